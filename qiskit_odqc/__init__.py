@@ -1,0 +1,58 @@
+"""Distribute a Qiskit circuit over several QPUs with as few Bell pairs as possible."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+if _TYPE_CHECKING:
+    from .api import distribute
+    from .counts import user_counts
+    from .distribution import Distribution
+    from .errors import DistributionError, VerificationError
+    from .experiments.sweeping import sweep
+    from .network import Link, Network
+    from .plan import Plan
+    from .planning.genetic.options import GeneticOptions
+    from .transpiler.passes import DistributionAnalysis, InsertTeleports, LowerTeleports
+    from .verification import verify
+
+__all__ = [
+    "Distribution",
+    "DistributionAnalysis",
+    "DistributionError",
+    "GeneticOptions",
+    "InsertTeleports",
+    "Link",
+    "LowerTeleports",
+    "Network",
+    "Plan",
+    "VerificationError",
+    "distribute",
+    "sweep",
+    "user_counts",
+    "verify",
+]
+
+# Every transpile() in any program imports this package, so its contents load on first use.
+_MODULES = {
+    "api": ["distribute"],
+    "counts": ["user_counts"],
+    "distribution": ["Distribution"],
+    "errors": ["DistributionError", "VerificationError"],
+    "experiments.sweeping": ["sweep"],
+    "network": ["Link", "Network"],
+    "plan": ["Plan"],
+    "planning.genetic.options": ["GeneticOptions"],
+    "transpiler.passes": ["DistributionAnalysis", "InsertTeleports", "LowerTeleports"],
+    "verification": ["verify"],
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(_import_module(f".{module}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,89 @@
+"""`distribute`, the one-call way in."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from qiskit.circuit import QuantumCircuit
+
+from .distribution import Distribution
+from .emission.applying import unroll_for
+from .errors import DistributionError, VerificationError, check_type
+from .network import Network, as_network
+from .plan import Plan
+from .planning.genetic.options import GeneticOptions
+from .progress import progress_bar
+from .settings import DEFAULT_EFFORT, Settings
+
+
+def distribute(
+    circuit: QuantumCircuit,
+    network: Network | Iterable[int] | None = None,
+    method: str | None = None,
+    protocols: str = "all",
+    seed: int | None = 0,
+    *,
+    effort: int = DEFAULT_EFFORT,
+    partitioner: str | Callable[..., Any] | None = None,
+    genetic: GeneticOptions | None = None,
+    initial_placement: Any = None,
+    plan: Plan | None = None,
+    progress: bool = False,
+) -> Distribution:
+    """Distribute `circuit` over `network` with as few Bell pairs as the search can find.
+
+    Args:
+        circuit: any circuit that fits the network. It is not changed.
+        network: a `Network`, or just the QPUs' sizes.
+        method: "auto" (the default), "ga" (the published genetic algorithm) or "static" (one placement).
+        protocols: "all", or "basic" for one pair for each remote CX and each moved qubit.
+        seed: the same seed gives the same result on any number of cores. None means 0.
+        effort: 0 (fastest) to 3 (fewest pairs).
+        partitioner: "kway", "kl", "gpa", or a callable `(networkx.Graph, capacities, seed)` that returns
+            each qubit's QPU. Without a `method` it selects "ga".
+        genetic: the genetic algorithm's parameters. Without a `method` it selects "ga".
+        initial_placement: the QPU on which each qubit must start.
+        plan: a plan made earlier for this circuit, to apply in place of a search.
+        progress: show a bar on standard error during a long search, if that is a terminal.
+
+    Raises:
+        DistributionError: if the circuit, network or options cannot be used.
+
+    >>> ghz = QuantumCircuit(6)
+    >>> _ = ghz.h(0), ghz.cx(0, range(1, 6))
+    >>> distribute(ghz, Network([3, 3])).bell_pairs
+    1
+    """
+    check_type(circuit, QuantumCircuit, "the circuit")
+    settings = Settings(
+        method=method,
+        protocols=protocols,
+        partitioner=partitioner,
+        genetic=genetic,
+        effort=effort,
+        seed=seed,
+        initial_placement=initial_placement,
+    )
+    if plan is not None:
+        if initial_placement is not None or settings != Settings():
+            raise DistributionError("a plan is applied without a search; leave out the search's options")
+        return _apply(plan, circuit, network)
+    from .pipeline import make_plan  # keeps Numba out of programs that only apply or inspect plans
+
+    with progress_bar(1.0, "planning", progress) as report:
+        return Distribution(*make_plan(circuit, as_network(network), settings, report))
+
+
+def _apply(plan: Plan, circuit: QuantumCircuit, network: Any) -> Distribution:
+    from .verification import verify
+
+    check_type(plan, Plan, "the plan")
+    if network is not None and as_network(network) != plan.network:
+        raise DistributionError(f"the plan is for {plan.network!r}, not {network!r}; leave out the network")
+    result = Distribution(plan, unroll_for(plan, circuit))
+    try:
+        verify(circuit, result, simulate=False)  # a file can have been edited
+    except (VerificationError, DistributionError) as error:
+        raise DistributionError(f"the plan is damaged and must be made again: {error}") from None
+    return result

@@ -1,0 +1,178 @@
+"""The result of distributing a circuit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+from qiskit.circuit import QuantumCircuit
+
+from .counts import user_counts
+from .emission.annotation import annotate
+from .emission.building import Wiring, build_circuit
+from .emission.lowering import Lowered, lower
+from .emission.metadata import annotated_metadata, executable_metadata
+from .emission.naming import wire_qpus
+from .emission.recovery import recover
+from .errors import DistributionError, check_type, real_number, whole_number
+from .frontend.operations import Scope
+from .inspection import summary
+from .inspection.estimates import Estimate, estimate
+from .inspection.timeline import Timeline
+from .network import Network
+from .plan import Plan
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LONGEST_TIME = 1e9
+
+
+class Distribution:
+    """A circuit distributed over a network. Get one from `distribute` or `Distribution.from_annotated`.
+
+    The circuits are built on first use.
+    """
+
+    def __init__(self, plan: Plan, unrolled: Scope) -> None:
+        self._plan, self._source = plan, unrolled
+
+    @classmethod
+    def from_annotated(cls, annotated: QuantumCircuit) -> Distribution:
+        """Read a distribution back from an annotated circuit alone."""
+        check_type(annotated, QuantumCircuit, "the annotated circuit")
+        plan, scope, positions = recover(annotated)
+        result = cls(plan, scope)
+        vars(result).update(annotated=annotated, _marked=scope, _positions=positions)
+        return result
+
+    @property
+    def plan(self) -> Plan:
+        """The plan, which can be saved and applied again."""
+        return self._plan
+
+    @property
+    def network(self) -> Network:
+        """The network that the plan is for."""
+        return self._plan.network
+
+    @property
+    def bell_pairs(self) -> int:
+        """The pairs in the executable circuit. One inside a branch or loop counts once."""
+        return self._plan.bell_pairs
+
+    @property
+    def initial_qubits(self) -> list[int]:
+        """Logical qubit j starts on `executable.qubits[initial_qubits[j]]`."""
+        return list(self._plan.initial_qubits)
+
+    @property
+    def final_qubits(self) -> list[int]:
+        """Logical qubit j ends on `executable.qubits[final_qubits[j]]`."""
+        return list(self._lowered.final)
+
+    @cached_property
+    def annotated(self) -> QuantumCircuit:
+        """The logical circuit with each qubit's QPU and a marker at each transfer."""
+        scope = self._marked
+        return build_circuit(scope, Wiring.of(scope.frame), annotated_metadata(scope, self._plan))
+
+    @cached_property
+    def executable(self) -> QuantumCircuit:
+        """The dynamic circuit on the QPUs' registers."""
+        lowered = self._lowered
+        wiring = wire_qpus(lowered.scope, lowered.data, lowered.ports, lowered.outcomes)
+        metadata = executable_metadata(lowered, self._plan, lowered.initial, lowered.final)
+        return build_circuit(lowered.scope, wiring, metadata)
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        """Where each qubit is at each instruction of `annotated`."""
+        return Timeline(self._marked, self._plan, self._positions)
+
+    def estimate(
+        self,
+        *,
+        gate_time: float = 1e-6,
+        measurement_time: float = 1e-5,
+        gate_error: float = 0.0,
+        measurement_error: float = 0.0,
+    ) -> Estimate:
+        """Link loads, peak communication qubits, run time and success probability.
+
+        Times are in seconds. `gate_error` is that of each local gate on two or more qubits.
+        """
+        return estimate(
+            self._lowered,
+            self._plan,
+            real_number(gate_time, "gate_time", 0, _LONGEST_TIME),
+            real_number(measurement_time, "measurement_time", 0, _LONGEST_TIME),
+            real_number(gate_error, "gate_error", 0, 1),
+            real_number(measurement_error, "measurement_error", 0, 1),
+        )
+
+    def run(self, shots: int = 1024, *, seed: int | None = None, backend: Any = None) -> dict[str, int]:
+        """Run the executable, on Aer by default, and return counts over the original classical bits."""
+        from .verification.simulator import sample
+
+        if not self._source.frame.clbits:
+            raise DistributionError("the circuit has no classical bits to count; add measurements")
+        if self.executable.parameters:
+            raise DistributionError("the circuit has unbound parameters; bind the executable and run that")
+        counts = sample(self.executable, whole_number(shots, "shots", 1), seed, backend)
+        return user_counts(counts, self.executable)
+
+    def plot(self, kind: str = "timeline", **options: Any) -> Figure:
+        """Draw the "timeline", "network", "interactions" or "convergence". Needs the `plot` extra.
+
+        The options are `ax`, the matplotlib axes to draw on, and for the timeline `gates`, a range to show.
+        """
+        from .visualization import plot
+
+        return plot(self, kind, **options)
+
+    def write_report(self, path: str | PathLike[str]) -> None:
+        """Write one self-contained HTML page with the summary and pictures. Needs the `plot` extra."""
+        from .visualization import write_report
+
+        write_report(self, path)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The summary as plain data."""
+        return summary.figures(self._name, self._plan, self._peaks)
+
+    def __str__(self) -> str:
+        return summary.as_text(self._table)
+
+    def __repr__(self) -> str:
+        qubits, qpus = len(self._plan.placement), self.network.num_qpus
+        return f"<Distribution: {qubits} qubits on {qpus} QPUs, {self.bell_pairs} Bell pairs>"
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(self._table)
+
+    @property
+    def _name(self) -> str:
+        return self._source.frame.name
+
+    @property
+    def _peaks(self) -> tuple[int, ...]:
+        return tuple(map(len, self._lowered.ports))
+
+    @property
+    def _table(self) -> list[tuple[str, str]]:
+        return summary.rows(self._name, self._plan, self._peaks)
+
+    @cached_property
+    def _marked(self) -> Scope:
+        return annotate(self._source, self._plan)
+
+    @cached_property
+    def _positions(self) -> Sequence[int]:
+        return range(len(self._marked.ops))
+
+    @cached_property
+    def _lowered(self) -> Lowered:
+        return lower(self._marked, self._plan)

@@ -1,0 +1,1 @@
+"""Events to plan, plan to annotated circuit, annotated circuit to executable."""

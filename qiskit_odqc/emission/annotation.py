@@ -1,0 +1,71 @@
+"""Applies a plan to its unrolled circuit, which gives the annotated circuit."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Sequence
+
+from qiskit.circuit import CircuitInstruction, QuantumCircuit
+
+from ..frontend.operations import Action, Op, Scope
+from ..plan import Block, Control, Plan, Step, Transfer
+from .markers import BLOCK, RELABEL, place_marker, transfer_marker
+
+
+def annotate(scope: Scope, plan: Plan, sealed: bool = False) -> Scope:
+    """With `sealed`, every gate on a linked qubit is wrapped, so that later passes cannot rewrite it."""
+    annotated = _Annotator(sealed).scope(scope, plan._steps)
+    places = [Op(Action(place_marker(qubit, qpu)), (qubit,)) for qubit, qpu in enumerate(plan.placement)]
+    annotated.ops[:0] = places
+    return annotated
+
+
+class _Annotator:
+    def __init__(self, sealed: bool) -> None:
+        self._sealed = sealed
+        self._markers = 0
+        self._copies: Counter[int] = Counter()
+        self._wrappers: dict[Hashable, Action] = {}
+
+    def scope(self, scope: Scope, steps: Sequence[Step]) -> Scope:
+        result, ops = scope.emptied(), scope.ops
+        for step in steps:
+            if isinstance(step, int):
+                result.ops.append(self._seal(ops[step]) if self._sealed else ops[step])
+            elif isinstance(step, Transfer):
+                result.ops.append(self._marker(step))
+            elif isinstance(step, Control):
+                bodies = zip(ops[step.position].bodies, step.bodies, strict=True)
+                result.ops.append(ops[step.position]._replace(bodies=tuple(self.scope(*body) for body in bodies)))
+            else:
+                result.ops += self._block(step, [ops[index] for index in step.members])
+        return result
+
+    def _marker(self, transfer: Transfer) -> Op:
+        self._copies[transfer.qubit] += (transfer.kind == "link") - (transfer.kind == "unlink")
+        self._markers += 1
+        qubits = (transfer.qubit,) if transfer.partner is None else (transfer.qubit, transfer.partner)
+        return Op(Action(transfer_marker(transfer, self._markers - 1)), qubits)
+
+    def _seal(self, op: Op) -> Op:
+        linked = any(self._copies[qubit] for qubit in op.qubits)
+        return self._wrap(BLOCK, op.action.name, [op]) if linked and not op.action.is_barrier else op
+
+    def _block(self, block: Block, members: list[Op]) -> list[Op]:
+        if block.kind == "open":
+            return members
+        if block.kind == "whole":
+            return [self._wrap(BLOCK, "block", members)]
+        first, second = members[0].qubits
+        self._copies[first], self._copies[second] = self._copies[second], self._copies[first]
+        return [self._wrap(RELABEL, "relabel", members)]
+
+    def _wrap(self, name: str, label: str, members: list[Op]) -> Op:
+        qubits = tuple(dict.fromkeys(qubit for op in members for qubit in op.qubits))
+        local = tuple(Op(op.action, tuple(map(qubits.index, op.qubits))) for op in members)
+        if (name, local) not in self._wrappers:
+            circuit = QuantumCircuit(len(qubits), name=name)
+            for op in local:
+                circuit._append(CircuitInstruction(op.action.operation, [circuit.qubits[q] for q in op.qubits]))
+            self._wrappers[name, local] = Action(circuit.to_instruction(label=label))
+        return Op(self._wrappers[name, local], qubits)

@@ -1,0 +1,91 @@
+"""Turns a scope back into a QuantumCircuit or a DAGCircuit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from qiskit.circuit import CircuitInstruction, ClassicalRegister, Clbit, QuantumCircuit, QuantumRegister, Qubit
+from qiskit.converters import circuit_to_dag
+from qiskit.dagcircuit import DAGCircuit
+
+from ..frontend.operations import JUMPS, Container, Op, Scope, has_jump, walk
+
+Item = tuple[Any, tuple[Qubit, ...], tuple[Clbit, ...]]
+
+
+class Wiring(NamedTuple):
+    """The bits of the circuit to build, beside the classical ones of the scope's frame."""
+
+    qubits: Sequence[Qubit]  # in the circuit's order
+    wires: Sequence[Qubit]  # in the scope's numbering
+    qregs: Sequence[QuantumRegister]
+    cregs: Sequence[ClassicalRegister] = ()
+
+    @classmethod
+    def of(cls, frame: Container) -> Wiring:
+        return cls(list(frame.qubits), list(frame.qubits), registers(frame.qregs))
+
+
+def registers(held: Any) -> list[Any]:
+    """A DAG keeps registers in a dict and a circuit in a list."""
+    return list(held.values() if isinstance(held, Mapping) else held)
+
+
+def build_circuit(scope: Scope, wiring: Wiring, metadata: Mapping[str, Any]) -> QuantumCircuit:
+    circuit = _empty(scope, wiring, metadata)
+    for item in _items(scope, wiring):
+        circuit._append(CircuitInstruction(*item))
+    return circuit
+
+
+def build_dag(scope: Scope, wiring: Wiring, metadata: Mapping[str, Any]) -> DAGCircuit:
+    dag = circuit_to_dag(_empty(scope, wiring, metadata))
+    for item in _items(scope, wiring):
+        dag.apply_operation_back(*item, check=False)
+    return dag
+
+
+def _empty(scope: Scope, wiring: Wiring, metadata: Mapping[str, Any]) -> QuantumCircuit:
+    frame = scope.frame
+    circuit = QuantumCircuit(name=frame.name, metadata=dict(metadata))
+    circuit.add_bits([*wiring.qubits, *frame.clbits])
+    for register in (*wiring.qregs, *registers(frame.cregs), *wiring.cregs):
+        circuit.add_register(register)
+    for variable in frame.iter_input_vars():
+        circuit.add_input(variable)
+    for variable in frame.iter_captures():
+        circuit.add_capture(variable)
+    for variable in frame.iter_declared_vars():
+        circuit.add_uninitialized_var(variable)
+    for stretch in frame.iter_declared_stretches():
+        circuit.add_stretch(stretch)
+    circuit.global_phase = scope.global_phase
+    return circuit
+
+
+def _items(scope: Scope, wiring: Wiring) -> Iterator[Item]:
+    qubit = wiring.wires.__getitem__
+    for op in scope.ops:
+        operation = op.action.operation
+        if op.bodies:
+            yield _control_flow(op, wiring)
+        elif not op.action.standard and isinstance(operation, JUMPS):
+            clbits = (*op.clbits, *(register[0] for register in wiring.cregs))
+            yield type(operation)(len(wiring.qubits), len(clbits), operation.label), tuple(wiring.qubits), clbits
+        else:
+            yield operation, tuple(map(qubit, op.qubits)), op.clbits
+
+
+def _control_flow(op: Op, wiring: Wiring) -> Item:
+    """The operation, widened to the bits that its bodies now use. A jump must span its whole loop."""
+    if has_jump(op):
+        qubits, cregs = wiring.qubits, wiring.cregs
+    else:
+        inside = list(walk([op]))
+        qubits = [wiring.wires[wire] for wire in dict.fromkeys(wire for inner in inside for wire in inner.qubits)]
+        used = {bit for inner in inside for bit in inner.clbits}
+        cregs = [register for register in wiring.cregs if register[0] in used]
+    blocks = [build_circuit(body, Wiring(qubits, wiring.wires, (), cregs), {}) for body in op.bodies]
+    clbits = (*op.clbits, *(register[0] for register in cregs))
+    return op.action.operation.replace_blocks(blocks), tuple(qubits), clbits

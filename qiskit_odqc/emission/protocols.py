@@ -1,0 +1,114 @@
+"""The physics: Bell pairs, entanglement swapping, and making and undoing cat states.
+
+A linked qubit a|0> + b|1> is the cat state a|00> + b|11> of its home and its copy. Copies stay in the
+Z basis. The home is turned to the run's axis, so that gates can act on it unchanged.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+
+from qiskit.circuit import ClassicalRegister, Gate, IfElseOp, Measure, QuantumCircuit, Qubit, Reset
+from qiskit.circuit.library import CXGate, HGate, SdgGate, SGate, UGate, XGate, YGate, ZGate
+
+from ..frontend.axes import X_AXIS, Y_AXIS, Z_AXIS, Axis, opposite
+from ..frontend.operations import Action, Op
+from .machine import Machine, Tenant
+from .markers import BellPair
+
+CX, _H, _X, _Y, _Z, _S, _SDG = (
+    Action(gate(), standard=True) for gate in (CXGate, HGate, XGate, YGate, ZGate, SGate, SdgGate)
+)
+_MEASURE, _RESET = Action(Measure()), Action(Reset())
+# Clifford gates from Z to each principal axis and back, so that Clifford circuits stay Clifford.
+_TURNS: dict[Axis, tuple[tuple[Action, ...], tuple[Action, ...]]] = {
+    Z_AXIS: ((), ()),
+    X_AXIS: ((_H,), (_H,)),
+    Y_AXIS: ((_H, _S), (_SDG, _H)),
+    opposite(Z_AXIS): ((_X,), (_X,)),
+    opposite(X_AXIS): ((_X, _H), (_H, _X)),
+    opposite(Y_AXIS): ((_H, _SDG), (_S, _H)),
+}
+_PAULIS = {X_AXIS: _X, Y_AXIS: _Y, Z_AXIS: _Z}
+
+
+@lru_cache(maxsize=4096)
+def _turns(axis: Axis) -> tuple[tuple[Action, ...], tuple[Action, ...]]:
+    if axis in _TURNS:
+        return _TURNS[axis]
+    polar, azimuth = math.atan2(math.hypot(axis[0], axis[1]), axis[2]), math.atan2(axis[1], axis[0])
+    return (Action(UGate(polar, azimuth, 0), True),), (Action(UGate(-polar, 0, -azimuth), True),)
+
+
+class Protocols:
+    """Appends the operations of each protocol to the machine. `name_register` names a QPU's outcome bit."""
+
+    def __init__(self, machine: Machine, name_register: Callable[[int], str]) -> None:
+        self._machine, self._name_register = machine, name_register
+        self._bell_pair = Action(BellPair())
+        self._corrections: dict[tuple[int, Action], Action] = {}
+        self.registers: dict[int, ClassicalRegister] = {}
+
+    def turn_to(self, tenant: Tenant, axis: Axis) -> None:
+        """Rotate Z to `axis`."""
+        for action in _turns(axis)[0]:
+            self._apply(action, tenant)
+
+    def turn_from(self, tenant: Tenant, axis: Axis) -> None:
+        for action in _turns(axis)[1]:
+            self._apply(action, tenant)
+
+    def copy(self, source: Tenant, path: Sequence[int]) -> Tenant:
+        """Extend the cat state of `source`, which is in the Z basis, to the end of `path`."""
+        near, far = self._pair(path[0], path[1])
+        for relay, onward in zip(path[1:-1], path[2:], strict=True):
+            # Entanglement swapping: a Bell measurement at the relay joins two pairs into one.
+            joined = self._fuse(far, *self._pair(relay, onward))
+            self.absorb(far, joined, Z_AXIS)
+            far = joined
+        return self._fuse(source, near, far)
+
+    def absorb(self, copy: Tenant, keeper: Tenant, axis: Axis) -> None:
+        """Measure `copy` out of its cat state, and correct the phase on `keeper`, which is along `axis`."""
+        self._apply(_H, copy)
+        pauli = _PAULIS.get(axis) or _PAULIS.get(opposite(axis))
+        if pauli is None:
+            self.turn_from(keeper, axis)
+        self._measure_and_correct(copy, pauli or _Z, keeper)
+        if pauli is None:
+            self.turn_to(keeper, axis)
+
+    def _pair(self, first: int, second: int) -> tuple[Tenant, Tenant]:
+        halves = self._machine.claim_port(first), self._machine.claim_port(second)
+        for half in halves:
+            self._apply(_RESET, half)
+        self._apply(self._bell_pair, *halves)
+        return halves
+
+    def _fuse(self, source: Tenant, near: Tenant, far: Tenant) -> Tenant:
+        self._apply(CX, source, near)
+        self._measure_and_correct(near, _X, far)
+        return far
+
+    def _measure_and_correct(self, measured: Tenant, pauli: Action, corrected: Tenant) -> None:
+        qpu = measured.qpu
+        if qpu not in self.registers:
+            self.registers[qpu] = ClassicalRegister(1, self._name_register(qpu))
+        register = self.registers[qpu]
+        if (qpu, pauli) not in self._corrections:
+            self._corrections[qpu, pauli] = Action(_conditional(register, pauli.operation))
+        self._machine.ops.append(Op(_MEASURE, (measured.wire,), (register[0],)))
+        self._machine.ops.append(Op(self._corrections[qpu, pauli], (corrected.wire,), (register[0],)))
+        self._machine.release(measured)
+
+    def _apply(self, action: Action, *tenants: Tenant) -> None:
+        self._machine.ops.append(Op(action, tuple([tenant.wire for tenant in tenants])))
+
+
+def _conditional(register: ClassicalRegister, gate: Gate) -> IfElseOp:
+    # OpenQASM 2 can test a whole register but not a bit, hence a register for each outcome.
+    body = QuantumCircuit([Qubit()], register, name="correction")
+    body.append(gate, [0])
+    return IfElseOp((register, 1), body)

@@ -1,0 +1,1 @@
+"""Generated circuits, sweeps and the experiments of the paper."""

@@ -1,0 +1,1 @@
+"""Circuit files in and out."""

@@ -1,0 +1,103 @@
+"""Decoding what people save, and writing files whole."""
+
+from __future__ import annotations
+
+import codecs
+import json
+import os
+import secrets
+import shutil
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ..errors import DistributionError
+
+T = TypeVar("T")
+
+# UTF-32 comes first because its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def decode(raw: bytes) -> str:
+    """Text with Unix line ends. Bytes of a legacy code page become U+FFFD, harmless in comments."""
+    text = raw.decode(_encoding(raw), errors="replace").lstrip("\ufeff").rstrip("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+
+
+def _encoding(raw: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if raw.startswith(mark):
+            return encoding
+    # Every format read here starts with an ASCII character, so a zero byte betrays UTF-16.
+    if raw[1:2] == b"\0":
+        return "utf-16-le"
+    return "utf-16-be" if raw[:1] == b"\0" else "utf-8"
+
+
+def read_bytes(path: str | PathLike[str]) -> bytes:
+    try:
+        return Path(path).read_bytes()
+    except OSError as error:
+        raise DistributionError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def read_json(path: str | PathLike[str], build: Callable[[Any], T]) -> T:
+    """Build an object from a JSON file, naming the file in any error."""
+    return parse_json(decode(read_bytes(path)), str(path), build)
+
+
+def parse_json(text: str, path: str, build: Callable[[Any], T]) -> T:
+    try:
+        return build(json.loads(text))
+    except json.JSONDecodeError as error:
+        raise DistributionError(f"{path}:{error.lineno}: not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise DistributionError(f"{path}: the JSON is nested too deeply to be read") from None
+    except ValueError as error:
+        raise DistributionError(f"{path}: {error}") from None
+
+
+def check_version(found: object, newest: int, what: str) -> None:
+    if found not in range(1, newest + 1):
+        raise DistributionError(
+            f"the {what} has format version {found!r}, but this release reads up to {newest}; "
+            "upgrade qiskit-odqc"
+        )
+
+
+def check_writable(path: str | PathLike[str]) -> None:
+    """Refuse a hopeless output path before the work that would fill it."""
+    if Path(path).is_dir():
+        raise DistributionError(f"{path}: is a folder; name a file")
+    if not Path(path).resolve().parent.is_dir():
+        raise DistributionError(f"{path}: its folder does not exist; create it first")
+
+
+def write_whole(path: str | PathLike[str], content: bytes) -> None:
+    """Replace the file in one step, so that a failure leaves what was there."""
+    check_writable(path)
+    try:
+        if Path(path).exists() and not Path(path).is_file():
+            Path(path).write_bytes(content)  # a pipe or device must not be replaced
+        else:
+            _replace(Path(path).resolve(), content)
+    except OSError as error:
+        raise DistributionError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _replace(destination: Path, content: bytes) -> None:
+    draft = destination.with_name(f".odqc-{secrets.token_hex(6)}")
+    try:
+        draft.write_bytes(content)
+        if destination.exists():
+            shutil.copymode(destination, draft)
+        os.replace(draft, destination)
+    finally:
+        draft.unlink(missing_ok=True)

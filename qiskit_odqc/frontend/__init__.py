@@ -1,0 +1,1 @@
+"""Circuit to problem: unrolling, blocks and runs."""

@@ -1,0 +1,152 @@
+"""A light form of a circuit, read from a QuantumCircuit or a DAGCircuit."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from qiskit.circuit import (
+    Barrier,
+    BreakLoopOp,
+    Clbit,
+    ContinueLoopOp,
+    ControlFlowOp,
+    QuantumCircuit,
+    Store,
+)
+from qiskit.circuit.classical import expr
+from qiskit.circuit.controlflow import condition_resources, node_resources
+from qiskit.dagcircuit import DAGCircuit
+
+from ..limits import check_nesting
+
+Container = QuantumCircuit | DAGCircuit
+JUMPS = (BreakLoopOp, ContinueLoopOp)
+
+
+class Action:
+    """An operation, apart from its bits. Equal standard gates share one, so analyses can key on it."""
+
+    __slots__ = ("name", "operation", "standard")
+
+    def __init__(self, operation: Any, standard: bool = False) -> None:
+        self.operation = operation
+        self.name: str = operation.name
+        self.standard = standard
+
+    @property
+    def is_barrier(self) -> bool:
+        return not self.standard and isinstance(self.operation, Barrier)
+
+
+class Op(NamedTuple):
+    """An action on qubits, which are numbered as in the outermost circuit even inside a body."""
+
+    action: Action
+    qubits: tuple[int, ...]
+    clbits: tuple[Clbit, ...] = ()
+    bodies: tuple[Scope, ...] = ()
+
+
+@dataclass
+class Scope:
+    """The operations of a circuit or of a control-flow body.
+
+    `frame` supplies the classical bits, registers and variables, which distribution leaves alone.
+    """
+
+    frame: Container
+    ops: list[Op] = field(default_factory=list)
+    global_phase: Any = 0.0
+
+    def emptied(self) -> Scope:
+        return Scope(self.frame, [], self.global_phase)
+
+
+class Reader:
+    """Turns Qiskit's instructions into `Op`s."""
+
+    def __init__(self) -> None:
+        self._standard: dict[Hashable, Action] = {}
+
+    def read(self, source: Container, qubits: Sequence[int] | None = None, depth: int = 0) -> Scope:
+        """Read `source`, whose qubits have the numbers `qubits`."""
+        check_nesting(depth)
+        number = dict(zip(source.qubits, qubits or range(len(source.qubits)), strict=True)).__getitem__
+        scope = Scope(source.copy_empty_like(), global_phase=source.global_phase)
+        scope.frame.metadata = dict(source.metadata or {})
+        for item, operands, clbits in _in_source_order(source):
+            wires = tuple(map(number, operands))
+            if item.is_standard_gate():
+                scope.ops.append(Op(self._standard_action(item), wires))
+                continue
+            operation = _operation(item)
+            blocks = operation.blocks if isinstance(operation, ControlFlowOp) else ()
+            bodies = tuple(self.read(block, wires, depth + 1) for block in blocks)
+            scope.ops.append(Op(Action(operation), wires, tuple(clbits), bodies))
+        return scope
+
+    def _standard_action(self, item: Any) -> Action:
+        key = (item.name, item.label, *item.params)
+        action = self._standard.get(key)
+        if action is None:
+            operation = _operation(item)
+            action = self._standard[key] = Action(operation.copy() if operation.mutable else operation, True)
+        return action
+
+
+def _operation(item: Any) -> Any:
+    return item.op if hasattr(item, "op") else item.operation
+
+
+def _in_source_order(source: Container) -> Iterable[tuple[Any, Sequence[Any], Sequence[Clbit]]]:
+    if isinstance(source, QuantumCircuit):
+        return ((item, item.qubits, item.clbits) for item in source.data)
+    # The order in which the author wrote the gates is usually the best one to plan in.
+    rank = {node: f"{position:09d}" for position, node in enumerate(source.op_nodes())}
+    nodes = source.topological_op_nodes(key=lambda node: rank.get(node, ""))
+    return ((node, node.qargs, node.cargs) for node in nodes)
+
+
+def walk(ops: Iterable[Op]) -> Iterator[Op]:
+    """Every operation, those in bodies included."""
+    for op in ops:
+        yield op
+        for body in op.bodies:
+            yield from walk(body.ops)
+
+
+def is_classical(op: Op) -> bool:
+    """Whether the operation may read or write classical data."""
+    return not op.action.standard and bool(op.clbits or op.bodies or not op.qubits)
+
+
+def has_jump(op: Op) -> bool:
+    """Whether the operation is, or holds, a `break_loop` or `continue_loop`."""
+    return not op.action.standard and any(isinstance(inner.action.operation, JUMPS) for inner in walk([op]))
+
+
+def wires_of(op: Op) -> Sequence[Any]:
+    """The qubits, classical bits and variables through which the operation is ordered."""
+    if not is_classical(op):
+        return op.qubits
+    operation = op.action.operation
+    wires: list[Hashable] = [*op.qubits, *op.clbits]
+    if isinstance(operation, Store):
+        wires += _read_by(operation.lvalue) + _read_by(operation.rvalue)
+    elif op.bodies:
+        wires += _read_by(getattr(operation, "condition", getattr(operation, "target", None)))
+        wires += [var for body in op.bodies for var in body.frame.iter_captured_vars()]
+    return list(dict.fromkeys(wires))
+
+
+def _read_by(value: Any) -> list[Hashable]:
+    if value is None:
+        return []
+    if isinstance(value, expr.Expr):
+        resources = node_resources(value)
+        variables = [var for var in expr.iter_vars(value) if var.standalone]
+    else:
+        resources, variables = condition_resources(value if isinstance(value, tuple) else (value, 0)), []
+    return [*resources.clbits, *(bit for register in resources.cregs for bit in register), *variables]

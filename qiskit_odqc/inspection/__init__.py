@@ -1,0 +1,1 @@
+"""What a finished distribution can tell: its timeline, estimates and summary."""

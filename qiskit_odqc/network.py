@@ -1,0 +1,306 @@
+"""QPUs, the links between them and their limits."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from itertools import combinations, pairwise
+from numbers import Number
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+from .errors import DistributionError, real_number, whole_number
+from .files.text import check_version, read_json, write_whole
+from .limits import MAX_QUBITS, check_limit, check_qpus
+
+if TYPE_CHECKING:
+    from qiskit.transpiler import Target
+
+    from .transpiler.chips import Chips
+
+FORMAT_VERSION = 1
+_LINK_PROPERTIES = ("fidelity", "generation_time")
+
+CommunicationQubits = int | Sequence[int | None] | None
+
+
+@dataclass(frozen=True)
+class Link:
+    """A link that makes Bell pairs between two QPUs, one at a time.
+
+    `fidelity` is each pair's overlap with a perfect one, and `generation_time` the seconds it takes.
+    """
+
+    first: int
+    second: int
+    _: KW_ONLY
+    fidelity: float = 1.0
+    generation_time: float = 1e-3
+
+    def __post_init__(self) -> None:
+        low, high = sorted(whole_number(end, "the QPU at a link's end") for end in (self.first, self.second))
+        if low == high:
+            raise DistributionError(f"a link joins QPU {low} to itself; name two different QPUs")
+        checked = {
+            "first": low,
+            "second": high,
+            "fidelity": real_number(self.fidelity, f"the fidelity of link {low}-{high}", 0.25, 1),
+            "generation_time": real_number(
+                self.generation_time, f"the generation_time of link {low}-{high}", 1e-15, 1e9
+            ),
+        }
+        for name, value in checked.items():
+            object.__setattr__(self, name, value)
+
+    @property
+    def qpus(self) -> tuple[int, int]:
+        """The two ends, lower first."""
+        return self.first, self.second
+
+
+class Network:
+    """Several QPUs and the links between them.
+
+    Args:
+        capacities: the number of data qubits on each QPU.
+        communication_qubits: how many each QPU has: one number, one for each QPU, or None for no limit.
+        links: pairs of QPUs, `Link` objects, or a networkx or rustworkx graph whose edges may carry
+            `fidelity` and `generation_time`. By default every two QPUs are linked.
+
+    >>> Network([8, 8, 6], links=[(0, 1), (1, 2)])
+    Network([8, 8, 6], communication_qubits=2, links=[(0, 1), (1, 2)])
+    """
+
+    def __init__(
+        self,
+        capacities: Iterable[int],
+        communication_qubits: CommunicationQubits = 2,
+        links: Any = None,
+    ) -> None:
+        self._capacities = _read_capacities(capacities)
+        self._communication_qubits = _read_communication_qubits(communication_qubits, self.num_qpus)
+        self._links = _read_links(links, self.num_qpus)
+        self._chips: Chips | None = None
+
+    @property
+    def capacities(self) -> tuple[int, ...]:
+        """Data qubits on each QPU."""
+        return self._capacities
+
+    @property
+    def communication_qubits(self) -> tuple[int | None, ...]:
+        """Communication qubits on each QPU; None is no limit."""
+        return self._communication_qubits
+
+    @property
+    def links(self) -> tuple[Link, ...]:
+        """The links, ordered by their ends."""
+        return self._links
+
+    @property
+    def num_qpus(self) -> int:
+        """How many QPUs there are."""
+        return len(self._capacities)
+
+    @classmethod
+    def line(cls, capacities: Iterable[int], communication_qubits: CommunicationQubits = 2) -> Network:
+        """QPUs linked one after another."""
+        sizes = _read_capacities(capacities)
+        return cls(sizes, communication_qubits, pairwise(range(len(sizes))))
+
+    @classmethod
+    def ring(cls, capacities: Iterable[int], communication_qubits: CommunicationQubits = 2) -> Network:
+        """A line whose last QPU is linked to its first."""
+        sizes = _read_capacities(capacities)
+        closing = [0] if len(sizes) > 2 else []
+        return cls(sizes, communication_qubits, pairwise([*range(len(sizes)), *closing]))
+
+    @classmethod
+    def star(cls, capacities: Iterable[int], communication_qubits: CommunicationQubits = 2) -> Network:
+        """QPU 0 linked to each of the others."""
+        sizes = _read_capacities(capacities)
+        return cls(sizes, communication_qubits, [(0, leaf) for leaf in range(1, len(sizes))])
+
+    @classmethod
+    def grid(
+        cls,
+        rows: int,
+        columns: int,
+        capacities: int | Iterable[int],
+        communication_qubits: CommunicationQubits = 2,
+    ) -> Network:
+        """QPUs numbered row by row and linked to their neighbours. One capacity serves for all."""
+        count = whole_number(rows, "rows", 1) * whole_number(columns, "columns", 1)
+        check_qpus(count)
+        sizes = _read_capacities(capacities if isinstance(capacities, Iterable) else [capacities] * count)
+        if len(sizes) != count:
+            raise DistributionError(f"a {rows}x{columns} grid needs {count} capacities, not {len(sizes)}")
+        across = [(qpu, qpu + 1) for qpu in range(count) if (qpu + 1) % columns]
+        down = [(qpu, qpu + columns) for qpu in range(count - columns)]
+        return cls(sizes, communication_qubits, across + down)
+
+    @classmethod
+    def from_backends(cls, backends: Sequence[Any], links: Iterable[Sequence[Any]]) -> Network:
+        """Join Qiskit backends or Targets, which keep their coupling maps and basis gates.
+
+        Each link is `((chip, qubit), (chip, qubit))`, with an optional third item: a dict of
+        `fidelity` and `generation_time`. The qubits named are the communication qubits.
+        """
+        from .transpiler.chips import Chips
+
+        chips = Chips(backends, links)
+        network = cls(map(len, chips.data), [len(ports) for ports in chips.ports], chips.links)
+        network._chips = chips
+        return network
+
+    def to_target(self, *, markers: bool = False, **options: Any) -> Target:
+        """The Target for `transpile` with `layout_method="odqc"`, or with `markers` `init_method="odqc"`.
+
+        `options` are those of `distribute`; a stage plugin has no other way to receive them.
+        """
+        from .transpiler.target import build_target
+
+        return build_target(self, self._chips, markers, options)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of a network file. Chips' coupling maps and gates are not part of it."""
+        return {
+            "version": FORMAT_VERSION,
+            "capacities": list(self.capacities),
+            "communication_qubits": list(self.communication_qubits),
+            "links": [
+                {"qpus": list(link.qpus), "fidelity": link.fidelity, "generation_time": link.generation_time}
+                for link in self.links
+            ],
+        }
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Network:
+        """The inverse of `to_dict`. Only `capacities` is required."""
+        known = ("version", "capacities", "communication_qubits", "links")
+        if not isinstance(data, Mapping) or "capacities" not in data:
+            raise DistributionError('a network needs its capacities, as in {"capacities": [8, 8]}')
+        _refuse_unknown_keys(data, known, "a network")
+        check_version(data.get("version", FORMAT_VERSION), FORMAT_VERSION, "network")
+        return cls(data["capacities"], data.get("communication_qubits", 2), data.get("links"))
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a network file."""
+        write_whole(path, json.dumps(self.to_dict(), indent=1).encode())
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> Network:
+        """Read a network file."""
+        return read_json(path, cls.from_dict)
+
+    def _check_fits(self, num_qubits: int) -> None:
+        if num_qubits > sum(self.capacities):
+            raise DistributionError(
+                f"the circuit has {num_qubits} qubits but the QPUs hold {sum(self.capacities)} in all; "
+                "add a QPU or use larger ones"
+            )
+
+    def _data_owners(self) -> list[int]:
+        """The QPU of each data qubit, with the QPUs in order."""
+        return [qpu for qpu, capacity in enumerate(self.capacities) for _ in range(capacity)]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Network) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def _key(self) -> tuple[Any, ...]:
+        return self.capacities, self.communication_qubits, self.links
+
+    def __repr__(self) -> str:
+        limits = self.communication_qubits
+        text = f"{list(self.capacities)}, communication_qubits="
+        text += str(limits[0] if len(set(limits)) == 1 else list(limits))
+        if self.links != _read_links(None, self.num_qpus):
+            text += f", links={[link.qpus if link == Link(*link.qpus) else link for link in self.links]}"
+        return f"Network({text})"
+
+
+def as_network(given: Any) -> Network:
+    """A network, from one or from the QPUs' sizes."""
+    if given is None:
+        raise DistributionError("a network is needed; pass one such as Network([8, 8])")
+    return given if isinstance(given, Network) else Network(given)
+
+
+def _read_capacities(capacities: Iterable[int]) -> tuple[int, ...]:
+    if not isinstance(capacities, Iterable) or isinstance(capacities, str | Mapping):
+        raise DistributionError(f"capacities must list each QPU's size, as in [8, 8], not {capacities!r}")
+    listed = list(capacities)
+    if not listed:
+        raise DistributionError("a network needs at least one QPU; list their sizes, as in [8, 8]")
+    check_qpus(len(listed))
+    sizes = tuple(whole_number(size, f"the capacity of QPU {qpu}", 1) for qpu, size in enumerate(listed))
+    check_limit(sum(sizes), MAX_QUBITS, "data qubits", "use smaller QPUs")
+    return sizes
+
+
+def _read_communication_qubits(given: Any, num_qpus: int) -> tuple[int | None, ...]:
+    one_for_all = isinstance(given, Number | str) or not isinstance(given, Iterable)
+    limits = [given] * num_qpus if one_for_all else list(given)
+    if len(limits) != num_qpus:
+        raise DistributionError(
+            f"communication_qubits lists {len(limits)} QPUs but the network has {num_qpus}; give one for each"
+        )
+    return tuple(
+        None if limit is None else whole_number(limit, "communication_qubits", 0, MAX_QUBITS)
+        for limit in limits
+    )
+
+
+def _read_links(given: Any, num_qpus: int) -> tuple[Link, ...]:
+    if given is None:
+        given = combinations(range(num_qpus), 2)
+    elif hasattr(given, "weighted_edge_list"):
+        given = [_edge_link(*edge) for edge in given.weighted_edge_list()]
+    elif hasattr(given, "adjacency"):
+        given = [_edge_link(*edge) for edge in given.edges(data=True)]
+    elif not isinstance(given, Iterable):
+        raise DistributionError(f"links must be a list of QPU pairs or a graph, not {given!r}")
+    links: dict[tuple[int, int], Link] = {}
+    for link in map(_read_link, given):
+        if link.second >= num_qpus:
+            raise DistributionError(
+                f"link {link.qpus} names QPU {link.second}, but the QPUs are 0 to {num_qpus - 1}; "
+                "correct the link or add the QPU"
+            )
+        if links.setdefault(link.qpus, link) != link:
+            raise DistributionError(f"link {link.qpus} is given twice with different properties; keep one")
+    return tuple(links[ends] for ends in sorted(links))
+
+
+def _edge_link(first: Any, second: Any, payload: Any) -> Link:
+    if isinstance(first, tuple | str):
+        raise DistributionError(
+            f"the graph's nodes must be QPU numbers, not {first!r}; "
+            "renumber them with networkx.convert_node_labels_to_integers"
+        )
+    attributes = payload if isinstance(payload, Mapping) else {}
+    return Link(first, second, **{key: attributes[key] for key in _LINK_PROPERTIES if key in attributes})
+
+
+def _read_link(item: Any) -> Link:
+    if isinstance(item, Link):
+        return item
+    properties = {}
+    if isinstance(item, Mapping):
+        _refuse_unknown_keys(item, ("qpus", *_LINK_PROPERTIES), "a link")
+        properties = {key: value for key, value in item.items() if key != "qpus"}
+        item = item.get("qpus")
+    ends = list(item) if isinstance(item, Iterable) else []
+    if len(ends) != 2:
+        raise DistributionError(f"a link must name two QPUs, as in (0, 1), not {item!r}")
+    return Link(*ends, **properties)
+
+
+def _refuse_unknown_keys(data: Mapping[str, Any], known: Sequence[str], what: str) -> None:
+    for key in data:
+        if key not in known:
+            raise DistributionError(f"{what} has no key {key!r}; its keys are {', '.join(known)}")

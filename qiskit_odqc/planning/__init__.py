@@ -1,0 +1,1 @@
+"""Problem to events. Works on arrays and imports no Qiskit."""

@@ -1,0 +1,51 @@
+"""What every planning method is given, and what it returns."""
+
+from __future__ import annotations
+
+import zlib
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .pace import Pace
+from .placement.islands import Island
+from .problem import Problem
+from .search.driver import Outcome, Start, Style, search
+from .topology import Topology
+
+
+class Candidate(NamedTuple):
+    """An outcome for one of the job's problems."""
+
+    form: int
+    outcome: Outcome
+
+    @property
+    def cost(self) -> int:
+        return self.outcome.cost
+
+
+def cheapest(candidates: list[Candidate]) -> Candidate:
+    """The first of the cheapest."""
+    return min(candidates, key=lambda candidate: candidate.cost)
+
+
+@dataclass(frozen=True)
+class Job:
+    """Several problems for one circuit, of which the cheapest to run will be taken."""
+
+    problems: list[Problem]
+    islands: list[list[Island]]  # for each problem
+    topology: Topology
+    pinned: np.ndarray | None  # the starting placement, if the caller has fixed it
+    effort: int
+    seed: int
+    pace: Pace
+
+    def rng(self, purpose: str, *keys: int) -> np.random.Generator:
+        """A stream that depends on nothing drawn elsewhere, and so not on the order in which tasks run."""
+        return np.random.default_rng([self.seed, zlib.crc32(purpose.encode()), *keys])
+
+    def search(self, form: int, start: Start, style: Style, share: float = 0.0) -> Candidate:
+        return Candidate(form, search(self.problems[form], self.topology, start, style, self.pace, share))

@@ -1,0 +1,47 @@
+"""Running searches side by side, reporting their progress and stopping them."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from typing import TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+SLICE = 100_000_000  # work between two looks at Ctrl-C: about a tenth of a second
+
+
+class Pace:
+    """Shared by the tasks of one planning call. `report` receives the share of the whole just finished."""
+
+    def __init__(self, report: Callable[[float], object] | None = None) -> None:
+        self._report = report
+        self._cancelled = threading.Event()
+        self._lock = threading.Lock()
+
+    def advance(self, share: float = 0.0) -> None:
+        """Called between slices of work. Raises in a worker thread once the caller has been interrupted."""
+        if self._cancelled.is_set():
+            raise CancelledError
+        if share and self._report:
+            with self._lock:
+                self._report(share)
+
+    def map(self, task: Callable[[T], R], items: Sequence[T]) -> list[R]:
+        """The tasks' results in order, which therefore do not depend on the number of cores."""
+        workers = min(len(items), _usable_cores())
+        if workers < 2:
+            return [task(item) for item in items]
+        with ThreadPoolExecutor(workers) as pool:
+            try:
+                return list(pool.map(task, items))
+            except BaseException:
+                self._cancelled.set()
+                raise
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,1 @@
+"""Where qubits live: partitioners, annealing and the genetic algorithm."""

@@ -1,0 +1,216 @@
+"""Annealing of one fixed placement together with the QPU on which each gate runs.
+
+A run pays once for each QPU on which any of its gates runs, so this partitions the hypergraph of runs.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiled import draw, entry_point, inlined, kernel
+from ..pace import SLICE, Pace
+from ..problem import Problem
+from ..search.tables import NEVER, Tables, build_tables
+from ..topology import UNIT, UNREACHABLE, Topology
+
+_COLDEST = 0.08 * UNIT
+_WORK_PER_GATE = 45
+_GATE_MOVES_PER_WIRE_MOVE = 4
+
+
+class Arrangement(NamedTuple):
+    homes: np.ndarray
+    sites: np.ndarray  # of the gates
+    loads: np.ndarray
+    uses: np.ndarray  # [run, QPU]: how many of its gates run there
+    lane_starts: np.ndarray
+    journal: np.ndarray  # gate and former site
+    stream: np.ndarray
+    best_homes: np.ndarray
+    best_sites: np.ndarray
+    costs: np.ndarray  # now, and of the best
+
+
+def anneal(
+    problem: Problem, topology: Topology, homes: np.ndarray, advice: np.ndarray, heat: float, work: int, seed: int, pace: Pace
+) -> tuple[int, np.ndarray, np.ndarray]:
+    """The cost, homes and advice of the best arrangement found. `heat` is the first temperature, in pairs."""
+    tables = build_tables(problem, topology, advice)
+    hosts = problem.wire[problem.starts[:-1] + np.maximum(advice, 0)]
+    sites = np.where(advice < 0, ~advice, np.append(homes, 0)[hosts])
+    uses = np.zeros((problem.run.max() + 1, topology.num_qpus), np.int32)
+    np.add.at(uses, (problem.run[problem.meets], sites[problem.gate[problem.meets]]), 1)
+    lane_starts = np.searchsorted(tables.operands["wire"][tables.lanes], np.arange(problem.num_qubits + 1))
+    state = Arrangement(
+        homes.copy(),
+        sites,
+        np.bincount(homes, minlength=topology.num_qpus),
+        uses,
+        lane_starts,
+        np.empty((2 * np.diff(lane_starts).max(), 2), np.int64),
+        np.array([seed], np.int64),
+        homes.copy(),
+        sites.copy(),
+        np.full(2, _cost(problem, topology, homes, uses), np.int64),
+    )
+    for temperature in np.geomspace(heat * UNIT, _COLDEST, max(12, work // SLICE)):
+        _sweep(tables, state, temperature, min(work // 12, SLICE) // _WORK_PER_GATE)
+        pace.advance()
+    return int(state.costs[1]), state.best_homes, _as_advice(problem, state.best_homes, state.best_sites, advice)
+
+
+def _cost(problem: Problem, topology: Topology, homes: np.ndarray, uses: np.ndarray) -> int:
+    runs, first = np.unique(problem.run[problem.meets], return_index=True)
+    wires, linkable = problem.wire[problem.meets][first], problem.linkable[problem.meets][first]
+    return int((2 - linkable) @ (topology.distances[homes[wires]] * (uses[runs] > 0)).sum(axis=1))
+
+
+def _as_advice(problem: Problem, homes: np.ndarray, sites: np.ndarray, usual: np.ndarray) -> np.ndarray:
+    """Name each site by an operand that lives there, the usual host if it does, so that it follows moves."""
+    advice = ~sites
+    operands = np.flatnonzero(problem.meets & (np.append(homes, 0)[problem.wire] == sites[problem.gate]))
+    gates = problem.gate[operands]
+    offsets = operands - problem.starts[gates]
+    advice[gates] = offsets
+    kept = gates[offsets == usual[gates]]
+    advice[kept] = usual[kept]
+    return advice.astype(np.int32)
+
+
+@inlined
+def _fare(tables: Tables, state: Arrangement, index: int, site: int) -> int:
+    """What it costs to have an operand on `site`: a copy, or else a visit and a return."""
+    operand = tables.operands[index]
+    return (2 - operand.linkable) * tables.routes[state.homes[operand.wire], site].distance
+
+
+@kernel
+def _book(tables: Tables, state: Arrangement, gate: int, change: int) -> None:
+    """Add the gate to its site's uses (+1) or take it off (-1)."""
+    item, site = tables.gates[gate], state.sites[gate]
+    for index in range(item.start, item.start + item.meeting):
+        run = tables.operands[index].run
+        state.uses[run, site] += change
+        if state.uses[run, site] == max(change, 0):
+            state.costs[0] += change * _fare(tables, state, index, site)
+
+
+@inlined
+def _extra(tables: Tables, state: Arrangement, gate: int, site: int) -> int:
+    item, extra = tables.gates[gate], 0
+    for index in range(item.start, item.start + item.meeting):
+        if state.uses[tables.operands[index].run, site] == 0:
+            extra += _fare(tables, state, index, site)
+    return extra
+
+
+@inlined
+def _cheapest_site(tables: Tables, state: Arrangement, gate: int) -> int:
+    item = tables.gates[gate]
+    best = state.homes[tables.operands[item.start + max(item.advice, 0)].wire]
+    least = _extra(tables, state, gate, best)
+    for offset in range(min(item.meeting, 3) + 1):
+        site = state.sites[gate] if offset == 0 else state.homes[tables.operands[item.start + offset - 1].wire]
+        if least and site != best and _extra(tables, state, gate, site) < least:
+            best, least = site, _extra(tables, state, gate, site)
+    return best
+
+
+@inlined
+def _lift(tables: Tables, state: Arrangement, wire: int, other: int) -> int:
+    """Take the gates of both wires off their sites and into the journal. Return how many there are."""
+    count = 0
+    for lane in (wire, other):
+        for place in range(state.lane_starts[lane], state.lane_starts[lane + 1] - 1 if lane >= 0 else 0):
+            gate = tables.operands[tables.lanes[place]].gate + 0
+            if tables.gates[gate].meeting and state.sites[gate] >= 0:
+                _book(tables, state, gate, -1)
+                state.journal[count, 0], state.journal[count, 1] = gate, state.sites[gate]
+                state.sites[gate] = -1
+                count += 1
+    return count
+
+
+@inlined
+def _trade(state: Arrangement, wire: int, other: int, target: int) -> None:
+    source, state.homes[wire] = state.homes[wire], target
+    if other >= 0:
+        state.homes[other] = source
+    else:
+        state.loads[source] -= 1
+        state.loads[target] += 1
+
+
+@inlined
+def _try_wire(tables: Tables, state: Arrangement, wire: int, target: int, allowed: float) -> int:
+    """Move the wire, swapping if need be, and site its gates anew. Return the number of gates handled."""
+    other, source = -1, state.homes[wire]
+    if draw(state.stream, tables.qpus[target].capacity + 0) < state.loads[target] and (
+        state.loads[target] == tables.qpus[target].capacity or draw(state.stream, 2)
+    ):
+        while other < 0 or state.homes[other] != target:
+            other = draw(state.stream, len(state.homes))
+    count = _lift(tables, state, wire, other)
+    _trade(state, wire, other, target)
+    booked = 0
+    while booked < count and state.costs[0] <= allowed:
+        gate = state.journal[booked, 0]
+        state.sites[gate] = state.journal[booked, 1]
+        state.sites[gate] = _cheapest_site(tables, state, gate)
+        _book(tables, state, gate, 1)
+        booked += 1
+    if booked < count or state.costs[0] > allowed:
+        for entry in range(booked):
+            _book(tables, state, state.journal[entry, 0], -1)
+        _trade(state, wire, other, source)
+        for entry in range(count):
+            state.sites[state.journal[entry, 0]] = state.journal[entry, 1]
+            _book(tables, state, state.journal[entry, 0], 1)
+    return count
+
+
+@inlined
+def _try_site(tables: Tables, state: Arrangement, gate: int, site: int, allowed: float) -> None:
+    _book(tables, state, gate, -1)
+    if state.costs[0] + _extra(tables, state, gate, site) <= allowed:
+        state.sites[gate] = site
+    _book(tables, state, gate, 1)
+
+
+@inlined
+def _keep_if_best(state: Arrangement) -> None:
+    if state.costs[0] < state.costs[1]:
+        state.costs[1] = state.costs[0]
+        for wire in range(len(state.homes)):
+            state.best_homes[wire] = state.homes[wire]
+        for gate in range(len(state.sites)):
+            state.best_sites[gate] = state.sites[gate]
+
+
+@entry_point
+def _sweep(tables: Tables, state: Arrangement, temperature: float, gates: int) -> None:
+    """Propose changes until about `gates` gates have been handled."""
+    since_kept = 0
+    while gates > 0:
+        place = draw(state.stream, state.lane_starts[-1])
+        operand = tables.operands[tables.lanes[place]]
+        neighbour = tables.operands[tables.lanes[place + 1]]
+        handled = 1
+        if operand.gate != NEVER and tables.gates[operand.gate].meeting:
+            gate = tables.gates[operand.gate]
+            target = state.homes[tables.operands[gate.start + draw(state.stream, gate.meeting + 0)].wire]
+            if neighbour.run == operand.run and draw(state.stream, 3) == 0:
+                target = state.sites[neighbour.gate]
+            allowed = state.costs[0] - temperature * math.log((draw(state.stream, 1 << 30) + 1) / (1 << 30))
+            home = state.homes[operand.wire]
+            if draw(state.stream, _GATE_MOVES_PER_WIRE_MOVE):
+                _try_site(tables, state, operand.gate + 0, target, allowed)
+            elif target != home and tables.routes[home, target].distance < UNREACHABLE:
+                handled += _try_wire(tables, state, operand.wire + 0, target, allowed)
+        gates, since_kept = gates - handled, since_kept + handled
+        if 64 * since_kept > len(state.sites):  # keeps the copying a small share of the work
+            _keep_if_best(state)
+            since_kept = 0

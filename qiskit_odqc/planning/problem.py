@@ -1,0 +1,102 @@
+"""A circuit as the planner sees it: arrays of gates and operands."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Span(NamedTuple):
+    """A stretch of gates between control-flow boundaries. No copy or gate crosses its ends."""
+
+    stop: int
+    body: int  # 0 outside control flow
+    closes: bool  # the last span of its body, where qubits return to where the body found them
+    frozen: bool  # qubits may not move
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Gates in a valid order. Gate g has the operands `starts[g]:starts[g + 1]`.
+
+    Wires follow qubit states through relabellings; wire `num_qubits` stands for all classical data.
+    """
+
+    num_qubits: int
+    starts: np.ndarray
+    meeting: np.ndarray  # how many of a gate's leading operands must be on one QPU
+    wire: np.ndarray
+    group: np.ndarray  # operands of one group may run in any order
+    run: np.ndarray  # operands of one run can share a linked copy
+    linkable: np.ndarray  # whether a copy can stand in for the operand
+    spans: tuple[Span, ...]
+    sharing: bool  # false under the published accounting
+
+    @property
+    def num_gates(self) -> int:
+        return len(self.meeting)
+
+    @cached_property
+    def gate(self) -> np.ndarray:
+        """The gate of each operand."""
+        return np.repeat(np.arange(self.num_gates, dtype=np.int32), np.diff(self.starts))
+
+    @cached_property
+    def meets(self) -> np.ndarray:
+        """Whether each operand must meet others."""
+        return np.arange(len(self.wire)) - self.starts[self.gate] < self.meeting[self.gate]
+
+    @cached_property
+    def pairs(self) -> np.ndarray:
+        """Rows of two operands that meet: all pairs in a gate of up to three, a ring in wider ones."""
+        operand = np.flatnonzero(self.meets)
+        first, size = self.starts[self.gate[operand]], self.meeting[self.gate[operand]]
+        partner = first + (operand - first + 1) % np.maximum(size, 1)
+        return np.column_stack([operand, partner])[(size > 2) | (operand == first)]
+
+    def same_as(self, other: Problem) -> bool:
+        names = ("starts", "meeting", "wire", "group", "run", "linkable")
+        return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
+
+    def reordered(self, order: np.ndarray) -> Problem:
+        """The same problem with its gates in `order`, which must respect groups and spans."""
+        sizes = np.diff(self.starts)[order]
+        starts = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int32)
+        source = np.repeat(self.starts[order] - starts[:-1], sizes) + np.arange(starts[-1])
+        columns = {name: getattr(self, name)[source] for name in ("wire", "group", "run", "linkable")}
+        return replace(self, starts=starts, meeting=self.meeting[order], **columns)
+
+    def head(self, count: int) -> Problem:
+        """The first `count` gates as one span, for judging a starting placement."""
+        count = min(count, self.num_gates)
+        return replace(self.reordered(np.arange(count)), spans=(Span(count, 0, True, False),))
+
+    def mirrored(self) -> Problem:
+        """The gates backwards as one span: where a search of it ends is a good place to start."""
+        backwards = self.reordered(np.arange(self.num_gates)[::-1])
+        return replace(backwards, spans=(Span(self.num_gates, 0, True, False),))
+
+    @cached_property
+    def layers(self) -> np.ndarray:
+        """The earliest layer of each gate. A control-flow operation, bodies and all, is one layer."""
+        wires, starts, meeting = self.wire.tolist(), self.starts.tolist(), self.meeting.tolist()
+        layers: list[int] = []
+        depth = 0
+        for span in self.spans:
+            gates = range(len(layers), span.stop)
+            if span.body:
+                layers += [depth] * len(gates)
+                continue
+            floor = depth = depth + bool(layers and layers[-1] == depth)
+            free: dict[int, int] = {}
+            for gate in gates:
+                operands = wires[starts[gate] : starts[gate + 1]]
+                layer = max([free.get(wire, floor) for wire in operands])
+                layers.append(layer)
+                depth = max(depth, layer + 1)
+                for wire in operands:
+                    free[wire] = layer + (meeting[gate] > 0)
+        return np.array(layers, np.int64)

@@ -1,0 +1,1 @@
+"""The beam search over transfers, one gate at a time."""

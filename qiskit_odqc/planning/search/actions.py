@@ -1,0 +1,166 @@
+"""The ways to run a gate whose operands are apart: listing them, and carrying one out."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiled import Record, inlined, kernel, lowest_bit
+from .evictions import Evictions, rank_evictions
+from .gates import presence, run_gate
+from .tables import NONE, RETURNED, VISITED, State, Tables
+from .transfers import drop_copies, link, move, teleport
+
+ACTION = np.dtype(
+    [
+        ("kind", "i2"),
+        ("site", "i1"),  # where the gate runs
+        ("target", "i1"),  # where the mover goes
+        ("parent", "i4"),
+        ("mover", "i2"),  # a wire, NONE or EVERY_OPERAND
+        ("evicted", "i2"),
+        ("refuge", "i4"),
+    ]
+)
+KEEP, ASSEMBLE, WALK = range(3)
+EVERY_OPERAND = -2
+MOST_ACTIONS = 64  # for one state
+_MOST_SINGLE_MOVERS = 3
+
+
+class Scratch(NamedTuple):
+    evictions: Evictions
+    journal: np.ndarray  # moves to undo after the gate
+
+
+@inlined
+def add_action(actions: np.ndarray, count: int, kind: int, site: int, mover: int, target: int) -> int:
+    action = actions[count]
+    action.kind, action.site, action.mover, action.target, action.evicted = kind, site, mover, target, NONE
+    return count + 1
+
+
+@inlined
+def _advised_site(tables: Tables, state: State) -> int:
+    gate = tables.gates[state.control.cursor]
+    return ~gate.advice if gate.advice < 0 else state.wires[tables.operands[gate.start + gate.advice].wire].home
+
+
+@inlined
+def _candidate_sites(tables: Tables, state: State, advised: int) -> tuple[int, int]:
+    """Bit masks of the QPUs worth running the gate on, and of its operands' homes."""
+    gate = tables.gates[state.control.cursor]
+    sites, homes = 1 << advised, 0
+    for index in range(gate.start, gate.start + gate.meeting):
+        home = state.wires[tables.operands[index].wire].home
+        homes |= 1 << home
+        if state.control.sharing:
+            sites |= presence(state, tables.operands[index]) | 1 << tables.routes[home, advised].walk
+    return sites | homes, homes
+
+
+@kernel
+def _list_moves(
+    tables: Tables, state: State, evictions: Evictions, actions: np.ndarray, count: int, site: int, wire: int
+) -> int:
+    """Add the moves of `wire` to the site, and on a sparse network to the first QPU on the way."""
+    home = state.wires[wire].home
+    for target in (site, tables.routes[home, site].walk + 0):
+        if state.qpus[target].homes < tables.qpus[target].capacity:
+            count = add_action(actions, count, ASSEMBLE, site, wire, target)
+        else:
+            rank_evictions(tables, state, evictions, target, home)
+            for eviction in evictions.best:
+                if eviction.wire != NONE:
+                    count = add_action(actions, count, ASSEMBLE, site, wire, target)
+                    actions[count - 1].evicted, actions[count - 1].refuge = eviction.wire, eviction.refuge
+        if tables.routes[home, site].walk == site:
+            break
+    return count
+
+
+@kernel
+def list_actions(tables: Tables, state: State, evictions: Evictions, actions: np.ndarray, count: int) -> int:
+    """Append the actions for the cursor's gate: the advised one first and the last resort last."""
+    gate = tables.gates[state.control.cursor]
+    last_start = count + MOST_ACTIONS - 2 * _MOST_SINGLE_MOVERS * len(evictions.best) - 3
+    site = _advised_site(tables, state)
+    sites, homes = _candidate_sites(tables, state, site)
+    while sites and count <= last_start:
+        sites ^= 1 << site
+        count = add_action(actions, count, ASSEMBLE, site, NONE, site)
+        has_room = state.qpus[site].homes < tables.qpus[site].capacity
+        if not state.control.frozen and (has_room or homes >> site & 1):
+            movers = 0
+            for index in range(gate.start, gate.start + gate.meeting):
+                wire = tables.operands[index].wire
+                if state.wires[wire].home != site and movers < _MOST_SINGLE_MOVERS:
+                    count = _list_moves(tables, state, evictions, actions, count, site, wire)
+                    movers += 1
+            if movers > 1:
+                count = add_action(actions, count, ASSEMBLE, site, EVERY_OPERAND, site)
+        site = lowest_bit(sites)
+    return add_action(actions, count, WALK, NONE, NONE, NONE)
+
+
+@inlined
+def _relocate(tables: Tables, state: State, evictions: Evictions, wire: int, action: Record) -> bool:
+    target, evicted, refuge = action.target + 0, action.evicted + 0, action.refuge + 0
+    if evicted == NONE and state.qpus[target].homes == tables.qpus[target].capacity:
+        rank_evictions(tables, state, evictions, target, state.wires[wire].home)
+        evicted, refuge = evictions.best[0].wire, evictions.best[0].refuge
+        if evicted == NONE:
+            return False
+    moves = ((wire, target), (evicted, refuge))
+    if evicted != NONE and (
+        state.qpus[refuge].homes < tables.qpus[refuge].capacity or tables.qpus[target].communication < 2
+    ):
+        moves = (moves[1], moves[0])
+    moved = True
+    for traveller, destination in moves:
+        moved = moved and (traveller == NONE or move(tables, state, traveller, destination))
+    return moved
+
+
+@inlined
+def _summon(tables: Tables, state: State, journal: np.ndarray, site: int) -> int:
+    """Bring absent operands as copies, or else as visitors. Return how many visit, or NONE on failure."""
+    gate = tables.gates[state.control.cursor]
+    visitors = 0
+    for index in range(gate.start, gate.start + gate.meeting):
+        operand = tables.operands[index]
+        if presence(state, operand) >> site & 1:
+            continue
+        if operand.linkable:
+            arrived = link(tables, state, operand.wire + 0, site)
+        else:
+            journal[visitors, 0], journal[visitors, 1] = operand.wire, state.wires[operand.wire].home
+            visitors += 1
+            drop_copies(state, operand.wire + 0, -1)
+            arrived = teleport(tables, state, operand.wire + 0, site, VISITED)
+        if not arrived:
+            return NONE
+    return visitors
+
+
+@kernel
+def assemble_and_run(tables: Tables, state: State, scratch: Scratch, action: Record) -> bool:
+    """Make the action's moves, summon the other operands and run the cursor's gate, if the limits allow."""
+    gate = tables.gates[state.control.cursor]
+    site = state.control.site = action.site + 0
+    for index in range(gate.start, gate.start + gate.meeting):
+        wire = tables.operands[index].wire + 0
+        moves = action.mover in (wire, EVERY_OPERAND) and state.wires[wire].home != action.target
+        if moves and not _relocate(tables, state, scratch.evictions, wire, action):
+            return False
+    visitors = _summon(tables, state, scratch.journal, site)
+    if visitors == NONE:
+        return False
+    run_gate(tables, state, state.control.cursor, site)
+    state.control.site = NONE
+    returned = True
+    for visitor in range(visitors):
+        wire, home = scratch.journal[visitor, 0], scratch.journal[visitor, 1]
+        returned = returned and teleport(tables, state, wire, home, RETURNED)
+    return returned

@@ -1,0 +1,86 @@
+"""Running gates, including every one that a transfer has made free."""
+
+from __future__ import annotations
+
+from ..compiled import Record, inlined, kernel, lowest_bit
+from .tables import NONE, RAN, State, Tables
+from .transfers import drop_copies, has_run, log, revisit
+
+
+@inlined
+def presence(state: State, operand: Record) -> int:
+    """The QPUs on which the operand is available, as a bit mask."""
+    wire = state.wires[operand.wire]
+    return 1 << wire.home | (wire.copies if wire.run == operand.run else 0)
+
+
+@inlined
+def _open_group(tables: Tables, state: State, wire: int) -> int:
+    return tables.operands[tables.lanes[state.wires[wire].next]].group
+
+
+@inlined
+def free_site(tables: Tables, state: State, gate: int) -> int:
+    """A QPU on which the gate can run now for nothing, or NONE."""
+    item = tables.gates[gate]
+    common, homes = -1, 0
+    for index in range(item.start, item.stop):
+        operand = tables.operands[index]
+        if operand.group != _open_group(tables, state, operand.wire):
+            return NONE
+        if index < item.start + item.meeting:
+            common &= presence(state, operand)
+            homes |= 1 << state.wires[operand.wire].home
+    if common == 0:
+        return NONE
+    return lowest_bit(common & homes if common & homes else common)
+
+
+@kernel
+def run_gate(tables: Tables, state: State, gate: int, site: int) -> None:
+    item = tables.gates[gate]
+    state.done[gate >> 6 & len(state.done) - 1] |= 1 << (gate & 63)
+    for index in range(item.start, item.stop):
+        operand = tables.operands[index]
+        wire = state.wires[operand.wire]
+        if wire.run != operand.run:
+            drop_copies(state, operand.wire, -1)
+        while has_run(state, tables.operands[tables.lanes[wire.next]].gate):
+            wire.next += 1
+        if _open_group(tables, state, operand.wire) != operand.group:
+            revisit(state, operand.wire)
+    log(state, RAN, gate, site, site, _host(tables, state, gate, site))
+    if not state.control.sharing:
+        for index in range(item.start, item.stop):
+            drop_copies(state, tables.operands[index].wire, -1)
+
+
+@inlined
+def _host(tables: Tables, state: State, gate: int, site: int) -> int:
+    """Where the gate ran, as advice for a later search."""
+    item = tables.gates[gate]
+    if state.control.logged == NONE or item.meeting == 0:
+        return item.advice
+    advice = ~site
+    for offset in range(item.meeting):
+        at_home = state.wires[tables.operands[item.start + offset].wire].home == site
+        if at_home and (advice < 0 or offset == item.advice):
+            advice = offset
+    return advice
+
+
+@kernel
+def run_free_gates(tables: Tables, state: State) -> None:
+    """Run whatever costs nothing, ahead of its turn if need be: that is how one copy covers many gates."""
+    while state.control.pending:
+        state.control.pending -= 1
+        place = state.wires[state.stack[state.control.pending]].next
+        operand = tables.operands[tables.lanes[place]]
+        group = operand.group
+        while operand.group == group and operand.gate < state.control.limit:
+            if not has_run(state, operand.gate):
+                site = free_site(tables, state, operand.gate)
+                if site != NONE:
+                    run_gate(tables, state, operand.gate, site)
+            place += 1
+            operand = tables.operands[tables.lanes[place]]

@@ -1,0 +1,89 @@
+"""A network as the planner sees it: limits, routes and their costs."""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise
+
+import numpy as np
+import rustworkx as rx
+
+from ..network import Link, Network
+
+UNIT = 16  # the cost of one pair on the best link; costs are integers so that ties are exact
+UNREACHABLE = 1 << 22
+UNLIMITED = 1 << 20
+_DEAREST_LINK = 200 * UNIT
+_WALK_PRICE = 3  # pairs a hop at most, for a qubit that must pass through data qubits
+_LOSS_FLOOR = 0.01  # keeps a near-perfect link from making every other look unusable
+
+ROUTE = np.dtype(
+    [
+        ("cost", "i4"),  # of a pair between the two QPUs, through relays; or UNREACHABLE
+        ("hop", "i4"),  # the first QPU on that path
+        ("walk", "i4"),  # the first QPU on the best path when relays are not needed
+        ("distance", "i4"),  # the cost, or an estimate for walking where there is no relay
+    ],
+    align=True,
+)
+
+
+def link_costs(links: tuple[Link, ...]) -> dict[tuple[int, int], int]:
+    """Each link's loss relative to the best link's, plus its extra time relative to the fastest's."""
+    loss = {link: _LOSS_FLOOR - math.log(link.fidelity) for link in links}
+    least_loss = min(loss.values(), default=1.0)
+    least_time = min((link.generation_time for link in links), default=1.0)
+    weights = {link.qpus: loss[link] / least_loss + link.generation_time / least_time - 1 for link in links}
+    return {ends: min(round(UNIT * weight), _DEAREST_LINK) for ends, weight in weights.items()}
+
+
+class Topology:
+    def __init__(self, network: Network) -> None:
+        self.num_qpus = network.num_qpus
+        self.capacities = np.array(network.capacities, np.int64)
+        limits = [UNLIMITED if limit is None else limit for limit in network.communication_qubits]
+        self.communication = np.array(limits, np.int64)
+        self._graph = rx.PyDiGraph()
+        self._graph.add_nodes_from(range(self.num_qpus))
+        for (first, second), cost in link_costs(network.links).items():
+            if limits[first] and limits[second]:
+                self._graph.add_edges_from([(first, second, cost), (second, first, cost)])
+        self.islands = sorted(sorted(island) for island in rx.weakly_connected_components(self._graph))
+        self.routes = np.zeros((self.num_qpus, self.num_qpus), ROUTE)
+        for source in range(self.num_qpus):
+            self._add_routes_from(source)
+        self._hops = self.routes["hop"].tolist()
+        self.linked = [self._graph.out_degree(qpu) > 0 for qpu in range(self.num_qpus)]
+        self.distances = np.ascontiguousarray(self.routes["distance"], np.int64)
+        self.uniform = bool((self.distances[~np.eye(self.num_qpus, dtype=bool)] == UNIT).all())
+
+    def path(self, source: int, target: int) -> tuple[int, ...]:
+        """The QPUs that a pair between the two passes through, ends included."""
+        path = [source]
+        while path[-1] != target:
+            path.append(self._hops[path[-1]][target])
+        return tuple(path)
+
+    def _add_routes_from(self, source: int) -> None:
+        routes = self.routes[source]
+        routes["cost"] = routes["distance"] = UNREACHABLE
+        routes["hop"] = routes["walk"] = -1
+        routes[source] = (0, source, source, 0)
+        for target, path in rx.dijkstra_shortest_paths(self._graph, source, weight_fn=_length).items():
+            routes["walk"][target] = path[1]
+            routes["distance"][target] = _WALK_PRICE * self._cost(list(path))
+        # Entanglement swapping holds two halves at once, so only QPUs with two qubits for it pass pairs on.
+        relaying = self._graph.copy()
+        for first, second in self._graph.edge_list():
+            if first != source and self.communication[first] < 2:
+                relaying.remove_edge(first, second)
+        for target, path in rx.dijkstra_shortest_paths(relaying, source, weight_fn=_length).items():
+            cost = self._cost(list(path))
+            routes[target] = (cost, path[1], routes["walk"][target], cost)
+
+    def _cost(self, path: list[int]) -> int:
+        return sum(self._graph.get_edge_data(*hop) for hop in pairwise(path))
+
+
+def _length(cost: int) -> float:
+    return cost + 1e-3  # of two equally costly paths, prefer the one with fewer pairs

@@ -1,0 +1,50 @@
+"""The options of a search, checked once for every way in."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from .errors import DistributionError, whole_number
+from .planning.genetic.options import GeneticOptions
+
+METHODS = ("auto", "ga", "static")
+PROTOCOLS = ("all", "basic")
+PARTITIONER_NAMES = ("kway", "kl", "gpa")
+DEFAULT_EFFORT = 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """See `distribute` for their meanings."""
+
+    method: str | None = None
+    protocols: str = "all"
+    partitioner: str | Callable[..., Any] | None = None
+    genetic: GeneticOptions | None = None
+    effort: int = DEFAULT_EFFORT
+    seed: int | None = 0
+    initial_placement: Any = None
+
+    def __post_init__(self) -> None:
+        wants_ga = self.partitioner is not None or self.genetic is not None
+        method = self.method if self.method is not None else "ga" if wants_ga else "auto"
+        _check_choice(method, METHODS, "method")
+        _check_choice(self.protocols, PROTOCOLS, "protocols")
+        if self.partitioner is not None and not callable(self.partitioner):
+            _check_choice(self.partitioner, PARTITIONER_NAMES, "partitioner, unless it is a callable,")
+        if self.genetic is not None and not isinstance(self.genetic, GeneticOptions):
+            raise DistributionError(f"genetic must be a GeneticOptions, not {self.genetic!r}")
+        if self.genetic is not None and method != "ga":
+            raise DistributionError(f"method {method!r} has no use for genetic options; choose method 'ga'")
+        if self.partitioner is not None and self.initial_placement is not None and method != "ga":
+            raise DistributionError("a partitioner and an initial placement both choose the start; give one")
+        object.__setattr__(self, "method", method)
+        object.__setattr__(self, "effort", whole_number(self.effort, "effort", 0, 3))
+        object.__setattr__(self, "seed", 0 if self.seed is None else whole_number(self.seed, "seed"))
+
+
+def _check_choice(value: object, choices: tuple[str, ...], what: str) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise DistributionError(f"{what} must be one of {', '.join(map(repr, choices))}, not {value!r}")

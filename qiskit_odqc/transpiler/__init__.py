@@ -1,0 +1,1 @@
+"""The Qiskit passes, Target and stage plugins."""

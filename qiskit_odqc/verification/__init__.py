@@ -1,0 +1,73 @@
+"""`verify`: checks a distribution from its output, with none of the planners' bookkeeping.
+
+The plan serves only as a hint of the order to expect, and is itself checked first.
+"""
+
+from __future__ import annotations
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.circuit.library import SwapGate
+
+from ..distribution import Distribution
+from ..emission.markers import BLOCK, MARKER_NAMES, RELABEL
+from ..errors import VerificationError, check_type
+from ..frontend.operations import Action, Op, Reader, Scope
+from ..frontend.unrolling import unroll
+from . import simulation
+from .matrices import Matrices
+from .ordering import check_order
+from .replay import Replay
+from .resources import check_homes, check_registers, count_pairs
+
+_SWAP = Action(SwapGate(), standard=True)
+
+
+def verify(circuit: QuantumCircuit, result: Distribution, *, simulate: bool = True, seed: int = 0) -> bool:
+    """Check that `result` does what `circuit` does, within its network's limits.
+
+    1. The plan runs each operation once and reorders only what commutes.
+    2. The executable's registers fit the QPUs, only Bell pairs span them, and their count is right.
+    3. An exact symbolic replay follows each qubit through the annotated and the executable circuit.
+    4. If `simulate` is set and the circuit is small or Clifford, Aer runs it from a random state.
+
+    Returns:
+        Whether step 4 took place. Failure is an exception, never a return value.
+
+    Raises:
+        VerificationError: naming the first fault found.
+    """
+    check_type(circuit, QuantumCircuit, "the circuit")
+    check_type(result, Distribution, "the result")
+    plan, reader, matrices = result.plan, Reader(), Matrices()
+    if circuit.num_qubits != len(plan.initial_qubits):
+        raise VerificationError(f"the circuit has {circuit.num_qubits} qubits and the result {len(plan.initial_qubits)}")
+    original = unroll(reader.read(circuit), plan._unrolling)
+    check_order(original, plan._steps, matrices)
+    check_homes(plan._steps, plan.placement, plan.network.capacities)
+
+    initial, final = result.initial_qubits, result.final_qubits
+    owners = check_registers(result.executable, plan.network, (initial, final))
+    executable = reader.read(result.executable)
+    pairs = count_pairs(executable, owners, plan.network)
+    if pairs != result.bell_pairs:
+        raise VerificationError(f"{result.bell_pairs} Bell pairs are reported but the circuit has {pairs}")
+
+    Replay(original, plan._steps, dict(enumerate(initial)), matrices, True).run(executable, dict(enumerate(final)))
+    wires = {qubit: qubit for qubit in range(circuit.num_qubits)}
+    unmarked = _without_markers(reader.read(result.annotated), reader)
+    Replay(original, plan._steps, wires, matrices, False).run(unmarked, wires)
+    return simulate and simulation.simulate(circuit, result.executable, initial, final, seed)
+
+
+def _without_markers(annotated: Scope, reader: Reader) -> Scope:
+    result = annotated.emptied()
+    for op in annotated.ops:
+        if op.action.name == BLOCK:
+            result.ops += reader.read(op.action.operation.definition, op.qubits).ops
+        elif op.action.name == RELABEL:
+            result.ops.append(Op(_SWAP, op.qubits))
+        elif op.bodies:
+            result.ops.append(op._replace(bodies=tuple(_without_markers(body, reader) for body in op.bodies)))
+        elif op.action.name not in MARKER_NAMES:
+            result.ops.append(op)
+    return result

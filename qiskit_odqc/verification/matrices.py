@@ -1,0 +1,147 @@
+"""The linear algebra of verification. It shares nothing with the front end's geometry."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Hashable, Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from qiskit.circuit import ControlledGate, ParameterExpression
+from qiskit.circuit.library import UnitaryGate
+from qiskit.quantum_info import Operator
+
+from ..frontend.operations import Action, Op
+
+Frame = tuple[complex, complex, complex, complex]  # a 2x2 unitary by rows; tuples are faster than arrays
+TOLERANCE = 1e-8
+IDENTITY: Frame = (1, 0, 0, 1)
+PAULI_X: Frame = (0, 1, 1, 0)
+PAULI_Z: Frame = (1, 0, 0, -1)
+HADAMARD: Frame = (0.5**0.5, 0.5**0.5, 0.5**0.5, -(0.5**0.5))
+_PAULIS = [np.array(entries, complex).reshape(2, 2) for entries in (PAULI_X, (0, -1j, 1j, 0), PAULI_Z)]
+_WIDEST = 6
+
+
+def times(left: Frame, right: Frame) -> Frame:
+    (a, b, c, d), (e, f, g, h) = left, right
+    return a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h
+
+
+def dagger(frame: Frame) -> Frame:
+    return frame[0].conjugate(), frame[2].conjugate(), frame[1].conjugate(), frame[3].conjugate()
+
+
+def is_diagonal(frame: Frame) -> bool:
+    return abs(frame[1]) < TOLERANCE
+
+
+def is_same(first: Frame, second: Frame) -> bool:
+    """Up to a global phase."""
+    quotient = times(dagger(first), second)
+    return is_diagonal(quotient) and abs(quotient[0] - quotient[3]) < TOLERANCE
+
+
+def trial_value(name: str) -> float:
+    """The arbitrary value at which an unbound parameter is checked."""
+    return 0.3 + 2.5 * zlib.crc32(name.encode(errors="replace")) / 2**32
+
+
+def is_one_qubit_gate(op: Op) -> bool:
+    return len(op.qubits) == 1 and (op.action.standard or isinstance(op.action.operation, UnitaryGate))
+
+
+class Matrices:
+    """Matrices of gates and of short sequences, remembered."""
+
+    def __init__(self) -> None:
+        self._frames: dict[Action, Frame] = {}
+        self._products: dict[Hashable, np.ndarray | None] = {}
+        self._commutators: dict[Hashable, np.ndarray | None] = {}
+        self._images: dict[Hashable, Frame | None] = {}
+
+    def frame(self, action: Action) -> Frame:
+        if action not in self._frames:
+            self._frames[action] = tuple(_bound(action.operation).to_matrix().ravel().tolist())
+        return self._frames[action]
+
+    def product(self, ops: Sequence[Op], first: int) -> np.ndarray | None:
+        """The matrix of `ops` with the qubit `first` as its most significant, or None if it has none."""
+        key = _shape(ops, first)
+        if key not in self._products:
+            self._products[key] = _multiply(key)
+        return self._products[key]
+
+    def share_an_axis(self, units: Sequence[Sequence[Op]], qubit: int) -> bool:
+        """Whether one Pauli axis of `qubit` commutes with every sequence."""
+        blocks = []
+        for key, ops in {_shape(ops, qubit): ops for ops in units}.items():
+            if key not in self._commutators:
+                self._commutators[key] = _commutators(self.product(ops, qubit))
+            blocks.append(self._commutators[key])
+        if any(block is None for block in blocks):
+            return False
+        return bool(np.linalg.svd(np.vstack(blocks), compute_uv=False)[-1] < TOLERANCE)  # type: ignore[arg-type]
+
+    def carried(self, ops: Sequence[Op], qubit: int, frame: Frame) -> Frame | None:
+        """A frame whose Z axis is where `ops` take that of `frame`, or None if they do not keep it sharp."""
+        a, b, c, _ = times(times(frame, PAULI_Z), dagger(frame))
+        key = (_shape(ops, qubit), round(a.real, 12), round(b.real, 12), round(b.imag, 12))
+        if key not in self._images:
+            self._images[key] = _carry(self.product(ops, qubit), np.array([[a, b], [c, -a]]))
+        return self._images[key]
+
+
+def _shape(ops: Sequence[Op], first: int) -> tuple[tuple[Action, tuple[int, ...]], ...]:
+    order = {first: 0}
+    return tuple([(op.action, tuple([order.setdefault(q, len(order)) for q in op.qubits])) for op in ops])
+
+
+def _bound(operation: Any) -> Any:
+    if not any(isinstance(value, ParameterExpression) for value in operation.params):
+        return operation
+    bound = operation.copy()
+    bound.params = [
+        float(value.bind({p: trial_value(p.name) for p in value.parameters}))
+        if isinstance(value, ParameterExpression)
+        else value
+        for value in operation.params
+    ]
+    return bound
+
+
+def _multiply(shape: Sequence[tuple[Action, tuple[int, ...]]]) -> np.ndarray | None:
+    steps = [(action.operation, wires) for action, wires in shape]
+    gate, wires = steps[0]
+    if len(steps) == 1 and isinstance(gate, ControlledGate) and gate.num_ctrl_qubits == len(wires) - 1 > 1:
+        # All controls act alike, so one stands for them.
+        steps = [(_bound(gate).base_gate.control(1), (1, 0) if wires[-1] == 0 else (0, 1))]
+    width = 1 + max(max(wires) for _, wires in steps)
+    if width > _WIDEST or not all(hasattr(gate, "__array__") for gate, _ in steps):
+        return None
+
+    def then(total: Operator, step: tuple[Any, tuple[int, ...]]) -> Operator:
+        return total.compose(Operator(_bound(step[0]).to_matrix()), [width - 1 - wire for wire in step[1]])
+
+    return reduce(then, steps, Operator(np.eye(2**width))).data
+
+
+def _commutators(matrix: np.ndarray | None) -> np.ndarray | None:
+    """A 3x3 matrix that sends exactly the commuting axes to zero."""
+    if matrix is None:
+        return None
+    paulis = [np.kron(pauli, np.eye(len(matrix) // 2)) for pauli in _PAULIS]
+    columns = np.array([(pauli @ matrix - matrix @ pauli).ravel().view(float) for pauli in paulis]).T
+    return np.linalg.qr(columns, mode="r")
+
+
+def _carry(matrix: np.ndarray | None, axis: np.ndarray) -> Frame | None:
+    if matrix is None:
+        return None
+    rest = np.eye(len(matrix) // 2)
+    moved = matrix @ np.kron(axis, rest) @ matrix.conj().T
+    image = moved[:: len(rest), :: len(rest)]
+    if np.abs(moved - np.kron(image, rest)).max() > TOLERANCE:
+        return None
+    return tuple(np.linalg.eigh(image)[1][:, ::-1].ravel().tolist())

@@ -1,0 +1,102 @@
+"""Checks that a plan runs every operation once, in an order that does the same as the original's."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from itertools import groupby, pairwise
+
+import numpy as np
+import rustworkx as rx
+
+from ..errors import VerificationError
+from ..frontend.operations import Op, Scope, wires_of
+from ..plan import Block, Control, Step, Transfer
+from .matrices import TOLERANCE, Matrices, is_one_qubit_gate
+
+_SWAP = np.eye(4)[[0, 2, 1, 3]]
+
+
+def check_order(scope: Scope, steps: Sequence[Step], matrices: Matrices) -> None:
+    """Two operations may trade places only if, on each wire they share, both keep one axis still."""
+    ops = scope.ops
+    units = [_members(step) for step in steps if not isinstance(step, Transfer)]
+    planned = [position for unit in units for position in unit]
+    if sorted(planned) != list(range(len(ops))):
+        raise VerificationError(f"the plan runs {len(planned)} operations, not each of the {len(ops)} once")
+    unit_of = {position: unit for unit in units if len(unit) > 1 for position in unit}
+    written = _lanes(ops, range(len(ops)))
+    for wire, lane in _lanes(ops, planned).items():
+        if lane != written[wire] or unit_of:
+            _check_lane(ops, wire, written[wire], lane, unit_of, matrices)
+    if unit_of:
+        _check_blocks_are_convex(len(ops), written, unit_of)
+    for step in steps:
+        if isinstance(step, Block) and step.kind == "relabel":
+            _check_is_swap([ops[position] for position in step.members], matrices)
+        elif isinstance(step, Control):
+            if len(step.bodies) != len(ops[step.position].bodies):
+                raise VerificationError(f"the plan lacks a body of '{ops[step.position].action.name}'")
+            for body, inner in zip(ops[step.position].bodies, step.bodies, strict=True):
+                check_order(body, inner, matrices)
+
+
+def _members(step: int | Block | Control) -> tuple[int, ...]:
+    return (step,) if isinstance(step, int) else step.members if isinstance(step, Block) else (step.position,)
+
+
+def _lanes(ops: Sequence[Op], positions: Sequence[int]) -> dict[Hashable, list[int]]:
+    lanes = defaultdict(list)
+    for position in positions:
+        for wire in wires_of(ops[position]):
+            lanes[wire].append(position)
+    return lanes
+
+
+def _check_lane(
+    ops: Sequence[Op],
+    wire: Hashable,
+    written: list[int],
+    planned: list[int],
+    unit_of: dict[int, tuple[int, ...]],
+    matrices: Matrices,
+) -> None:
+    """Blocks and stretches of one-qubit gates move as wholes, and only among others that share an axis."""
+    atoms: dict[int, list[int]] = {}
+    for _, group in groupby(written, lambda p: unit_of.get(p) or (() if is_one_qubit_gate(ops[p]) else (p,))):
+        atom = list(group)
+        atoms[atom[0]] = atom
+    ranks = {first: rank for rank, first in enumerate(atoms)}
+    place, highest, tangle = 0, -1, []
+    for seen in range(len(atoms)):
+        atom = atoms.get(planned[place], [])
+        if not atom or planned[place : place + len(atom)] != atom:
+            raise VerificationError(f"'{ops[planned[place]].action.name}' is out of order on {_named(wire)}")
+        place, highest = place + len(atom), max(highest, ranks[atom[0]])
+        tangle.append(unit_of.get(atom[0], atom))
+        if highest == seen:
+            contents = [[ops[position] for position in unit] for unit in tangle] if len(tangle) > 1 else []
+            if contents and not (isinstance(wire, int) and matrices.share_an_axis(contents, wire)):
+                names = ", ".join(sorted({content[0].action.name for content in contents}))
+                raise VerificationError(f"operations that do not commute ({names}) trade places on {_named(wire)}")
+            tangle = []
+
+
+def _named(wire: Hashable) -> str:
+    return f"qubit {wire}" if isinstance(wire, int) else str(wire)
+
+
+def _check_blocks_are_convex(count: int, lanes: dict[Hashable, list[int]], unit_of: dict[int, tuple[int, ...]]) -> None:
+    graph = rx.PyDiGraph()
+    graph.add_nodes_from(range(count))
+    for lane in lanes.values():
+        nodes = (unit_of[position][0] if position in unit_of else position for position in lane)
+        graph.add_edges_from_no_data([(first, second) for first, second in pairwise(nodes) if first != second])
+    if not rx.is_directed_acyclic_graph(graph):
+        raise VerificationError("a block has an operation from outside between two of its own")
+
+
+def _check_is_swap(members: list[Op], matrices: Matrices) -> None:
+    matrix = matrices.product(members, members[0].qubits[0]) if members[0].qubits else None
+    if matrix is None or matrix.shape != _SWAP.shape or np.abs(matrix - _SWAP).max() > TOLERANCE:
+        raise VerificationError(f"qubits {members[0].qubits} are relabelled by gates that are not a swap")

@@ -1,0 +1,33 @@
+"""Running circuits, on Aer unless told otherwise."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qiskit import transpile
+from qiskit.circuit import QuantumCircuit
+from qiskit.exceptions import QiskitError
+
+from ..errors import DistributionError
+from ..frontend.operations import Reader, walk
+
+CLIFFORD = frozenset(
+    ("id", "x", "y", "z", "h", "s", "sdg", "sx", "sxdg", "cx", "cy", "cz", "swap", "bell_pair")
+) | {"measure", "reset", "barrier", "if_else"}
+
+
+def is_clifford(circuit: QuantumCircuit) -> bool:
+    return all(op.action.name in CLIFFORD for op in walk(Reader().read(circuit).ops))
+
+
+def sample(circuit: QuantumCircuit, shots: int, seed: int | None, backend: Any = None) -> dict[str, int]:
+    """Counts over all the circuit's classical bits."""
+    from qiskit_aer import AerSimulator
+
+    backend = backend or AerSimulator(method="stabilizer" if is_clifford(circuit) else "automatic")
+    options = {} if seed is None else {"seed_simulator": seed}
+    try:
+        runnable = transpile(circuit, backend, optimization_level=0, seed_transpiler=0)
+        return dict(backend.run(runnable, shots=shots, **options).result().get_counts())
+    except QiskitError as error:
+        raise DistributionError(f"{backend.name} cannot run the circuit: {error.message}") from error
