@@ -9,7 +9,7 @@ from qiskit.circuit import QuantumCircuit
 
 from .distribution import Distribution
 from .emission.applying import unroll_for
-from .errors import DistributionError, VerificationError, check_type
+from .errors import DistributionError, check_type
 from .network import Network, as_network
 from .plan import Plan
 from .planning.genetic.options import GeneticOptions
@@ -76,14 +76,11 @@ def distribute(
 
 
 def _apply(plan: Plan, circuit: QuantumCircuit, network: Any) -> Distribution:
-    from .verification import verify
+    from .verification import check_plan
 
     check_type(plan, Plan, "the plan")
     if network is not None and as_network(network) != plan.network:
         raise DistributionError(f"the plan is for {plan.network!r}, not {network!r}; leave out the network")
-    result = Distribution(plan, unroll_for(plan, circuit))
-    try:
-        verify(circuit, result, simulate=False)  # a file can have been edited
-    except (VerificationError, DistributionError) as error:
-        raise DistributionError(f"the plan is damaged and must be made again: {error}") from None
-    return result
+    unrolled = unroll_for(plan, circuit)
+    check_plan(plan, unrolled)
+    return Distribution(plan, unrolled)

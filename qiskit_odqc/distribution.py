@@ -11,18 +11,19 @@ from qiskit.circuit import QuantumCircuit
 
 from .counts import user_counts
 from .emission.annotation import annotate
-from .emission.building import Wiring, build_circuit
+from .emission.building import build_circuit
 from .emission.lowering import Lowered, lower
-from .emission.metadata import annotated_metadata, executable_metadata
-from .emission.naming import wire_qpus
+from .emission.parts import annotated_parts, executable_parts
 from .emission.recovery import recover
 from .errors import DistributionError, check_type, real_number, whole_number
+from .files.text import write_whole
 from .frontend.operations import Scope
 from .inspection import summary
 from .inspection.estimates import Estimate, estimate
 from .inspection.timeline import Timeline
 from .network import Network
 from .plan import Plan
+from .visualization import plot, require_matplotlib
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -76,16 +77,12 @@ class Distribution:
     @cached_property
     def annotated(self) -> QuantumCircuit:
         """The logical circuit with each qubit's QPU and a marker at each transfer."""
-        scope = self._marked
-        return build_circuit(scope, Wiring.of(scope.frame), annotated_metadata(scope, self._plan))
+        return build_circuit(*annotated_parts(self._marked, self._plan))
 
     @cached_property
     def executable(self) -> QuantumCircuit:
         """The dynamic circuit on the QPUs' registers."""
-        lowered = self._lowered
-        wiring = wire_qpus(lowered.scope, lowered.data, lowered.ports, lowered.outcomes)
-        metadata = executable_metadata(lowered, self._plan, lowered.initial, lowered.final)
-        return build_circuit(lowered.scope, wiring, metadata)
+        return build_circuit(*executable_parts(self._lowered, self._plan))
 
     @cached_property
     def timeline(self) -> Timeline:
@@ -124,24 +121,23 @@ class Distribution:
         counts = sample(self.executable, whole_number(shots, "shots", 1), seed, backend)
         return user_counts(counts, self.executable)
 
-    def plot(self, kind: str = "timeline", **options: Any) -> Figure:
+    def plot(self, kind: str = "timeline", *, ax: Any = None, gates: range | None = None) -> Figure:
         """Draw the "timeline", "network", "interactions" or "convergence". Needs the `plot` extra.
 
-        The options are `ax`, the matplotlib axes to draw on, and for the timeline `gates`, a range to show.
+        `ax` is the matplotlib axes to draw on, and `gates` the stretch of the timeline to show.
         """
-        from .visualization import plot
-
-        return plot(self, kind, **options)
+        return plot(self, kind, ax, gates)
 
     def write_report(self, path: str | PathLike[str]) -> None:
         """Write one self-contained HTML page with the summary and pictures. Needs the `plot` extra."""
-        from .visualization import write_report
+        require_matplotlib()
+        from .visualization.report import render_report
 
-        write_report(self, path)
+        write_whole(path, render_report(self))
 
     def to_dict(self) -> dict[str, Any]:
         """The summary as plain data."""
-        return summary.figures(self._name, self._plan, self._peaks)
+        return summary.figures(self._plan, self._peaks)
 
     def __str__(self) -> str:
         return summary.as_text(self._table)

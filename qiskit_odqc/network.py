@@ -265,7 +265,7 @@ def _read_links(given: Any, num_qpus: int) -> tuple[Link, ...]:
     elif not isinstance(given, Iterable):
         raise DistributionError(f"links must be a list of QPU pairs or a graph, not {given!r}")
     links: dict[tuple[int, int], Link] = {}
-    for link in map(_read_link, given):
+    for link in map(read_link, given):
         if link.second >= num_qpus:
             raise DistributionError(
                 f"link {link.qpus} names QPU {link.second}, but the QPUs are 0 to {num_qpus - 1}; "
@@ -286,7 +286,7 @@ def _edge_link(first: Any, second: Any, payload: Any) -> Link:
     return Link(first, second, **{key: attributes[key] for key in _LINK_PROPERTIES if key in attributes})
 
 
-def _read_link(item: Any) -> Link:
+def read_link(item: Any) -> Link:
     if isinstance(item, Link):
         return item
     properties = {}

@@ -103,6 +103,11 @@ class Plan:
         return sum(transfer.bell_pairs for transfer in self.transfers)
 
     @property
+    def saving(self) -> float:
+        """The share of the static baseline's pairs that the plan saves."""
+        return 1 - self.bell_pairs / self.static_pairs if self.static_pairs else 0.0
+
+    @property
     def pairs_per_link(self) -> dict[tuple[int, int], int]:
         """The pairs that each link of the network makes."""
         counts = dict.fromkeys((link.qpus for link in self.network.links), 0)
@@ -180,7 +185,7 @@ def _load_plan(data: Any) -> Plan:
         raise DistributionError("this is not a saved plan; write one with Plan.save or --save-plan")
     check_version(data.get("version"), FORMAT_VERSION, "plan")
     try:
-        network = Network.from_dict(data["network"])
+        network, kept = Network.from_dict(data["network"]), data["unrolling"]
         last = sum(network.capacities) - 1
         seats = tuple(whole_number(seat, "an initial qubit", 0, last) for seat in data["initial_qubits"])
         return Plan(
@@ -190,7 +195,7 @@ def _load_plan(data: Any) -> Plan:
             whole_number(data["static_pairs"], "static_pairs"),
             tuple(whole_number(cost, "a cost in the history") for cost in data["history"]),
             _StepLoader(network, len(seats)).load(data["steps"], 0),
-            Unrolling(*(whole_number(int(data["unrolling"][name]), name) for name in Unrolling._fields)),
+            Unrolling(int(kept["linkable_width"]), int(kept["general_width"]), bool(kept["keep_swaps"])),
             str(data["fingerprint"]),
         )
     except (KeyError, IndexError, TypeError, ValueError, OverflowError) as error:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
 from typing import Any
 
 from .errors import DistributionError, whole_number
@@ -43,6 +43,14 @@ class Settings:
         object.__setattr__(self, "method", method)
         object.__setattr__(self, "effort", whole_number(self.effort, "effort", 0, 3))
         object.__setattr__(self, "seed", 0 if self.seed is None else whole_number(self.seed, "seed"))
+
+
+def read_settings(options: Mapping[str, Any]) -> Settings:
+    known = [item.name for item in fields(Settings)]
+    for name in options:
+        if name not in known:
+            raise DistributionError(f"there is no option {name!r}; the options are {', '.join(known)}")
+    return Settings(**options)
 
 
 def _check_choice(value: object, choices: tuple[str, ...], what: str) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Hashable, Sequence
 
-from qiskit.circuit import CircuitInstruction, QuantumCircuit
+from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit
 
 from ..frontend.operations import Action, Op, Scope
 from ..plan import Block, Control, Plan, Step, Transfer
@@ -36,7 +36,9 @@ class _Annotator:
                 result.ops.append(self._marker(step))
             elif isinstance(step, Control):
                 bodies = zip(ops[step.position].bodies, step.bodies, strict=True)
-                result.ops.append(ops[step.position]._replace(bodies=tuple(self.scope(*body) for body in bodies)))
+                result.ops.append(
+                    ops[step.position]._replace(bodies=tuple(self.scope(*body) for body in bodies))
+                )
             else:
                 result.ops += self._block(step, [ops[index] for index in step.members])
         return result
@@ -49,7 +51,13 @@ class _Annotator:
 
     def _seal(self, op: Op) -> Op:
         linked = any(self._copies[qubit] for qubit in op.qubits)
-        return self._wrap(BLOCK, op.action.name, [op]) if linked and not op.action.is_barrier else op
+        # Synthesis of a wide gate would borrow idle qubits from any QPU.
+        borrows = not op.action.standard and isinstance(op.action.operation, Gate) and len(op.qubits) > 1
+        return (
+            self._wrap(BLOCK, op.action.name, [op])
+            if borrows or (linked and not op.action.is_barrier)
+            else op
+        )
 
     def _block(self, block: Block, members: list[Op]) -> list[Op]:
         if block.kind == "open":
@@ -66,6 +74,8 @@ class _Annotator:
         if (name, local) not in self._wrappers:
             circuit = QuantumCircuit(len(qubits), name=name)
             for op in local:
-                circuit._append(CircuitInstruction(op.action.operation, [circuit.qubits[q] for q in op.qubits]))
+                circuit._append(
+                    CircuitInstruction(op.action.operation, [circuit.qubits[q] for q in op.qubits])
+                )
             self._wrappers[name, local] = Action(circuit.to_instruction(label=label))
         return Op(self._wrappers[name, local], qubits)

@@ -18,4 +18,6 @@ def unroll_for(plan: Plan, source: Container) -> Scope:
         cause = "the gates, their angles or their order differ"
     else:
         return scope
-    raise DistributionError(f"the plan was made for a different circuit: {cause}; make a new plan for this one")
+    raise DistributionError(
+        f"the plan was made for a different circuit: {cause}; make a new plan for this one"
+    )

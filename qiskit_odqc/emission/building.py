@@ -5,7 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from qiskit.circuit import CircuitInstruction, ClassicalRegister, Clbit, QuantumCircuit, QuantumRegister, Qubit
+from qiskit.circuit import (
+    CircuitInstruction,
+    ClassicalRegister,
+    Clbit,
+    QuantumCircuit,
+    QuantumRegister,
+    Qubit,
+)
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 
@@ -72,7 +79,11 @@ def _items(scope: Scope, wiring: Wiring) -> Iterator[Item]:
             yield _control_flow(op, wiring)
         elif not op.action.standard and isinstance(operation, JUMPS):
             clbits = (*op.clbits, *(register[0] for register in wiring.cregs))
-            yield type(operation)(len(wiring.qubits), len(clbits), operation.label), tuple(wiring.qubits), clbits
+            yield (
+                type(operation)(len(wiring.qubits), len(clbits), operation.label),
+                tuple(wiring.qubits),
+                clbits,
+            )
         else:
             yield operation, tuple(map(qubit, op.qubits)), op.clbits
 
@@ -83,7 +94,9 @@ def _control_flow(op: Op, wiring: Wiring) -> Item:
         qubits, cregs = wiring.qubits, wiring.cregs
     else:
         inside = list(walk([op]))
-        qubits = [wiring.wires[wire] for wire in dict.fromkeys(wire for inner in inside for wire in inner.qubits)]
+        qubits = [
+            wiring.wires[wire] for wire in dict.fromkeys(wire for inner in inside for wire in inner.qubits)
+        ]
         used = {bit for inner in inside for bit in inner.clbits}
         cregs = [register for register in wiring.cregs if register[0] in used]
     blocks = [build_circuit(body, Wiring(qubits, wiring.wires, (), cregs), {}) for body in op.bodies]

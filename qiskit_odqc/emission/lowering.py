@@ -9,7 +9,7 @@ from qiskit.circuit import ClassicalRegister
 
 from ..frontend.axes import X_AXIS, Z_AXIS, Axis, Geometry, snapped
 from ..frontend.blocks import is_rotation
-from ..frontend.operations import JUMPS, Action, Op, Reader, Scope, has_jump
+from ..frontend.operations import Action, Op, Reader, Scope, has_jump, is_directive
 from ..plan import Plan, Transfer
 from .machine import Machine, Tenant
 from .markers import BLOCK, PLACE, RELABEL, TRANSFER_NAMES, number_of
@@ -80,7 +80,7 @@ class _Lowering:
                 self._gate([op], op.qubits)
             elif name == BLOCK:
                 self._gate(self._opened(op, result), op.qubits)
-            elif op.bodies or op.action.is_barrier or isinstance(op.action.operation, JUMPS):
+            elif is_directive(op):
                 self._directive(op, entry)
             elif name != PLACE:
                 self._gate([op], op.qubits)
@@ -107,7 +107,9 @@ class _Lowering:
             self._reseat(entry or ())
         seats = self._seats() if op.bodies else None
         wires = tuple(self._qubits[qubit].home.wire for qubit in op.qubits)
-        self._machine.ops.append(Op(op.action, wires, op.clbits, tuple(self._scope(b, seats) for b in op.bodies)))
+        self._machine.ops.append(
+            Op(op.action, wires, op.clbits, tuple(self._scope(b, seats) for b in op.bodies))
+        )
 
     def _opened(self, block: Op, result: Scope) -> list[Op]:
         if block.action not in self._contents:
@@ -157,7 +159,9 @@ class _Lowering:
 
     def _transfer(self, transfer: Transfer) -> None:
         qubit, source, target = self._qubits[transfer.qubit], transfer.path[0], transfer.path[-1]
-        holds_source = source == qubit.home.qpu or (transfer.kind in ("link", "unlink") and source in qubit.copies)
+        holds_source = source == qubit.home.qpu or (
+            transfer.kind in ("link", "unlink") and source in qubit.copies
+        )
         if not holds_source or (target in qubit.copies) != (transfer.kind in ("unlink", "settle")):
             raise edited(f"qubit {transfer.qubit} is not where its '{transfer.kind}' marker expects it")
         if transfer.kind == "link":

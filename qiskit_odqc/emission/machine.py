@@ -74,7 +74,9 @@ class Machine:
         for tenant in self._tenants_of(self.ports[qpu]):
             if tenant.resident:
                 wires = [wire for wire in self.data[qpu] if self.tenants[wire] is None]
-                wires = wires or [other.wire for other in self._tenants_of(self.data[qpu]) if not other.resident]
+                wires = wires or [
+                    other.wire for other in self._tenants_of(self.data[qpu]) if not other.resident
+                ]
                 if not wires:
                     raise edited(f"QPU {qpu} is home to more qubits than it holds")
                 self.swap(tenant, wires[0])

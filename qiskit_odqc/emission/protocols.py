@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from itertools import pairwise
 
 from qiskit.circuit import ClassicalRegister, Gate, IfElseOp, Measure, QuantumCircuit, Qubit, Reset
 from qiskit.circuit.library import CXGate, HGate, SdgGate, SGate, UGate, XGate, YGate, ZGate
@@ -63,7 +64,7 @@ class Protocols:
     def copy(self, source: Tenant, path: Sequence[int]) -> Tenant:
         """Extend the cat state of `source`, which is in the Z basis, to the end of `path`."""
         near, far = self._pair(path[0], path[1])
-        for relay, onward in zip(path[1:-1], path[2:], strict=True):
+        for relay, onward in pairwise(path[1:]):
             # Entanglement swapping: a Bell measurement at the relay joins two pairs into one.
             joined = self._fuse(far, *self._pair(relay, onward))
             self.absorb(far, joined, Z_AXIS)

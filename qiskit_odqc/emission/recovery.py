@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 from ..errors import DistributionError
-from ..frontend.operations import Container, Op, Reader, Scope, walk, wires_of
+from ..frontend.operations import Container, Op, Reader, Scope, is_directive, renumbered, walk, wires_of
 from ..plan import Control, Plan, Step, Transfer
 from .markers import METADATA_KEY, PLACE, TRANSFER_NAMES, number_of
 
@@ -18,38 +18,33 @@ class Recovered(NamedTuple):
 
 
 def edited(cause: str) -> DistributionError:
-    return DistributionError(f"the annotated circuit no longer matches its plan: {cause}; distribute it again")
+    return DistributionError(
+        f"the annotated circuit no longer matches its plan: {cause}; distribute it again"
+    )
 
 
 def recover(annotated: Container) -> Recovered:
     saved = (annotated.metadata or {}).get(METADATA_KEY)
     if not isinstance(saved, str):
         raise DistributionError(
-            "the circuit's metadata holds no plan; annotate it with DistributionAnalysis and InsertTeleports, "
-            "and save it as QPY, since OpenQASM keeps no metadata"
+            "the circuit's metadata holds no plan; annotate it with DistributionAnalysis and "
+            "InsertTeleports, and save it as QPY, since OpenQASM keeps no metadata"
         )
     plan, scope = Plan.from_json(saved), Reader().read(annotated)
     # A layout may have permuted the wires and added idle ones.
     logical = {op.qubits[0]: number_of(op) for op in scope.ops if op.action.name == PLACE}
     if sorted(logical.values()) != list(range(len(plan.initial_qubits))):
         raise edited(f"it has {len(logical)} placement markers for {len(plan.initial_qubits)} qubits")
-    scope = _renumbered(scope, logical)
+    for op in walk(scope.ops):
+        if not is_directive(op) and not all(wire in logical for wire in op.qubits):
+            raise edited(f"'{op.action.name}' acts on a qubit that has no QPU")
+    scope = renumbered(scope, logical)
     markers = [op for op in walk(scope.ops) if op.action.name in TRANSFER_NAMES]
     found = sorted((number_of(op), op.action.name, op.qubits[0]) for op in markers)
     if found != [(number, f"odqc_{item.kind}", item.qubit) for number, item in enumerate(plan.transfers)]:
         raise edited(f"its {len(found)} markers are not the plan's {len(plan.transfers)} transfers")
     batches = list(_batches(plan._steps, [0]))
     return Recovered(plan, scope, _restore_order(scope, batches))
-
-
-def _renumbered(scope: Scope, logical: dict[int, int]) -> Scope:
-    result = scope.emptied()
-    for op in scope.ops:
-        qubits = tuple(logical[wire] for wire in op.qubits if wire in logical)
-        if len(qubits) < len(op.qubits) and not op.bodies and op.action.name not in ("break_loop", "continue_loop"):
-            raise edited(f"'{op.action.name}' acts on a qubit that has no QPU")
-        result.ops.append(op._replace(qubits=qubits, bodies=tuple(_renumbered(b, logical) for b in op.bodies)))
-    return result
 
 
 def _batches(steps: Sequence[Step], counter: list[int]) -> Iterator[int]:
@@ -88,4 +83,6 @@ def _restore_order(scope: Scope, batches: list[int]) -> list[int]:
 def _first_marker(op: Op) -> int | None:
     if op.action.standard:
         return None
-    return min((number_of(inner) for inner in walk([op]) if inner.action.name in TRANSFER_NAMES), default=None)
+    return min(
+        (number_of(inner) for inner in walk([op]) if inner.action.name in TRANSFER_NAMES), default=None
+    )

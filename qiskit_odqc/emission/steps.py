@@ -53,8 +53,8 @@ def _traced(form: Form, homes: list[int], events: np.ndarray, topology: Topology
             live[wire, qpu].uses += 1
 
     for row in _rows(events):
-        event = _Event(*row)
-        kind, subject, source, target, _ = row
+        kind, subject, source, target, detail = row
+        event = _Event(kind, subject, source, target, detail)
         if kind == tables.DROPPED:
             copy = live.pop((subject, source))
             copy.last.spent.append(copy)
@@ -107,7 +107,11 @@ class _Writer:
         self._form, self._topology, self._events = form, topology, events
         self._stretches = iter(form.stretches)
         problem = form.problem
-        self._wires, self._groups, self._starts = problem.wire.tolist(), problem.group.tolist(), problem.starts.tolist()
+        self._wires, self._groups, self._starts = (
+            problem.wire.tolist(),
+            problem.group.tolist(),
+            problem.starts.tolist(),
+        )
         self._qubits = list(range(problem.num_qubits))  # of each wire
         self._copies = [0] * (problem.num_qubits + 1)
         self._group_leads = list(form.group_leads)

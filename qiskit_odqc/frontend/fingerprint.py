@@ -40,7 +40,12 @@ def _describe(value: Any) -> str:
         return ",".join(sorted(parameter.name for parameter in value.parameters))
     if isinstance(value, float | int):
         return f"{round(value, _DECIMALS) + 0.0:.{_DECIMALS}f}"
-    if isinstance(value, ParameterExpression | complex | np.ndarray) and np.asarray(value).dtype.kind in "Ofc":
+    if (
+        isinstance(value, ParameterExpression | complex | np.ndarray)
+        and np.asarray(value).dtype.kind in "Ofc"
+    ):
         numbers = np.round(np.asarray(value, complex).ravel(), _DECIMALS) + 0.0
-        return " ".join(_describe(float(part)) for part in numbers.view(float)).removesuffix(" " + _describe(0))
+        return " ".join(_describe(float(part)) for part in numbers.view(float)).removesuffix(
+            " " + _describe(0)
+        )
     return "" if isinstance(value, QuantumCircuit) else type(value).__name__

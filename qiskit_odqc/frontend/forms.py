@@ -6,8 +6,8 @@ from functools import cache
 
 from ..errors import DistributionError
 from .axes import Geometry
-from .blocks import Merging, is_local
-from .operations import JUMPS, Scope, walk
+from .blocks import Merging
+from .operations import Scope, is_directive, walk
 from .runs import Form, build_form
 from .unrolling import TO_CX, Unrolling, unroll
 
@@ -42,16 +42,14 @@ def build_forms(scope: Scope, *, sharing: bool, room: int, alternatives: bool) -
 
 
 def _widest_whole_gate(scope: Scope) -> int:
-    gates = (op for op in walk(scope.ops) if not op.bodies and not is_local(op))
-    return max((len(op.qubits) for op in gates if not isinstance(op.action.operation, JUMPS)), default=0)
+    return max((len(op.qubits) for op in walk(scope.ops) if not is_directive(op)), default=0)
 
 
 def _check_gates_fit(form: Form, room: int) -> None:
     for op in walk(form.scope.ops):
-        operation = op.action.operation
-        if op.action.standard or len(op.qubits) <= room or op.bodies or is_local(op):
+        if op.action.standard or len(op.qubits) <= room or is_directive(op):
             continue
-        if not isinstance(operation, JUMPS) and operation.definition is None:
+        if op.action.operation.definition is None:
             raise DistributionError(
                 f"'{op.action.name}' is opaque and acts on {len(op.qubits)} qubits, but the largest QPU "
                 f"holds {room}; give it a definition or use a larger QPU"

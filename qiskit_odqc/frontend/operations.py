@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from qiskit.circuit import (
     Barrier,
@@ -21,7 +21,7 @@ from qiskit.dagcircuit import DAGCircuit
 
 from ..limits import check_nesting
 
-Container = QuantumCircuit | DAGCircuit
+Container: TypeAlias = QuantumCircuit | DAGCircuit
 JUMPS = (BreakLoopOp, ContinueLoopOp)
 
 
@@ -115,6 +115,22 @@ def walk(ops: Iterable[Op]) -> Iterator[Op]:
         yield op
         for body in op.bodies:
             yield from walk(body.ops)
+
+
+def renumbered(scope: Scope, numbers: Mapping[int, int]) -> Scope:
+    """The scope on other qubits. Those without a new number are left out of its operations."""
+    result = scope.emptied()
+    for op in scope.ops:
+        qubits = tuple([numbers[qubit] for qubit in op.qubits if qubit in numbers])
+        result.ops.append(
+            Op(op.action, qubits, op.clbits, tuple([renumbered(b, numbers) for b in op.bodies]))
+        )
+    return result
+
+
+def is_directive(op: Op) -> bool:
+    """Whether the operation only orders or steers others, and so may span QPUs."""
+    return not op.action.standard and (bool(op.bodies) or isinstance(op.action.operation, (Barrier, *JUMPS)))
 
 
 def is_classical(op: Op) -> bool:

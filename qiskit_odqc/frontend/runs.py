@@ -40,7 +40,9 @@ class Form:
     group_axes: list[Axis | None] = field(default_factory=list)
 
 
-def build_form(scope: Scope, unrolling: Unrolling, merging: Merging, sharing: bool, geometry: Geometry) -> Form:
+def build_form(
+    scope: Scope, unrolling: Unrolling, merging: Merging, sharing: bool, geometry: Geometry
+) -> Form:
     """Without `sharing` each gate is a run of its own, as in the published accounting."""
     builder = _Builder(Form(scope, unrolling), merging, sharing, geometry)
     builder.add_scope(scope, body=0, frozen=False)
@@ -96,7 +98,9 @@ class _Builder:
                 start = index + 1
         self._add_span(scope.ops, range(start, len(scope.ops)), None, body, frozen)
 
-    def _add_span(self, ops: Sequence[Op], indices: range, control: int | None, body: int, frozen: bool) -> None:
+    def _add_span(
+        self, ops: Sequence[Op], indices: range, control: int | None, body: int, frozen: bool
+    ) -> None:
         head, tail = _split_tail(ops, indices)
         merging = self._merging._replace(swaps=False) if body else self._merging
         for unit, leads in zip(*find_units(ops, head, merging, self._geometry), strict=True):

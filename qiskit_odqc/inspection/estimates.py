@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from ..emission.lowering import Lowered
 from ..emission.markers import BELL_PAIR
-from ..frontend.operations import JUMPS, Op, walk, wires_of
+from ..frontend.operations import is_directive, walk, wires_of
 from ..plan import Plan
 
 
@@ -23,7 +23,12 @@ class Estimate:
 
 
 def estimate(
-    lowered: Lowered, plan: Plan, gate_time: float, measurement_time: float, gate_error: float, measurement_error: float
+    lowered: Lowered,
+    plan: Plan,
+    gate_time: float,
+    measurement_time: float,
+    gate_error: float,
+    measurement_error: float,
 ) -> Estimate:
     """Start each operation as soon as its qubits, classical bits and link are free."""
     links = {link.qpus: link for link in plan.network.links}
@@ -33,7 +38,7 @@ def estimate(
     success = 1.0
     for op in walk(lowered.scope.ops):
         needs, name = list(wires_of(op)), op.action.name
-        duration = 0.0 if _is_directive(op) else gate_time
+        duration = 0.0 if is_directive(op) or not op.qubits else gate_time
         if name == BELL_PAIR:
             first, second = sorted(owners[wire] for wire in op.qubits)
             link = links[first, second]
@@ -42,7 +47,7 @@ def estimate(
         elif name in ("measure", "reset"):
             duration = measurement_time
             success *= 1 - measurement_error * (name == "measure")
-        elif len(op.qubits) > 1 and not _is_directive(op):
+        elif len(op.qubits) > 1 and not is_directive(op):
             success *= 1 - gate_error
         # The executable reuses one outcome bit on each QPU, but hardware need not wait for it.
         waits = op.qubits if name == "measure" and op.clbits[0] in outcomes else needs
@@ -50,7 +55,3 @@ def estimate(
         free.update(dict.fromkeys(needs, end))
     peaks = tuple(map(len, lowered.ports))
     return Estimate(plan.pairs_per_link, peaks, max(free.values(), default=0.0), success)
-
-
-def _is_directive(op: Op) -> bool:
-    return bool(op.bodies) or not op.qubits or op.action.is_barrier or isinstance(op.action.operation, JUMPS)

@@ -12,23 +12,19 @@ _BUSIEST_LINKS_SHOWN = 6
 _PAYING_KINDS = {"link": "linked copies", "teleport": "teleports", "visit": "visits", "exchange": "exchanges"}
 
 
-def saving(plan: Plan) -> float:
-    """The share of the static baseline's pairs that the plan saves."""
-    return 1 - plan.bell_pairs / plan.static_pairs if plan.static_pairs else 0.0
-
-
-def figures(name: str, plan: Plan, peaks: tuple[int, ...]) -> dict[str, Any]:
+def figures(plan: Plan, peaks: tuple[int, ...]) -> dict[str, Any]:
     """The object that `odqc distribute --json` prints."""
     return {
-        "circuit": name,
         "qubits": len(plan.placement),
         "capacities": list(plan.network.capacities),
         "method": plan.method,
         "bell_pairs": plan.bell_pairs,
         "static_pairs": plan.static_pairs,
-        "saving": saving(plan),
+        "saving": plan.saving,
         "transfers": dict(sorted(Counter(transfer.kind for transfer in plan.transfers).items())),
-        "pairs_per_link": [{"qpus": list(ends), "pairs": pairs} for ends, pairs in plan.pairs_per_link.items()],
+        "pairs_per_link": [
+            {"qpus": list(ends), "pairs": pairs} for ends, pairs in plan.pairs_per_link.items()
+        ],
         "peak_communication_qubits": list(peaks),
         "placement": list(plan.placement),
     }
@@ -45,9 +41,16 @@ def rows(name: str, plan: Plan, peaks: tuple[int, ...]) -> list[tuple[str, str]]
         ("Circuit", f"{name} ({len(plan.placement)} qubits)"),
         ("Method", plan.method),
         ("Bell pairs", f"{plan.bell_pairs:,}"),
-        ("Static baseline", f"{plan.static_pairs:,} ({saving(plan):.0%} saved)"),
-        ("Spent on", ", ".join(f"{words}: {kinds[k]:,}" for k, words in _PAYING_KINDS.items() if kinds[k]) or "nothing"),
-        ("Qubits at the start", ", ".join(f"{loads[qpu]}/{size}" for qpu, size in enumerate(plan.network.capacities))),
+        ("Static baseline", f"{plan.static_pairs:,} ({plan.saving:.0%} saved)"),
+        (
+            "Spent on",
+            ", ".join(f"{words}: {kinds[k]:,}" for k, words in _PAYING_KINDS.items() if kinds[k])
+            or "nothing",
+        ),
+        (
+            "Qubits at the start",
+            ", ".join(f"{loads[qpu]}/{size}" for qpu, size in enumerate(plan.network.capacities)),
+        ),
         ("Communication qubits", ", ".join(map(str, peaks)) + " at the peak"),
         ("Pairs on links", ", ".join(links) or "none"),
     ]
@@ -60,6 +63,9 @@ def as_text(table: list[tuple[str, str]]) -> str:
 
 def as_html(table: list[tuple[str, str]]) -> str:
     left = 'style="text-align:left"'
-    cells = (f"<tr><th {left}>{escape(heading)}</th><td {left}>{escape(value)}</td></tr>" for heading, value in table)
+    cells = (
+        f"<tr><th {left}>{escape(heading)}</th><td {left}>{escape(value)}</td></tr>"
+        for heading, value in table
+    )
     # The class stops Jupyter's MathJax from typesetting dollar signs in names.
     return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(cells)}</table>'

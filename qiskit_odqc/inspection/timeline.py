@@ -10,7 +10,7 @@ from ..emission.lowering import meeting_site
 from ..emission.markers import PLACE, RELABEL, TRANSFER_NAMES, number_of
 from ..errors import whole_number
 from ..frontend.blocks import is_local
-from ..frontend.operations import JUMPS, Op, Scope
+from ..frontend.operations import Op, Scope, is_directive
 from ..plan import MOVES, Plan, Transfer
 
 
@@ -92,7 +92,7 @@ class Timeline:
         elif op.bodies:
             for inner in (inner for body in op.bodies for inner in body.ops):
                 self._follow(inner, step, index)
-        elif op.qubits and name != PLACE and not op.action.is_barrier and not isinstance(op.action.operation, JUMPS):
+        elif op.qubits and name != PLACE and not is_directive(op):
             places = [self._now(qubit) for qubit in op.qubits]
             site = meeting_site([place.qpu for place in places], [place.copies for place in places])
             if site is not None and not is_local(op):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .job import Candidate, Job
-from .search.driver import Start, Style, search
+from .search.driver import Start, Style
 
 
 def plan_auto(job: Job, statics: list[Candidate], share: float) -> Candidate:

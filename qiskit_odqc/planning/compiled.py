@@ -20,16 +20,17 @@ Record = Any  # one element of a structured array, whose fields kernels read as 
 
 # Kernels allocate nothing, so they need no reference counts, which would dominate their small calls.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+_INNER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True}
 
 
 def kernel(function: F) -> F:
     """Compile a function that only other kernels call."""
-    return cast(F, njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(F, njit(**_INNER_OPTIONS)(function))
 
 
 def inlined(function: F) -> F:
     """Compile a kernel so small that a call would cost more than its work."""
-    return cast(F, njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(F, njit(forceinline=True, **_INNER_OPTIONS)(function))
 
 
 def entry_point(function: F) -> F:

@@ -54,7 +54,8 @@ def choose(
     job = Job([problems[index] for index in usable], islands, topology, pinned, effort, seed, pace)
     statics = plan_static(job, partitioner, 1.0 if method == "static" else _STATIC_SHARE)
     static = cheapest(statics)
-    rivals, history = [], []
+    rivals: list[Candidate] = []
+    history: list[int] = []
     if method == "auto" and static.cost:
         rivals = [plan_auto(job, statics, 1 - _STATIC_SHARE)]
     elif method == "ga":

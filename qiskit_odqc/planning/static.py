@@ -29,7 +29,10 @@ def plan_static(job: Job, partitioner: Partitioner | None, share: float) -> list
         return [_plan_form(job, form, partitioner, share / len(forms)) for form in forms]
     # The first form goes alone so that any compiling happens where Ctrl-C reaches it.
     first = _plan_form(job, 0, partitioner, share / len(forms))
-    return [first, *job.pace.map(lambda form: _plan_form(job, form, partitioner, share / len(forms)), forms[1:])]
+    return [
+        first,
+        *job.pace.map(lambda form: _plan_form(job, form, partitioner, share / len(forms)), forms[1:]),
+    ]
 
 
 def _plan_form(job: Job, form: int, partitioner: Partitioner | None, share: float) -> Candidate:
@@ -49,7 +52,9 @@ def follow_placements(job: Job, form: int, start: Start, share: float) -> Candid
     if problem.sharing:
         narrow = not job.effort or problem.num_gates * problem.num_qubits > 300_000
         styles.append(Style(frozen=True, width=1 if narrow else 4 * job.effort, decay=0.85))
-    return min((job.search(form, start, style, share / len(styles)) for style in styles), key=lambda c: c.cost)
+    return min(
+        (job.search(form, start, style, share / len(styles)) for style in styles), key=lambda c: c.cost
+    )
 
 
 def fixed_start(job: Job, form: int, attempt: int) -> Start:
@@ -71,7 +76,7 @@ def fixed_start(job: Job, form: int, attempt: int) -> Start:
 
 def partitioned(job: Job, form: int, partitioner: Partitioner | None, attempt: int = 0) -> np.ndarray:
     """The homes from one run of `partitioner`, or by default from the best of many k-way runs."""
-    problem, topology = job.problems[form], job.topology
+    problem = job.problems[form]
     worth = np.ones(len(problem.pairs))
     if partitioner is None and len(problem.pairs):
         # One copy can serve a whole run, so an edge matters as much as its longer run is short.
@@ -79,7 +84,9 @@ def partitioned(job: Job, form: int, partitioner: Partitioner | None, attempt: i
     homes = np.zeros(problem.num_qubits, np.int64)
     for island in job.islands[form]:
         weights = np.bincount(island.edges, worth[island.pairs], len(island.graph.ends)).astype(float)
-        homes[island.wires] = island.qpus[_split(job, island, weights, partitioner, job.rng("static", attempt))]
+        homes[island.wires] = island.qpus[
+            _split(job, island, weights, partitioner, job.rng("static", attempt))
+        ]
     return homes
 
 

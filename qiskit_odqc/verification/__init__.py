@@ -10,9 +10,10 @@ from qiskit.circuit.library import SwapGate
 
 from ..distribution import Distribution
 from ..emission.markers import BLOCK, MARKER_NAMES, RELABEL
-from ..errors import VerificationError, check_type
+from ..errors import DistributionError, VerificationError, check_type
 from ..frontend.operations import Action, Op, Reader, Scope
 from ..frontend.unrolling import unroll
+from ..plan import Plan
 from . import simulation
 from .matrices import Matrices
 from .ordering import check_order
@@ -38,10 +39,24 @@ def verify(circuit: QuantumCircuit, result: Distribution, *, simulate: bool = Tr
     """
     check_type(circuit, QuantumCircuit, "the circuit")
     check_type(result, Distribution, "the result")
+    planned = len(result.initial_qubits)
+    if circuit.num_qubits != planned:
+        raise VerificationError(f"the circuit has {circuit.num_qubits} qubits and the result {planned}")
+    _replay(unroll(Reader().read(circuit), result.plan._unrolling), result)
+    ends = result.initial_qubits, result.final_qubits
+    return simulate and simulation.simulate(circuit, result.executable, *ends, seed)
+
+
+def check_plan(plan: Plan, unrolled: Scope) -> None:
+    """Refuse a plan from outside unless it gives a right circuit: a file can have been edited."""
+    try:
+        _replay(unrolled, Distribution(plan, unrolled))
+    except (VerificationError, DistributionError) as error:
+        raise DistributionError(f"the plan is damaged and must be made again: {error}") from None
+
+
+def _replay(original: Scope, result: Distribution) -> None:
     plan, reader, matrices = result.plan, Reader(), Matrices()
-    if circuit.num_qubits != len(plan.initial_qubits):
-        raise VerificationError(f"the circuit has {circuit.num_qubits} qubits and the result {len(plan.initial_qubits)}")
-    original = unroll(reader.read(circuit), plan._unrolling)
     check_order(original, plan._steps, matrices)
     check_homes(plan._steps, plan.placement, plan.network.capacities)
 
@@ -52,11 +67,12 @@ def verify(circuit: QuantumCircuit, result: Distribution, *, simulate: bool = Tr
     if pairs != result.bell_pairs:
         raise VerificationError(f"{result.bell_pairs} Bell pairs are reported but the circuit has {pairs}")
 
-    Replay(original, plan._steps, dict(enumerate(initial)), matrices, True).run(executable, dict(enumerate(final)))
-    wires = {qubit: qubit for qubit in range(circuit.num_qubits)}
+    Replay(original, plan._steps, dict(enumerate(initial)), matrices, True).run(
+        executable, dict(enumerate(final))
+    )
+    wires = {qubit: qubit for qubit in range(len(initial))}
     unmarked = _without_markers(reader.read(result.annotated), reader)
     Replay(original, plan._steps, wires, matrices, False).run(unmarked, wires)
-    return simulate and simulation.simulate(circuit, result.executable, initial, final, seed)
 
 
 def _without_markers(annotated: Scope, reader: Reader) -> Scope:

@@ -12,7 +12,18 @@ from dataclasses import dataclass, field
 
 from ..errors import VerificationError
 from ..frontend.operations import Op
-from .matrices import HADAMARD, IDENTITY, PAULI_X, PAULI_Z, Frame, Matrices, dagger, is_diagonal, is_same, times
+from .matrices import (
+    HADAMARD,
+    IDENTITY,
+    PAULI_X,
+    PAULI_Z,
+    Frame,
+    Matrices,
+    dagger,
+    is_diagonal,
+    is_same,
+    times,
+)
 
 
 @dataclass(eq=False, slots=True)
@@ -123,7 +134,9 @@ class Cats:
         phase = times(dagger(cat.frame), member.frame)
         after = self._matrices.carried(unit, qubit, cat.frame) if is_diagonal(phase) else None
         if after is None:
-            raise VerificationError(f"'{unit[0].action.name}' acts on a linked qubit whose axis it does not keep")
+            raise VerificationError(
+                f"'{unit[0].action.name}' acts on a linked qubit whose axis it does not keep"
+            )
         cat.frame, member.frame = after, times(after, phase)
 
     def require_settled(self, member: Member, when: str) -> None:

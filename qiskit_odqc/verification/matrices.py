@@ -75,14 +75,14 @@ class Matrices:
 
     def share_an_axis(self, units: Sequence[Sequence[Op]], qubit: int) -> bool:
         """Whether one Pauli axis of `qubit` commutes with every sequence."""
-        blocks = []
+        blocks: list[np.ndarray] = []
         for key, ops in {_shape(ops, qubit): ops for ops in units}.items():
             if key not in self._commutators:
                 self._commutators[key] = _commutators(self.product(ops, qubit))
-            blocks.append(self._commutators[key])
-        if any(block is None for block in blocks):
-            return False
-        return bool(np.linalg.svd(np.vstack(blocks), compute_uv=False)[-1] < TOLERANCE)  # type: ignore[arg-type]
+            if (block := self._commutators[key]) is None:
+                return False
+            blocks.append(block)
+        return bool(np.linalg.svd(np.vstack(blocks), compute_uv=False)[-1] < TOLERANCE)
 
     def carried(self, ops: Sequence[Op], qubit: int, frame: Frame) -> Frame | None:
         """A frame whose Z axis is where `ops` take that of `frame`, or None if they do not keep it sharp."""
@@ -133,7 +133,7 @@ def _commutators(matrix: np.ndarray | None) -> np.ndarray | None:
         return None
     paulis = [np.kron(pauli, np.eye(len(matrix) // 2)) for pauli in _PAULIS]
     columns = np.array([(pauli @ matrix - matrix @ pauli).ravel().view(float) for pauli in paulis]).T
-    return np.linalg.qr(columns, mode="r")
+    return np.linalg.qr(columns).R
 
 
 def _carry(matrix: np.ndarray | None, axis: np.ndarray) -> Frame | None:

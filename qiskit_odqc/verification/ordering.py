@@ -78,7 +78,9 @@ def _check_lane(
             contents = [[ops[position] for position in unit] for unit in tangle] if len(tangle) > 1 else []
             if contents and not (isinstance(wire, int) and matrices.share_an_axis(contents, wire)):
                 names = ", ".join(sorted({content[0].action.name for content in contents}))
-                raise VerificationError(f"operations that do not commute ({names}) trade places on {_named(wire)}")
+                raise VerificationError(
+                    f"operations that do not commute ({names}) trade places on {_named(wire)}"
+                )
             tangle = []
 
 
@@ -86,12 +88,16 @@ def _named(wire: Hashable) -> str:
     return f"qubit {wire}" if isinstance(wire, int) else str(wire)
 
 
-def _check_blocks_are_convex(count: int, lanes: dict[Hashable, list[int]], unit_of: dict[int, tuple[int, ...]]) -> None:
+def _check_blocks_are_convex(
+    count: int, lanes: dict[Hashable, list[int]], unit_of: dict[int, tuple[int, ...]]
+) -> None:
     graph = rx.PyDiGraph()
     graph.add_nodes_from(range(count))
     for lane in lanes.values():
         nodes = (unit_of[position][0] if position in unit_of else position for position in lane)
-        graph.add_edges_from_no_data([(first, second) for first, second in pairwise(nodes) if first != second])
+        graph.add_edges_from_no_data(
+            [(first, second) for first, second in pairwise(nodes) if first != second]
+        )
     if not rx.is_directed_acyclic_graph(graph):
         raise VerificationError("a block has an operation from outside between two of its own")
 

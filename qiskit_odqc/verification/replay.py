@@ -27,7 +27,7 @@ class Due(NamedTuple):
 
 
 class Replay:
-    """One scope's replay. `wires` gives each logical qubit's physical one, and `loop` those at a loop's start."""
+    """One scope's replay. `wires` maps logical qubits to physical ones; `loop` does so at a loop's start."""
 
     def __init__(
         self,
@@ -83,7 +83,9 @@ class Replay:
 
     def _token(self, qubit: int) -> int:
         if qubit not in self._tokens:
-            raise VerificationError(f"a control-flow operation leaves out qubit {qubit}, which its body needs")
+            raise VerificationError(
+                f"a control-flow operation leaves out qubit {qubit}, which its body needs"
+            )
         return self._tokens[qubit]
 
     def _enqueue(self, ops: Sequence[Op], bodies: Sequence[Sequence[Step]] = ()) -> None:
@@ -150,7 +152,9 @@ class Replay:
             queue = self._catch_up(lane) if isinstance(lane, int) else self._queues[lane]
             if queue and queue[0].ops[0].action.name == op.action.name:
                 due = queue[0]
-                waits = [self._catch_up(w) if isinstance(w, int) else self._queues[w] for w in self._lanes(due)]
+                waits = [
+                    self._catch_up(w) if isinstance(w, int) else self._queues[w] for w in self._lanes(due)
+                ]
                 if all(other[0] is due for other in waits):
                     for other in waits:
                         other.popleft()
@@ -185,7 +189,9 @@ class Replay:
         clbits = [self._clbits[bit] for bit in op.clbits if bit in self._clbits]
         if (op.action, expected.action) not in self._alike:
             if _essence(op) != _essence(expected):
-                raise VerificationError(f"'{op.action.name}' differs from the original's '{expected.action.name}'")
+                raise VerificationError(
+                    f"'{op.action.name}' differs from the original's '{expected.action.name}'"
+                )
             self._alike.add((op.action, expected.action))
         if clbits != list(expected.clbits):
             raise VerificationError(f"'{op.action.name}' does not use the original's classical bits")
@@ -218,5 +224,7 @@ def _essence(op: Op) -> Any:
     if op.action.name == "switch_case":
         return operation.target, [values for values, _ in operation.cases_specifier()]
     if op.action.name == "for_loop":
-        return list(operation.params[0]) if isinstance(operation.params[0], tuple) else operation.params[0], str(operation.params[1])
+        return list(operation.params[0]) if isinstance(operation.params[0], tuple) else operation.params[
+            0
+        ], str(operation.params[1])
     return operation.name, getattr(operation, "condition", None), len(op.bodies)

@@ -8,12 +8,14 @@ from collections.abc import Sequence
 from qiskit.circuit import QuantumCircuit
 
 from ..errors import VerificationError
-from ..frontend.operations import JUMPS, Scope, walk
+from ..frontend.operations import Scope, is_directive, walk
 from ..network import Network
 from ..plan import MOVES, Step, Transfer, walk_steps
 
 
-def check_registers(executable: QuantumCircuit, network: Network, ends: Sequence[Sequence[int]]) -> list[tuple[str, int]]:
+def check_registers(
+    executable: QuantumCircuit, network: Network, ends: Sequence[Sequence[int]]
+) -> list[tuple[str, int]]:
     """Return each qubit's kind of register and QPU. `ends` are where the logical qubits start and finish."""
     limits = {"qpu": network.capacities, "comm": network.communication_qubits}
     owners = {}
@@ -28,10 +30,14 @@ def check_registers(executable: QuantumCircuit, network: Network, ends: Sequence
     for (kind, qpu), size in Counter(owners.values()).items():
         limit = limits[kind][qpu]
         if limit is not None and size > limit:
-            raise VerificationError(f"QPU {qpu} is overfull: {kind}{qpu} has {size} qubits and the limit is {limit}")
+            raise VerificationError(
+                f"QPU {qpu} is overfull: {kind}{qpu} has {size} qubits and the limit is {limit}"
+            )
     listed = [owners[qubit] for qubit in executable.qubits]
     for wires in ends:
-        if len(set(wires)) != len(wires) or any(not 0 <= w < len(listed) or listed[w][0] != "qpu" for w in wires):
+        if len(set(wires)) != len(wires) or any(
+            not 0 <= w < len(listed) or listed[w][0] != "qpu" for w in wires
+        ):
             raise VerificationError("the logical qubits do not start and end on distinct data qubits")
     return listed
 
@@ -40,12 +46,14 @@ def count_pairs(executable: Scope, owners: list[tuple[str, int]], network: Netwo
     """The number of Bell pairs, having checked that nothing else spans QPUs."""
     links, pairs = {link.qpus for link in network.links}, 0
     for op in walk(executable.ops):
-        if len(op.qubits) < 2 or op.bodies or op.action.is_barrier or isinstance(op.action.operation, JUMPS):
+        if len(op.qubits) < 2 or is_directive(op):
             continue
         qpus = tuple(sorted({owners[wire][1] for wire in op.qubits}))
         if op.action.name == "bell_pair":
             if qpus not in links or any(owners[wire][0] != "comm" for wire in op.qubits):
-                raise VerificationError(f"a Bell pair on QPUs {qpus} is not on the communication qubits of a link")
+                raise VerificationError(
+                    f"a Bell pair on QPUs {qpus} is not on the communication qubits of a link"
+                )
             pairs += 1
         elif len(qpus) > 1:
             raise VerificationError(f"'{op.action.name}' spans QPUs {qpus}")
@@ -61,7 +69,9 @@ def check_homes(steps: Sequence[Step], placement: Sequence[int], capacities: Seq
             while arrivals:
                 qpu = arrivals.pop()
                 if loads[qpu] > capacities[qpu]:
-                    raise VerificationError(f"QPU {qpu} is overfull: {loads[qpu]} qubits for {capacities[qpu]} places")
+                    raise VerificationError(
+                        f"QPU {qpu} is overfull: {loads[qpu]} qubits for {capacities[qpu]} places"
+                    )
         elif step.kind in MOVES and step.partner is None:
             loads[step.path[0]] -= 1
             loads[step.path[-1]] += 1

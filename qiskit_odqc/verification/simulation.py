@@ -24,7 +24,11 @@ _UNITARY_KINDS = ("barrier", "delay")
 
 
 def simulate(
-    original: QuantumCircuit, executable: QuantumCircuit, initial: Sequence[int], final: Sequence[int], seed: int
+    original: QuantumCircuit,
+    executable: QuantumCircuit,
+    initial: Sequence[int],
+    final: Sequence[int],
+    seed: int,
 ) -> bool:
     """Return whether the simulation was affordable, and raise if it shows a difference."""
     original, executable = _with_trial_values(original), _with_trial_values(executable)
@@ -47,7 +51,9 @@ def simulate(
 
 
 def _with_trial_values(circuit: QuantumCircuit) -> QuantumCircuit:
-    return circuit.assign_parameters({parameter: trial_value(parameter.name) for parameter in circuit.parameters})
+    return circuit.assign_parameters(
+        {parameter: trial_value(parameter.name) for parameter in circuit.parameters}
+    )
 
 
 def _can_be_simulated(op: Op) -> bool:
@@ -112,7 +118,9 @@ def _undo_and_expect_zeros(
     counts = sample(test, _UNITARY_SHOTS, seed)
     wrong = sum(count for key, count in counts.items() if "1" in key.replace(" ", "")[: len(final)])
     if wrong:
-        raise VerificationError(f"undoing the original after the executable fails in {wrong} of {_UNITARY_SHOTS} shots")
+        raise VerificationError(
+            f"undoing the original after the executable fails in {wrong} of {_UNITARY_SHOTS} shots"
+        )
 
 
 def _compare_statistics(
@@ -130,9 +138,13 @@ def _compare_statistics(
         test = circuit.compose(start, first, front=True)
         _read_out(test, last)
         counts = Counter({key.replace(" ", ""): n for key, n in sample(test, _DYNAMIC_SHOTS, seed).items()})
-        bits = np.array([list(map(int, key[: len(last)] + key[len(key) - original.num_clbits :])) for key in counts])
+        bits = np.array(
+            [list(map(int, key[: len(last)] + key[len(key) - original.num_clbits :])) for key in counts]
+        )
         features = np.hstack([bits, bits[:, 1:] ^ bits[:, :-1]])
         rates.append(np.array(list(counts.values())) @ features / _DYNAMIC_SHOTS)
     gap = np.abs(rates[0] - rates[1]).max()
     if gap > _SIGMAS * math.sqrt(0.5 / _DYNAMIC_SHOTS):
-        raise VerificationError(f"an outcome's rate differs by {gap:.2f} between the original and the executable")
+        raise VerificationError(
+            f"an outcome's rate differs by {gap:.2f} between the original and the executable"
+        )

@@ -68,7 +68,7 @@ def evolve(fitness: Fitness, options: GeneticOptions, seed: int, pace: Pace, sha
 
 
 def _deap_drawing_from(rng: random.Random) -> dict[str, Any]:
-    """DEAP's operators with `rng` for their `random`, so that the caller's and other threads' draws stay apart."""
+    """DEAP's operators with `rng` in place of the global `random`, which callers and threads share."""
     scope: dict[str, Any] = {"random": rng}
     for function in (tools.selRandom, tools.selTournament, tools.cxTwoPoint, algorithms.varAnd):
         scope.update({name: value for name, value in function.__globals__.items() if name not in scope})
@@ -84,7 +84,7 @@ def _scored(population: list[Genotype], fitness: Fitness) -> list[Genotype]:
 
 
 def _choose_blocks(fitness: Fitness, rng: random.Random) -> int:
-    """The K whose random blockings cost least, then doubled, since evolution can empty blocks but not add any."""
+    """Twice the K whose random blockings cost least, since evolution can empty blocks but not add any."""
     most = max(min(fitness.num_layers, _WORK_FOR_ALL_BLOCKS // fitness.block_work, _BLOCK_LADDER[-1]), 2)
 
     def trial(blocks: int) -> int:

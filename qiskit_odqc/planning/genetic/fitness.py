@@ -28,7 +28,13 @@ class Fitness:
         pinned: bool,
         seed: int,
     ) -> None:
-        self._splitter, self._edges, self._homes, self._pinned, self._seed = splitter, edges, homes, pinned, seed
+        self._splitter, self._edges, self._homes, self._pinned, self._seed = (
+            splitter,
+            edges,
+            homes,
+            pinned,
+            seed,
+        )
         self._matcher = build_matcher(capacities)
         self.num_layers = int(layers[-1]) + 1
         self._layer_starts = np.searchsorted(layers, np.arange(self.num_layers + 1))
@@ -63,7 +69,10 @@ class Fitness:
         if len(self._rows) + len(keys) > len(self._parts):
             self._rows.clear()
             if len(keys) > len(self._parts):
-                self._parts, self._cuts = np.empty((len(keys), len(self._homes)), np.int8), np.empty(len(keys))
+                self._parts, self._cuts = (
+                    np.empty((len(keys), len(self._homes)), np.int8),
+                    np.empty(len(keys)),
+                )
         missing = [key for key in keys if key not in self._rows]
         batch = max(_CUMULATIVE_ENTRIES // self._cumulative.shape[1], 1)
         for first in range(0, len(missing), batch):

@@ -35,7 +35,14 @@ class Arrangement(NamedTuple):
 
 
 def anneal(
-    problem: Problem, topology: Topology, homes: np.ndarray, advice: np.ndarray, heat: float, work: int, seed: int, pace: Pace
+    problem: Problem,
+    topology: Topology,
+    homes: np.ndarray,
+    advice: np.ndarray,
+    heat: float,
+    work: int,
+    seed: int,
+    pace: Pace,
 ) -> tuple[int, np.ndarray, np.ndarray]:
     """The cost, homes and advice of the best arrangement found. `heat` is the first temperature, in pairs."""
     tables = build_tables(problem, topology, advice)
@@ -59,7 +66,11 @@ def anneal(
     for temperature in np.geomspace(heat * UNIT, _COLDEST, max(12, work // SLICE)):
         _sweep(tables, state, temperature, min(work // 12, SLICE) // _WORK_PER_GATE)
         pace.advance()
-    return int(state.costs[1]), state.best_homes, _as_advice(problem, state.best_homes, state.best_sites, advice)
+    return (
+        int(state.costs[1]),
+        state.best_homes,
+        _as_advice(problem, state.best_homes, state.best_sites, advice),
+    )
 
 
 def _cost(problem: Problem, topology: Topology, homes: np.ndarray, uses: np.ndarray) -> int:
@@ -113,7 +124,9 @@ def _cheapest_site(tables: Tables, state: Arrangement, gate: int) -> int:
     best = state.homes[tables.operands[item.start + max(item.advice, 0)].wire]
     least = _extra(tables, state, gate, best)
     for offset in range(min(item.meeting, 3) + 1):
-        site = state.sites[gate] if offset == 0 else state.homes[tables.operands[item.start + offset - 1].wire]
+        site = (
+            state.sites[gate] if offset == 0 else state.homes[tables.operands[item.start + offset - 1].wire]
+        )
         if least and site != best and _extra(tables, state, gate, site) < least:
             best, least = site, _extra(tables, state, gate, site)
     return best

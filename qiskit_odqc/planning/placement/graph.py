@@ -8,7 +8,7 @@ import numpy as np
 
 
 class Graph(NamedTuple):
-    """Node v has the entries `starts[v]:starts[v + 1]` of `neighbours` and `edges`. Weights are kept apart."""
+    """Node v has the entries `starts[v]:starts[v + 1]` of `neighbours` and `edges`."""
 
     starts: np.ndarray
     neighbours: np.ndarray

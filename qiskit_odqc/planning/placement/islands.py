@@ -40,7 +40,9 @@ def build_islands(problem: Problem, topology: Topology, pinned: np.ndarray | Non
     return islands
 
 
-def _assign(problem: Problem, topology: Topology, meetings: np.ndarray, pinned: np.ndarray | None) -> np.ndarray:
+def _assign(
+    problem: Problem, topology: Topology, meetings: np.ndarray, pinned: np.ndarray | None
+) -> np.ndarray:
     graph = rx.PyGraph()
     graph.add_nodes_from(range(problem.num_qubits))
     graph.add_edges_from_no_data([tuple(ends) for ends in np.unique(meetings, axis=0).tolist()])
@@ -50,7 +52,9 @@ def _assign(problem: Problem, topology: Topology, meetings: np.ndarray, pinned: 
     room = [int(topology.capacities[qpus].sum()) for qpus in topology.islands]
     chosen = _pack([len(group) for group in groups], options, list(room))
     if chosen is None:
-        parts = ", ".join(f"{qpus} with {size} data qubits" for qpus, size in zip(topology.islands, room, strict=True))
+        parts = ", ".join(
+            f"{qpus} with {size} data qubits" for qpus, size in zip(topology.islands, room, strict=True)
+        )
         silent = np.flatnonzero(topology.communication == 0).tolist()
         remedy = f"give QPUs {silent} a communication qubit" if silent else "add a link between them"
         raise DistributionError(
@@ -71,7 +75,9 @@ def _room_needed(problem: Problem) -> np.ndarray:
     return needed
 
 
-def _fitting_islands(topology: Topology, group: list[int], needed: np.ndarray, pinned: np.ndarray | None) -> list[int]:
+def _fitting_islands(
+    topology: Topology, group: list[int], needed: np.ndarray, pinned: np.ndarray | None
+) -> list[int]:
     return [
         index
         for index, qpus in enumerate(topology.islands)
@@ -89,7 +95,9 @@ def _pack(sizes: list[int], options: list[list[int]], room: list[int]) -> list[i
         if depth == len(sizes):
             return chosen
         if len(untried) == depth:
-            untried.append(sorted((i for i in options[depth] if room[i] >= sizes[depth]), key=room.__getitem__))
+            untried.append(
+                sorted((i for i in options[depth] if room[i] >= sizes[depth]), key=room.__getitem__)
+            )
         if untried[-1]:
             chosen.append(untried[-1].pop())
             room[chosen[-1]] -= sizes[depth]

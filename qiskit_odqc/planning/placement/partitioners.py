@@ -48,7 +48,10 @@ def _closest(space: Workspace, relative: bool) -> int:
 def _heaviest_end(graph: Graph, space: Workspace) -> int:
     chosen, best = IDLE, 0.0
     for edge in range(len(graph.ends)):
-        if space.weights[edge] > best and space.parts[graph.ends[edge, 0]] == space.parts[graph.ends[edge, 1]] == IDLE:
+        if (
+            space.weights[edge] > best
+            and space.parts[graph.ends[edge, 0]] == space.parts[graph.ends[edge, 1]] == IDLE
+        ):
             chosen, best = graph.ends[edge, 0], space.weights[edge]
     return chosen
 
@@ -114,7 +117,10 @@ def partition(graph: Graph, space: Workspace, kind: int, seed: int) -> float:
     cut = 0.0
     for edge in range(len(graph.ends)):
         if space.weights[edge]:
-            cut += space.weights[edge] * space.distances[space.parts[graph.ends[edge, 0]], space.parts[graph.ends[edge, 1]]]
+            cut += (
+                space.weights[edge]
+                * space.distances[space.parts[graph.ends[edge, 0]], space.parts[graph.ends[edge, 1]]]
+            )
     for node in range(len(space.parts)):
         if space.nodes[node].degree == 0:
             space.parts[node] = IDLE
@@ -123,7 +129,13 @@ def partition(graph: Graph, space: Workspace, kind: int, seed: int) -> float:
 
 @entry_point
 def partition_each(
-    graph: Graph, space: Workspace, kind: int, weights: np.ndarray, seeds: np.ndarray, parts: np.ndarray, cuts: np.ndarray
+    graph: Graph,
+    space: Workspace,
+    kind: int,
+    weights: np.ndarray,
+    seeds: np.ndarray,
+    parts: np.ndarray,
+    cuts: np.ndarray,
 ) -> None:
     """Partition once for each seed, into the rows of `parts`. One row of `weights` may serve for all."""
     for row in range(len(seeds)):

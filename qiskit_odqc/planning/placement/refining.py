@@ -61,7 +61,9 @@ def _shift(graph: Graph, space: Workspace, node: int, target: int) -> None:
         weight, other = space.weights[graph.edges[entry]], graph.neighbours[entry]
         if weight:
             for part in range(len(space.room)):
-                space.prices[other, part] += weight * (space.distances[target, part] - space.distances[source, part])
+                space.prices[other, part] += weight * (
+                    space.distances[target, part] - space.distances[source, part]
+                )
             space.nodes[other].gain, space.nodes[other].target = _best_target(space, other, False)
 
 

@@ -21,7 +21,12 @@ class Splitter:
     """Partitions one graph under many weightings. Not for use from two threads at once."""
 
     def __init__(
-        self, graph: Graph, capacities: np.ndarray, distances: np.ndarray, partitioner: Partitioner, pace: Pace
+        self,
+        graph: Graph,
+        capacities: np.ndarray,
+        distances: np.ndarray,
+        partitioner: Partitioner,
+        pace: Pace,
     ) -> None:
         self.graph, self._partitioner, self._pace = graph, partitioner, pace
         self._space = build_workspace(graph, capacities, distances)
@@ -43,7 +48,9 @@ class Splitter:
             self._pace.advance()
         return parts, cuts
 
-    def _ask(self, partitioner: Callable[..., Any], weights: np.ndarray, seed: int) -> tuple[np.ndarray, float]:
+    def _ask(
+        self, partitioner: Callable[..., Any], weights: np.ndarray, seed: int
+    ) -> tuple[np.ndarray, float]:
         import networkx as nx
 
         size, capacities = len(self._space.parts), self._space.capacities.tolist()
@@ -57,7 +64,7 @@ class Splitter:
 
 
 def read_placement(given: Any, size: int, capacities: Iterable[int], what: str) -> np.ndarray:
-    """Check a placement: each qubit's QPU as a list or dict, or each QPU's qubits as a list of collections."""
+    """Check a placement: a list or dict of each qubit's QPU, or a list of each QPU's qubits."""
     limits = list(capacities)
     if isinstance(given, str) or not isinstance(given, Iterable):
         raise DistributionError(f"{what} must give each qubit's QPU as a list or dict, not {given!r}")
@@ -65,7 +72,9 @@ def read_placement(given: Any, size: int, capacities: Iterable[int], what: str) 
     if pairs and not isinstance(given, Mapping) and all(isinstance(part, Iterable) for _, part in pairs):
         pairs = [(qubit, qpu) for qpu, part in pairs for qubit in part]
     if len(pairs) != size or {qubit for qubit, _ in pairs} != set(range(size)):
-        raise DistributionError(f"{what} has {len(pairs)} entries; it must place each of qubits 0 to {size - 1} once")
+        raise DistributionError(
+            f"{what} has {len(pairs)} entries; it must place each of qubits 0 to {size - 1} once"
+        )
     homes = np.empty(size, np.int64)
     for qubit, qpu in pairs:
         if not isinstance(qpu, Integral) or not 0 <= int(qpu) < len(limits):
@@ -73,7 +82,9 @@ def read_placement(given: Any, size: int, capacities: Iterable[int], what: str) 
         homes[int(qubit)] = qpu
     for qpu, load in enumerate(np.bincount(homes, minlength=len(limits))):
         if load > limits[qpu]:
-            raise DistributionError(f"{what} puts {load} qubits on QPU {qpu}, which holds {limits[qpu]}; move some")
+            raise DistributionError(
+                f"{what} puts {load} qubits on QPU {qpu}, which holds {limits[qpu]}; move some"
+            )
     return homes
 
 

@@ -44,7 +44,9 @@ def add_action(actions: np.ndarray, count: int, kind: int, site: int, mover: int
 @inlined
 def _advised_site(tables: Tables, state: State) -> int:
     gate = tables.gates[state.control.cursor]
-    return ~gate.advice if gate.advice < 0 else state.wires[tables.operands[gate.start + gate.advice].wire].home
+    return (
+        ~gate.advice if gate.advice < 0 else state.wires[tables.operands[gate.start + gate.advice].wire].home
+    )
 
 
 @inlined

@@ -17,7 +17,19 @@ from .beam import RELEASE, STATUS, Beam, advance, best_path, migrate
 from .evictions import EVICTION, Evictions
 from .lookahead import COMING_GATE, COMING_RUN, LANE_FRONT, REACH, SIGHT, Window
 from .rearranging import rearrangement
-from .tables import EXCHANGED, FENCE, LINKED, NONE, RAN, RETURNED, TELEPORTED, VISITED, build_state, build_tables, record
+from .tables import (
+    EXCHANGED,
+    FENCE,
+    LINKED,
+    NONE,
+    RAN,
+    RETURNED,
+    TELEPORTED,
+    VISITED,
+    build_state,
+    build_tables,
+    record,
+)
 
 _FAINTEST_WEIGHT = 0.05
 _FIRST_TRAIL = 1 << 16
@@ -76,7 +88,9 @@ class Outcome:
         return Start(self.homes, advice, ran[:, 1])
 
 
-def search(problem: Problem, topology: Topology, start: Start, style: Style, pace: Pace, share: float) -> Outcome:
+def search(
+    problem: Problem, topology: Topology, start: Start, style: Style, pace: Pace, share: float
+) -> Outcome:
     """Run every gate of `problem`. The pass counts as `share` of the progress."""
     return _Pass(problem.reordered(start.order), topology, start, style, pace, share).run()
 
@@ -120,7 +134,12 @@ class _Pass:
         events[ran, 1] = self._start.order[events[ran, 1]]
         status, cost = self._beam.status, int(self._state.words[0])
         return Outcome(
-            cost, self._start.homes, self._homes.copy(), events, int(status["work"]), int(status["candidates"])
+            cost,
+            self._start.homes,
+            self._homes.copy(),
+            events,
+            int(status["work"]),
+            int(status["candidates"]),
         )
 
     def _run_until(self, stop: int) -> None:

@@ -97,4 +97,6 @@ def rank_evictions(tables: Tables, state: State, evictions: Evictions, full: int
             while choices:
                 refuge = lowest_bit(choices)
                 choices &= choices - 1
-                _rank(evictions.best, _price(tables, state, wire, refuge, evictions.pull, needed), wire, refuge)
+                _rank(
+                    evictions.best, _price(tables, state, wire, refuge, evictions.pull, needed), wire, refuge
+                )

@@ -16,7 +16,9 @@ Step = tuple[int, int, int, int]  # the arguments of `migrate`
 
 def rearrangement(topology: Topology, homes: np.ndarray, goal: np.ndarray) -> Iterator[Step]:
     """The steps that turn `homes` into `goal`. The caller's steps must update `homes` as they come."""
-    can_wait = all(topology.communication[qpu] > 1 for qpu in range(topology.num_qpus) if topology.linked[qpu])
+    can_wait = all(
+        topology.communication[qpu] > 1 for qpu in range(topology.num_qpus) if topology.linked[qpu]
+    )
     while (misplaced := np.flatnonzero(homes != goal)).size:
         spare = topology.capacities - np.bincount(homes, minlength=topology.num_qpus)
         # A qubit that waits on an overfull QPU comes first, then any whose goal has room.

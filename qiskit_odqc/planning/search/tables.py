@@ -125,8 +125,8 @@ def build_state(problem: Problem, topology: Topology, homes: np.ndarray) -> Stat
     reach = min(problem.num_gates, problem.num_qubits**2) // 64
     ring = min(1 << reach.bit_length(), _LONGEST_HORIZON)
     words = np.zeros(1 + 3 * num_wires + num_qpus + ring, np.int64)
-    _, wires, qpus, done = np.split(words, np.cumsum([1, 3 * num_wires, num_qpus]))
-    wires, qpus = wires.view(WIRE), qpus.view(OCCUPANCY)
+    parts: list[np.ndarray] = np.split(words, np.cumsum([1, 3 * num_wires, num_qpus]))
+    wires, qpus, done = parts[1].view(WIRE), parts[2].view(OCCUPANCY), parts[3]
     lengths = np.bincount(problem.wire, minlength=num_wires) + 1
     wires["run"], wires["next"], wires["home"][:-1] = NONE, np.cumsum(lengths) - lengths, homes
     qpus["homes"] = qpus["held"] = np.bincount(homes, minlength=num_qpus)

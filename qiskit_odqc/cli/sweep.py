@@ -1,0 +1,83 @@
+"""`odqc sweep`."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from pathlib import Path
+
+from ..errors import DistributionError
+from ..experiments.rows import Row, as_csv, as_json
+from ..experiments.sweeping import sweep
+from ..network import Network
+from ..settings import DEFAULT_EFFORT, METHODS, PARTITIONER_NAMES, PROTOCOLS
+from .networks import QPUS_HELP, add_shape_arguments, build_network, refuse_unused_shape
+
+HELP = "compare methods, partitioners, networks and seeds over many circuits"
+_CIRCUIT_SUFFIXES = (".qasm", ".qasm2", ".qasm3", ".qpy")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", help="circuit files, or folders of them")
+    parser.add_argument("--qpus", metavar="SIZES", action="append", help=f"{QPUS_HELP}; may be repeated")
+    parser.add_argument("--network", metavar="FILE", action="append", help="a network file; may be repeated")
+    add_shape_arguments(parser)
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=[None], help="default auto")
+    parser.add_argument("--partitioners", nargs="+", choices=PARTITIONER_NAMES, default=[None])
+    parser.add_argument("--protocols", nargs="+", choices=PROTOCOLS, default=["all"], help="default all")
+    parser.add_argument("--seeds", nargs="+", type=int, metavar="N", default=[0], help="default 0")
+    parser.add_argument("--effort", type=int, choices=range(4), default=DEFAULT_EFFORT, help="default 2")
+    parser.add_argument("--json", action="store_true", help="print JSON in place of CSV")
+    parser.add_argument(
+        "-o", "--output", metavar="OUT", help="write the rows to a .csv or .json file instead"
+    )
+
+
+def run(options: argparse.Namespace) -> int:
+    refuse_unused_shape(options)
+    networks = {sizes: build_network(sizes, options) for sizes in options.qpus or ()}
+    networks.update({path: Network.load(path) for path in options.network or ()})
+    if not networks:
+        raise DistributionError("a sweep needs a network; give --qpus or --network")
+    rows = sweep(
+        circuit_files(options.files),
+        networks,
+        methods=options.methods,
+        partitioners=options.partitioners,
+        protocols=options.protocols,
+        seeds=options.seeds,
+        effort=options.effort,
+        output=options.output,
+        progress=True,
+    )
+    if not options.output:
+        print(as_json(rows) if options.json else as_csv(rows), end="")
+    return report_failures(rows)
+
+
+def circuit_files(names: list[str]) -> list[Path]:
+    """The files named, and the circuit files in the folders named."""
+    files = []
+    for path in map(Path, names):
+        inside = (
+            sorted(p for p in path.iterdir() if p.suffix.lower() in _CIRCUIT_SUFFIXES)
+            if path.is_dir()
+            else [path]
+        )
+        if not inside:
+            raise DistributionError(
+                f"{path}: holds no {', '.join(_CIRCUIT_SUFFIXES)} file; name the files themselves"
+            )
+        files += inside
+    return files
+
+
+def report_failures(rows: list[Row]) -> int:
+    """Return the exit status."""
+    failed = [row for row in rows if row["error"]]
+    if failed:
+        print(
+            f"odqc: {len(failed)} of {len(rows)} cases failed, the first with: {failed[0]['error']}",
+            file=sys.stderr,
+        )
+    return int(bool(failed))

@@ -1,0 +1,34 @@
+"""The operations, bits and metadata of the two circuits that are emitted."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..counts import OUTCOMES_KEY
+from ..frontend.operations import Scope
+from ..plan import Plan
+from .building import Wiring
+from .lowering import Lowered
+from .markers import METADATA_KEY
+from .naming import wire_qpus
+
+Parts = tuple[Scope, Wiring, dict[str, Any]]  # the arguments of build_circuit and build_dag
+
+
+def annotated_parts(marked: Scope, plan: Plan) -> Parts:
+    return marked, Wiring.of(marked.frame), {**_users_metadata(marked), METADATA_KEY: plan.to_json()}
+
+
+def executable_parts(lowered: Lowered, plan: Plan) -> Parts:
+    metadata = {
+        **_users_metadata(lowered.scope),
+        "odqc_bell_pairs": plan.bell_pairs,
+        "odqc_initial_qubits": list(lowered.initial),
+        "odqc_final_qubits": list(lowered.final),
+        OUTCOMES_KEY: len(lowered.outcomes),
+    }
+    return lowered.scope, wire_qpus(lowered.scope, lowered.data, lowered.ports, lowered.outcomes), metadata
+
+
+def _users_metadata(scope: Scope) -> dict[str, Any]:
+    return {key: value for key, value in scope.frame.metadata.items() if not str(key).startswith("odqc_")}

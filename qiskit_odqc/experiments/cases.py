@@ -1,0 +1,93 @@
+"""Running many distributions on an executor, so that one failure loses no other."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import BrokenExecutor, Executor, as_completed
+from os import PathLike
+from typing import Any, NamedTuple
+
+from qiskit.circuit import QuantumCircuit
+
+from ..api import distribute
+from ..errors import DistributionError
+from ..files.reading import read_circuit
+from ..network import Network
+from ..progress import progress_bar
+from .rows import Row
+
+_MEASURES = ("qubits", "bell_pairs", "static_pairs", "saving", "seconds", "error")
+
+
+class Case(NamedTuple):
+    labels: Row  # the columns that say which case this is
+    circuit: QuantumCircuit | str | PathLike[str]
+    network: Network
+    options: dict[str, Any]
+
+
+def run_cases(cases: Sequence[Case], executor: Executor | None, progress: bool) -> list[Row]:
+    """A row for each case, in order."""
+    with progress_bar(len(cases), f"{len(cases)} cases", progress) as bar:
+        report = bar or (lambda _: None)
+        outcomes = _collect(cases, executor, report) if executor else _collect_locally(cases, report)
+    return [_row(case, outcome) for case, outcome in zip(cases, outcomes, strict=True)]
+
+
+def _collect(
+    cases: Sequence[Case], executor: Executor, report: Callable[[float], object]
+) -> list[Row | BaseException]:
+    futures = [executor.submit(_measure, case.circuit, case.network, case.options) for case in cases]
+    try:
+        for _ in as_completed(futures):
+            report(1)
+    except BaseException:
+        for future in futures:
+            future.cancel()
+        raise
+    return [future.exception() or future.result() for future in futures]
+
+
+def _collect_locally(cases: Sequence[Case], report: Callable[[float], object]) -> list[Row | BaseException]:
+    import loky
+
+    pool = loky.ProcessPoolExecutor(min(len(cases), loky.cpu_count()))
+    try:
+        outcomes = _collect(cases, pool, report)
+    finally:
+        pool.shutdown(kill_workers=True)
+    # A worker that dies takes the unfinished cases with it, so halve those until the cause is alone.
+    lost = [index for index, outcome in enumerate(outcomes) if isinstance(outcome, BrokenExecutor)]
+    if len(cases) > 1:
+        for half in filter(None, (lost[: len(lost) // 2], lost[len(lost) // 2 :])):
+            again = _collect_locally([cases[index] for index in half], lambda _: None)
+            for index, outcome in zip(half, again, strict=True):
+                outcomes[index] = outcome
+    return outcomes
+
+
+def _measure(circuit: QuantumCircuit | str | PathLike[str], network: Network, options: dict[str, Any]) -> Row:
+    try:
+        loaded = circuit if isinstance(circuit, QuantumCircuit) else read_circuit(circuit)
+        started = time.perf_counter()
+        plan = distribute(loaded, network, **options).plan
+    except Exception as error:  # described here, since not every exception can travel between processes
+        return {"error": _described(error)}
+    return {
+        "qubits": loaded.num_qubits,
+        "bell_pairs": plan.bell_pairs,
+        "static_pairs": plan.static_pairs,
+        "saving": round(plan.saving, 6),
+        "seconds": round(time.perf_counter() - started, 3),
+    }
+
+
+def _described(error: BaseException) -> str:
+    text = " ".join(str(error).split())
+    return text if isinstance(error, DistributionError) else f"{type(error).__name__}: {text}"
+
+
+def _row(case: Case, outcome: Row | BaseException) -> Row:
+    measured = {"error": _described(outcome)} if isinstance(outcome, BaseException) else outcome
+    return {**case.labels, **dict.fromkeys(_MEASURES), **measured}

@@ -1,0 +1,104 @@
+"""`sweep`: every combination of circuits, networks and options."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
+from itertools import product
+from os import PathLike
+from typing import Any, TypeAlias
+
+from qiskit.circuit import QuantumCircuit
+
+from ..errors import DistributionError
+from ..network import Network, as_network
+from ..planning.genetic.options import GeneticOptions
+from ..settings import DEFAULT_EFFORT, Settings
+from .cases import Case, run_cases
+from .rows import Row, check_destination, write_rows
+
+Circuit: TypeAlias = QuantumCircuit | str | PathLike[str]
+
+
+def sweep(
+    circuits: Iterable[Circuit] | Mapping[str, Circuit],
+    networks: Iterable[Network] | Mapping[str, Network],
+    *,
+    methods: Iterable[str | None] = (None,),
+    partitioners: Iterable[str | Callable[..., Any] | None] = (None,),
+    protocols: Iterable[str] = ("all",),
+    seeds: Iterable[int] = (0,),
+    effort: int = DEFAULT_EFFORT,
+    genetic: GeneticOptions | None = None,
+    executor: Executor | None = None,
+    output: str | PathLike[str] | None = None,
+    progress: bool = False,
+) -> list[Row]:
+    """Distribute each circuit in each combination, and return a row for each.
+
+    A row has `circuit`, `network`, `method`, `partitioner`, `protocols`, `effort`, `seed`, `qubits`,
+    `bell_pairs`, `static_pairs`, `saving`, `seconds` and `error`. A failed case has its cause in `error`.
+
+    Args:
+        circuits: circuits or files; a dict gives them their names.
+        networks: a dict gives them their names.
+        methods, partitioners, protocols, seeds: values of the like-named options of `distribute`.
+        effort: for every case.
+        genetic: for the cases whose method is "ga".
+        executor: any `concurrent.futures` executor, such as a Dask client's `get_executor()`.
+            By default a process on each local core.
+        output: a .csv or .json file to write the rows to.
+        progress: show a bar on standard error, if that is a terminal.
+    """
+    if output is not None:
+        check_destination(output)
+    named_circuits = _named(
+        circuits, "circuits", lambda item: item.name if isinstance(item, QuantumCircuit) else item
+    )
+    named_networks = [(name, as_network(item)) for name, item in _named(networks, "networks", repr)]
+    choices = {"method": methods, "partitioner": partitioners, "protocols": protocols, "seed": seeds}
+    values = product(*(_listed(given, f"values of {name}") for name, given in choices.items()))
+    searches = [_search(dict(zip(choices, chosen, strict=True)), effort, genetic) for chosen in values]
+    cases = [
+        Case({"circuit": circuit_name, "network": network_name, **labels}, circuit, network, options)
+        for (circuit_name, circuit), (network_name, network), (labels, options) in product(
+            named_circuits, named_networks, searches
+        )
+    ]
+    rows = run_cases(cases, executor, progress)
+    if output is not None:
+        write_rows(rows, output)
+    return rows
+
+
+def _listed(given: Any, what: str) -> list[Any]:
+    single = isinstance(given, str | QuantumCircuit) or not isinstance(given, Iterable)
+    listed = [given] if single else list(given)
+    if not listed:
+        raise DistributionError(f"the sweep has no {what}; give at least one")
+    return listed
+
+
+def _named(given: Any, what: str, name: Callable[[Any], Any]) -> list[tuple[str, Any]]:
+    if isinstance(given, Mapping):
+        return [(str(key), given[key]) for key in _listed(given, what)]
+    return [(str(name(item)), item) for item in _listed(given, what)]
+
+
+def _search(
+    options: dict[str, Any], effort: int, genetic: GeneticOptions | None
+) -> tuple[Row, dict[str, Any]]:
+    """The labels and the options of one combination."""
+    options = {**options, "effort": effort, "genetic": genetic if options["method"] in ("ga", None) else None}
+    settings = Settings(**options)
+    partitioner = settings.partitioner
+    labels = {
+        "method": settings.method,
+        "partitioner": getattr(partitioner, "__name__", repr(partitioner))
+        if callable(partitioner)
+        else partitioner,
+        "protocols": settings.protocols,
+        "effort": settings.effort,
+        "seed": settings.seed,
+    }
+    return labels, options

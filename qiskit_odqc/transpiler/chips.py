@@ -1,0 +1,109 @@
+"""QPUs that are real chips, with their own coupling maps and gates."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate, permutations
+from typing import Any
+
+from qiskit.circuit import Measure, Reset
+from qiskit.transpiler import CouplingMap, Target
+
+from ..errors import DistributionError, whole_number
+from ..limits import check_qpus
+from ..network import Link, read_link
+
+
+class Chips:
+    """Several chips side by side: chip c's qubit q is qubit `offsets[c] + q` of the combined Target."""
+
+    def __init__(self, backends: Sequence[Any], links: Iterable[Sequence[Any]]) -> None:
+        if not isinstance(backends, Sequence) or not backends or not isinstance(links, Iterable):
+            raise DistributionError("give a list of backends or Targets, and a list of links")
+        check_qpus(len(backends))
+        self._targets = [_target_of(backend, chip) for chip, backend in enumerate(backends)]
+        self.offsets = list(accumulate((target.num_qubits for target in self._targets), initial=0))
+        self.couplings = [_coupling_of(target, chip) for chip, target in enumerate(self._targets)]
+        self.wiring: dict[tuple[int, int], list[tuple[int, int]]] = {}  # the qubits that join two chips
+        self.links: list[Link] = []
+        for link in links:
+            self._add_link(link)
+        joined = {qubit for edges in self.wiring.values() for edge in edges for qubit in edge}
+        self.ports = [
+            [qubit for qubit in self._qubits(chip) if qubit in joined] for chip in range(len(backends))
+        ]
+        self.data = [self._data_qubits(chip) for chip in range(len(backends))]
+        steps = {target.dt for target in self._targets}
+        self.dt = steps.pop() if len(steps) == 1 else None
+
+    def instructions(self) -> Iterator[tuple[Any, dict[tuple[int, ...], Any]]]:
+        """Each one- and two-qubit operation of the chips, with its properties on the combined qubits."""
+        operations: dict[str, Any] = {"measure": Measure(), "reset": Reset()}
+        everywhere = [(qubit,) for qubit in range(self.offsets[-1])]
+        properties: dict[str, dict[tuple[int, ...], Any]] = {
+            name: dict.fromkeys(everywhere) for name in operations
+        }
+        for offset, target in zip(self.offsets, self._targets, strict=False):
+            for name in sorted(target.operation_names):
+                operation = target.operation_from_name(name)
+                if isinstance(operation, type) or operation.num_qubits not in (1, 2):
+                    continue
+                operations.setdefault(name, operation)
+                places = target[name]
+                if None in places:
+                    places = dict.fromkeys(permutations(range(target.num_qubits), operation.num_qubits))
+                for qubits, value in places.items():
+                    properties.setdefault(name, {})[tuple(offset + qubit for qubit in qubits)] = value
+        return ((operations[name], places) for name, places in properties.items())
+
+    def _qubits(self, chip: int) -> range:
+        return range(self.offsets[chip], self.offsets[chip + 1])
+
+    def _data_qubits(self, chip: int) -> list[int]:
+        """Nearest to the ports first, so that a partly filled chip keeps its qubits together."""
+        offset, ports, distances = self.offsets[chip], self.ports[chip], self.couplings[chip].distance_matrix
+        data = [qubit for qubit in self._qubits(chip) if qubit not in ports]
+        return sorted(data, key=lambda qubit: sum(distances[qubit - offset, port - offset] for port in ports))
+
+    def _add_link(self, given: Sequence[Any]) -> None:
+        try:
+            (first, first_qubit), (second, second_qubit), *rest = given
+            (properties,) = rest or [{}]
+            properties = dict(properties)
+        except (TypeError, ValueError):
+            raise DistributionError(f"a link must be ((chip, qubit), (chip, qubit)), not {given!r}") from None
+        ends = sorted((self._qubit(first, first_qubit), self._qubit(second, second_qubit)))
+        link = read_link({"qpus": (first, second), **properties})
+        if link.qpus not in self.wiring:
+            self.links.append(link)
+        elif link not in self.links:
+            raise DistributionError(
+                f"the links between chips {link.qpus} differ in properties; give them the same"
+            )
+        self.wiring.setdefault(link.qpus, []).append((ends[0], ends[1]))
+
+    def _qubit(self, chip: Any, qubit: Any) -> int:
+        chip = whole_number(chip, "the chip at a link's end", 0, len(self._targets) - 1)
+        return self.offsets[chip] + whole_number(
+            qubit, f"a qubit of chip {chip}", 0, len(self._qubits(chip)) - 1
+        )
+
+
+def _target_of(backend: Any, chip: int) -> Target:
+    target = getattr(backend, "target", backend)
+    if not isinstance(target, Target) or not target.num_qubits:
+        raise DistributionError(
+            f"chip {chip} must be a backend or a Target with a number of qubits, not {backend!r}"
+        )
+    return target
+
+
+def _coupling_of(target: Target, chip: int) -> CouplingMap:
+    given = target.build_coupling_map()
+    coupling = CouplingMap.from_full(target.num_qubits) if given is None else CouplingMap(given.get_edges())
+    coupling.make_symmetric()
+    if coupling.size() != target.num_qubits or not coupling.is_connected():
+        raise DistributionError(
+            f"the coupling map of chip {chip} is not connected; give each part as its own chip"
+        )
+    return coupling

@@ -1,0 +1,41 @@
+"""Pictures of a distribution. Only the modules of this package import matplotlib."""
+
+from __future__ import annotations
+
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
+
+from ..errors import DistributionError
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ..distribution import Distribution
+
+
+def require_matplotlib() -> None:
+    if find_spec("matplotlib") is None:
+        raise DistributionError("pictures need matplotlib; install it with: pip install 'qiskit-odqc[plot]'")
+
+
+def plot(result: Distribution, kind: str, ax: Any, gates: range | None) -> Figure:
+    require_matplotlib()
+    from matplotlib import pyplot
+    from qiskit.visualization.utils import matplotlib_close_if_inline
+
+    from .pictures import PICTURES, draw
+
+    if kind not in PICTURES:
+        raise DistributionError(
+            f"the kind of plot must be one of {', '.join(map(repr, PICTURES))}, not {kind!r}"
+        )
+    if kind == "convergence" and not result.plan.history:
+        raise DistributionError("only the genetic algorithm has a convergence; distribute with method='ga'")
+    if gates is not None and (kind != "timeline" or not isinstance(gates, range) or not gates):
+        raise DistributionError(
+            f"gates must be a range of the timeline, as in range(100, 200), not {gates!r}"
+        )
+    figure = draw(result, kind, pyplot.figure, ax, gates)
+    if ax is None:
+        matplotlib_close_if_inline(figure)  # or a notebook shows it twice
+    return figure

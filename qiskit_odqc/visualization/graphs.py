@@ -1,0 +1,106 @@
+"""The network with its loads, and the partitioned interaction graph."""
+
+from __future__ import annotations
+
+from collections import Counter
+from itertools import combinations
+from typing import Any
+
+import networkx as nx
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.patches import Patch
+
+from ..distribution import Distribution
+from ..emission.markers import RELABEL, TRANSFER_NAMES
+from ..frontend.operations import is_directive, walk
+from .style import INK, qpu_colours
+
+_MOST_LABELLED_LINKS = 40
+_MOST_LABELLED_QUBITS = 160
+
+
+def draw_network(ax: Axes, result: Distribution) -> None:
+    loads, count = result.plan.pairs_per_link, result.network.num_qpus
+    graph = nx.empty_graph(count)
+    graph.add_edges_from(loads)
+    sparse = nx.is_connected(graph) and len(loads) < min(2 * count, count * (count - 1) // 2)
+    places = nx.kamada_kawai_layout(graph) if sparse else nx.circular_layout(graph)
+    heaviest = max([1, *loads.values()])
+    for (first, second), pairs in loads.items():
+        width, style = (1 + 6 * pairs / heaviest, "solid") if pairs else (0.8, "dotted")
+        ax.plot(
+            *np.transpose([places[first], places[second]]), color="#777777", linewidth=width, linestyle=style
+        )
+    for (first, second), pairs in Counter(loads).most_common(_MOST_LABELLED_LINKS):
+        if pairs:  # off centre, so that the labels of crossing links stay apart
+            middle = places[first] + (places[second] - places[first]) * (0.5 if sparse or count < 4 else 0.38)
+            box: dict[str, Any] = {"facecolor": "white", "edgecolor": "#777777", "boxstyle": "round,pad=0.2"}
+            ax.text(middle[0], middle[1], f"{pairs:,}", ha="center", va="center", bbox=box, fontsize="small")
+    for qpu, colour in enumerate(qpu_colours(count)):
+        box = {
+            "facecolor": "white",
+            "edgecolor": colour,
+            "linewidth": 4 if count < 17 else 2,
+            "boxstyle": "round",
+        }
+        label = f"QPU {qpu}\n{result.network.capacities[qpu]} qubits" if count < 17 else str(qpu)
+        ax.text(places[qpu][0], places[qpu][1], label, ha="center", va="center", bbox=box, fontsize="small")
+    ax.set(title="Bell pairs on each link", xlim=(-1.3, 1.3), ylim=(-1.25, 1.25))
+    ax.set_axis_off()
+
+
+def draw_interactions(ax: Axes, result: Distribution) -> None:
+    placement, colours = np.array(result.plan.placement, int), qpu_colours(result.network.num_qpus)
+    places, weights = _clustered(placement), _interactions(result)
+    heaviest = max([1, *weights.values()])
+    cut = [pair for pair in weights if placement[pair[0]] != placement[pair[1]]]
+    faint = min(0.8, 12 / (len(cut) + 1) ** 0.7)
+    for pairs, colour, alpha in ((weights.keys() - cut, None, 0.7), (cut, INK, max(faint, 0.01))):
+        ordered = sorted(pairs)
+        lines = LineCollection([places[list(pair)] for pair in ordered], alpha=alpha)
+        lines.set_color([colour or colours[placement[pair[0]]] for pair in ordered] or INK)
+        lines.set_linewidth([0.5 + 2.5 * weights[pair] / heaviest for pair in ordered])
+        ax.add_collection(lines)
+    size = min(380, 15000 / max(len(placement), 1))
+    ax.scatter(
+        places[:, 0],
+        places[:, 1],
+        s=size,
+        c="white",
+        edgecolors=[colours[qpu] for qpu in placement],
+        linewidths=2,
+        zorder=3,
+    )
+    for qubit, (x, y) in enumerate(places if len(places) <= _MOST_LABELLED_QUBITS else ()):
+        ax.text(x, y, str(qubit), ha="center", va="center", fontsize=size**0.5 / 2.2)
+    handles = [Patch(color=colours[qpu], label=f"QPU {qpu}") for qpu in np.unique(placement)]
+    handles.append(Patch(color=INK, alpha=0.6, label="cut"))
+    ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
+    ax.set(title="Interactions, by starting QPU", aspect="equal")
+    ax.margins(0.06)
+    ax.set_axis_off()
+
+
+def _clustered(placement: np.ndarray) -> np.ndarray:
+    """Qubits on a circle, with those of each QPU together and a gap between QPUs."""
+    order = np.argsort(placement, kind="stable")
+    gap = max(len(placement) / 40, 0.7)
+    turns = np.empty(len(placement))
+    turns[order] = np.arange(len(placement)) + gap * np.unique(placement[order], return_inverse=True)[1]
+    angles = 2 * np.pi * (turns + gap / 2 + 0.5) / (turns.max(initial=0) + 1 + gap)
+    return np.column_stack([-np.sin(angles), np.cos(angles)])
+
+
+def _interactions(result: Distribution) -> Counter[tuple[int, int]]:
+    """How many gates join each two qubits, named as they were at the start."""
+    names = list(range(len(result.initial_qubits)))
+    weights: Counter[tuple[int, int]] = Counter()
+    for op in walk(result._marked.ops):
+        if op.action.name == RELABEL:
+            first, second = op.qubits
+            names[first], names[second] = names[second], names[first]
+        elif len(op.qubits) > 1 and not is_directive(op) and op.action.name not in TRANSFER_NAMES:
+            weights.update(combinations(sorted(names[qubit] for qubit in op.qubits), 2))
+    return weights
