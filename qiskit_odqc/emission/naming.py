@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 
-from qiskit.circuit import ClassicalRegister, QuantumRegister
+from qiskit.circuit import ClassicalRegister, QuantumRegister, Qubit
 
 from ..frontend.operations import Scope, walk
 from .building import Wiring, registers
@@ -31,7 +31,8 @@ def wire_qpus(
 ) -> Wiring:
     """The registers `qpu0, qpu1, ..., comm0, comm1, ...` over each QPU's data and port wires."""
     taken = classical_names(scope)
-    qregs, qubits = [], {}
+    qregs: list[QuantumRegister] = []
+    qubits: dict[int, Qubit] = {}
     for stem, groups in (("qpu", data), ("comm", ports)):
         for qpu, wires in enumerate(groups):
             if wires:

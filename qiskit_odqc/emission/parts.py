@@ -19,14 +19,14 @@ def annotated_parts(marked: Scope, plan: Plan) -> Parts:
     return marked, Wiring.of(marked.frame), {**_users_metadata(marked), METADATA_KEY: plan.to_json()}
 
 
-def executable_parts(lowered: Lowered, plan: Plan) -> Parts:
+def executable_parts(lowered: Lowered, plan: Plan, with_ends: bool = True) -> Parts:
     metadata = {
         **_users_metadata(lowered.scope),
         "odqc_bell_pairs": plan.bell_pairs,
-        "odqc_initial_qubits": list(lowered.initial),
-        "odqc_final_qubits": list(lowered.final),
         OUTCOMES_KEY: len(lowered.outcomes),
     }
+    if with_ends:
+        metadata.update(odqc_initial_qubits=list(lowered.initial), odqc_final_qubits=list(lowered.final))
     return lowered.scope, wire_qpus(lowered.scope, lowered.data, lowered.ports, lowered.outcomes), metadata
 
 

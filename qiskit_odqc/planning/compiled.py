@@ -15,6 +15,8 @@ from numba import njit, types
 from numba.core import event
 from numba.extending import intrinsic
 
+from .linking import EntryCompiler, InnerCompiler, widen_integer_arguments
+
 F = TypeVar("F", bound=Callable[..., Any])
 Record = Any  # one element of a structured array, whose fields kernels read as attributes
 
@@ -23,21 +25,23 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_mode
 _INNER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True}
 
 
-def kernel(function: F) -> F:
+def kernel(function: F, **options: bool) -> F:
     """Compile a function that only other kernels call."""
-    return cast(F, njit(**_INNER_OPTIONS)(function))
+    compiled = njit(pipeline_class=InnerCompiler, **_INNER_OPTIONS, **options)(function)
+    widen_integer_arguments(compiled)
+    return cast(F, compiled)
 
 
 def inlined(function: F) -> F:
     """Compile a kernel so small that a call would cost more than its work."""
-    return cast(F, njit(forceinline=True, **_INNER_OPTIONS)(function))
+    return kernel(function, forceinline=True)
 
 
 def entry_point(function: F) -> F:
     """Compile a function that Python calls. It runs without the GIL and is cached on disk."""
     # Numba notices edits to the function's own file only, so the name carries the state of the others.
     function.__qualname__ += f"_{_source_digest()}"
-    compiled = njit(nogil=True, **_OPTIONS)(function)
+    compiled = njit(nogil=True, pipeline_class=EntryCompiler, **_OPTIONS)(function)
     with contextlib.suppress(RuntimeError):  # no folder is writable: compile in each process instead
         compiled.enable_caching()
 

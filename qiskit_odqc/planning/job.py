@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .pace import Pace
 from .placement.islands import Island
-from .problem import Problem
+from .problem import Problem, Span
 from .search.driver import Outcome, Start, Style, search
 from .topology import Topology
 
@@ -49,3 +49,8 @@ class Job:
 
     def search(self, form: int, start: Start, style: Style, share: float = 0.0) -> Candidate:
         return Candidate(form, search(self.problems[form], self.topology, start, style, self.pace, share))
+
+    def search_backwards(self, form: int, start: Start, style: Style) -> Outcome:
+        """Run the gates of `start.order`, a reversed one. Where that ends is a good place to start."""
+        problem = replace(self.problems[form], spans=(Span(len(start.order), 0, True, False),))
+        return search(problem, self.topology, start, style, self.pace, 0.0)

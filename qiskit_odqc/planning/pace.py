@@ -8,7 +8,6 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import TypeVar
 
-T = TypeVar("T")
 R = TypeVar("R")
 
 SLICE = 100_000_000  # work between two looks at Ctrl-C: about a tenth of a second
@@ -30,14 +29,14 @@ class Pace:
             with self._lock:
                 self._report(share)
 
-    def map(self, task: Callable[[T], R], items: Sequence[T]) -> list[R]:
+    def run(self, tasks: Sequence[Callable[[], R]]) -> list[R]:
         """The tasks' results in order, which therefore do not depend on the number of cores."""
-        workers = min(len(items), _usable_cores())
+        workers = min(len(tasks), _usable_cores())
         if workers < 2:
-            return [task(item) for item in items]
+            return [task() for task in tasks]
         with ThreadPoolExecutor(workers) as pool:
             try:
-                return list(pool.map(task, items))
+                return list(pool.map(lambda task: task(), tasks))
             except BaseException:
                 self._cancelled.set()
                 raise

@@ -69,16 +69,6 @@ class Problem:
         columns = {name: getattr(self, name)[source] for name in ("wire", "group", "run", "linkable")}
         return replace(self, starts=starts, meeting=self.meeting[order], **columns)
 
-    def head(self, count: int) -> Problem:
-        """The first `count` gates as one span, for judging a starting placement."""
-        count = min(count, self.num_gates)
-        return replace(self.reordered(np.arange(count)), spans=(Span(count, 0, True, False),))
-
-    def mirrored(self) -> Problem:
-        """The gates backwards as one span: where a search of it ends is a good place to start."""
-        backwards = self.reordered(np.arange(self.num_gates)[::-1])
-        return replace(backwards, spans=(Span(self.num_gates, 0, True, False),))
-
     @cached_property
     def layers(self) -> np.ndarray:
         """The earliest layer of each gate. A control-flow operation, bodies and all, is one layer."""

@@ -76,7 +76,8 @@ class Distribute(_StagePass):
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         plan, unrolled = self._plan(dag)
         lowered = self._on_target(lower(annotate(unrolled, plan), plan))
-        scope, wiring, metadata = executable_parts(lowered, plan)
+        # Only the layout can say where qubits end, since an earlier stage may have elided swaps.
+        scope, wiring, metadata = executable_parts(lowered, plan, with_ends=False)
         result = build_dag(scope, wiring._replace(qubits=wiring.wires), metadata)
         self._record_layouts(dag, result, lowered)
         return result

@@ -46,8 +46,7 @@ def anneal(
 ) -> tuple[int, np.ndarray, np.ndarray]:
     """The cost, homes and advice of the best arrangement found. `heat` is the first temperature, in pairs."""
     tables = build_tables(problem, topology, advice)
-    hosts = problem.wire[problem.starts[:-1] + np.maximum(advice, 0)]
-    sites = np.where(advice < 0, ~advice, np.append(homes, 0)[hosts])
+    sites = _sites(problem, homes, advice)
     uses = np.zeros((problem.run.max() + 1, topology.num_qpus), np.int32)
     np.add.at(uses, (problem.run[problem.meets], sites[problem.gate[problem.meets]]), 1)
     lane_starts = np.searchsorted(tables.operands["wire"][tables.lanes], np.arange(problem.num_qubits + 1))
@@ -61,7 +60,7 @@ def anneal(
         np.array([seed], np.int64),
         homes.copy(),
         sites.copy(),
-        np.full(2, _cost(problem, topology, homes, uses), np.int64),
+        np.full(2, static_cost(problem, topology, homes, advice), np.int64),
     )
     for temperature in np.geomspace(heat * UNIT, _COLDEST, max(12, work // SLICE)):
         _sweep(tables, state, temperature, min(work // 12, SLICE) // _WORK_PER_GATE)
@@ -73,10 +72,20 @@ def anneal(
     )
 
 
-def _cost(problem: Problem, topology: Topology, homes: np.ndarray, uses: np.ndarray) -> int:
-    runs, first = np.unique(problem.run[problem.meets], return_index=True)
-    wires, linkable = problem.wire[problem.meets][first], problem.linkable[problem.meets][first]
-    return int((2 - linkable) @ (topology.distances[homes[wires]] * (uses[runs] > 0)).sum(axis=1))
+def static_cost(problem: Problem, topology: Topology, homes: np.ndarray, advice: np.ndarray) -> int:
+    """What the arrangement costs if communication qubits are plenty."""
+    operands = np.flatnonzero(problem.meets)
+    sites = _sites(problem, homes, advice)[problem.gate[operands]]
+    _, paying = np.unique(
+        problem.run[operands].astype(np.int64) * topology.num_qpus + sites, return_index=True
+    )
+    distances = topology.distances[homes[problem.wire[operands[paying]]], sites[paying]]
+    return int((2 - problem.linkable[operands[paying]]) @ distances)
+
+
+def _sites(problem: Problem, homes: np.ndarray, advice: np.ndarray) -> np.ndarray:
+    hosts = problem.wire[problem.starts[:-1] + np.maximum(advice, 0)]
+    return np.where(advice < 0, ~advice, np.append(homes, 0)[hosts])
 
 
 def _as_advice(problem: Problem, homes: np.ndarray, sites: np.ndarray, usual: np.ndarray) -> np.ndarray:
@@ -138,7 +147,7 @@ def _lift(tables: Tables, state: Arrangement, wire: int, other: int) -> int:
     count = 0
     for lane in (wire, other):
         for place in range(state.lane_starts[lane], state.lane_starts[lane + 1] - 1 if lane >= 0 else 0):
-            gate = tables.operands[tables.lanes[place]].gate + 0
+            gate = tables.operands[tables.lanes[place]].gate
             if tables.gates[gate].meeting and state.sites[gate] >= 0:
                 _book(tables, state, gate, -1)
                 state.journal[count, 0], state.journal[count, 1] = gate, state.sites[gate]
@@ -161,7 +170,7 @@ def _trade(state: Arrangement, wire: int, other: int, target: int) -> None:
 def _try_wire(tables: Tables, state: Arrangement, wire: int, target: int, allowed: float) -> int:
     """Move the wire, swapping if need be, and site its gates anew. Return the number of gates handled."""
     other, source = -1, state.homes[wire]
-    if draw(state.stream, tables.qpus[target].capacity + 0) < state.loads[target] and (
+    if draw(state.stream, tables.qpus[target].capacity) < state.loads[target] and (
         state.loads[target] == tables.qpus[target].capacity or draw(state.stream, 2)
     ):
         while other < 0 or state.homes[other] != target:
@@ -214,15 +223,15 @@ def _sweep(tables: Tables, state: Arrangement, temperature: float, gates: int) -
         handled = 1
         if operand.gate != NEVER and tables.gates[operand.gate].meeting:
             gate = tables.gates[operand.gate]
-            target = state.homes[tables.operands[gate.start + draw(state.stream, gate.meeting + 0)].wire]
+            target = state.homes[tables.operands[gate.start + draw(state.stream, gate.meeting)].wire]
             if neighbour.run == operand.run and draw(state.stream, 3) == 0:
                 target = state.sites[neighbour.gate]
             allowed = state.costs[0] - temperature * math.log((draw(state.stream, 1 << 30) + 1) / (1 << 30))
             home = state.homes[operand.wire]
             if draw(state.stream, _GATE_MOVES_PER_WIRE_MOVE):
-                _try_site(tables, state, operand.gate + 0, target, allowed)
+                _try_site(tables, state, operand.gate, target, allowed)
             elif target != home and tables.routes[home, target].distance < UNREACHABLE:
-                handled += _try_wire(tables, state, operand.wire + 0, target, allowed)
+                handled += _try_wire(tables, state, operand.wire, target, allowed)
         gates, since_kept = gates - handled, since_kept + handled
         if 64 * since_kept > len(state.sites):  # keeps the copying a small share of the work
             _keep_if_best(state)

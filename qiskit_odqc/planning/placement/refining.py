@@ -84,7 +84,7 @@ def _next_move(space: Workspace, overfull: int) -> tuple[float, int, int]:
     best, chosen, target = -np.inf, IDLE, IDLE
     for node in range(len(space.parts)):
         if not space.nodes[node].locked and overfull in (IDLE, space.parts[node]):
-            gain, part = space.nodes[node].gain, space.nodes[node].target + 0
+            gain, part = space.nodes[node].gain, space.nodes[node].target
             if overfull != IDLE:
                 gain, part = _best_target(space, node, True)
             if gain > best:

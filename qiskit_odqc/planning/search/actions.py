@@ -49,7 +49,7 @@ def _advised_site(tables: Tables, state: State) -> int:
     )
 
 
-@inlined
+@kernel
 def _candidate_sites(tables: Tables, state: State, advised: int) -> tuple[int, int]:
     """Bit masks of the QPUs worth running the gate on, and of its operands' homes."""
     gate = tables.gates[state.control.cursor]
@@ -68,11 +68,11 @@ def _list_moves(
 ) -> int:
     """Add the moves of `wire` to the site, and on a sparse network to the first QPU on the way."""
     home = state.wires[wire].home
-    for target in (site, tables.routes[home, site].walk + 0):
+    for target in (site, np.int64(tables.routes[home, site].walk)):
         if state.qpus[target].homes < tables.qpus[target].capacity:
             count = add_action(actions, count, ASSEMBLE, site, wire, target)
         else:
-            rank_evictions(tables, state, evictions, target, home)
+            rank_evictions(tables, state, evictions, target, wire)
             for eviction in evictions.best:
                 if eviction.wire != NONE:
                     count = add_action(actions, count, ASSEMBLE, site, wire, target)
@@ -106,11 +106,11 @@ def list_actions(tables: Tables, state: State, evictions: Evictions, actions: np
     return add_action(actions, count, WALK, NONE, NONE, NONE)
 
 
-@inlined
+@kernel
 def _relocate(tables: Tables, state: State, evictions: Evictions, wire: int, action: Record) -> bool:
-    target, evicted, refuge = action.target + 0, action.evicted + 0, action.refuge + 0
+    target, evicted, refuge = np.int64(action.target), np.int64(action.evicted), np.int64(action.refuge)
     if evicted == NONE and state.qpus[target].homes == tables.qpus[target].capacity:
-        rank_evictions(tables, state, evictions, target, state.wires[wire].home)
+        rank_evictions(tables, state, evictions, target, wire)
         evicted, refuge = evictions.best[0].wire, evictions.best[0].refuge
         if evicted == NONE:
             return False
@@ -125,7 +125,7 @@ def _relocate(tables: Tables, state: State, evictions: Evictions, wire: int, act
     return moved
 
 
-@inlined
+@kernel
 def _summon(tables: Tables, state: State, journal: np.ndarray, site: int) -> int:
     """Bring absent operands as copies, or else as visitors. Return how many visit, or NONE on failure."""
     gate = tables.gates[state.control.cursor]
@@ -135,12 +135,12 @@ def _summon(tables: Tables, state: State, journal: np.ndarray, site: int) -> int
         if presence(state, operand) >> site & 1:
             continue
         if operand.linkable:
-            arrived = link(tables, state, operand.wire + 0, site)
+            arrived = link(tables, state, operand.wire, site)
         else:
             journal[visitors, 0], journal[visitors, 1] = operand.wire, state.wires[operand.wire].home
             visitors += 1
-            drop_copies(state, operand.wire + 0, -1)
-            arrived = teleport(tables, state, operand.wire + 0, site, VISITED)
+            drop_copies(state, operand.wire, -1)
+            arrived = teleport(tables, state, operand.wire, site, VISITED)
         if not arrived:
             return NONE
     return visitors
@@ -150,9 +150,9 @@ def _summon(tables: Tables, state: State, journal: np.ndarray, site: int) -> int
 def assemble_and_run(tables: Tables, state: State, scratch: Scratch, action: Record) -> bool:
     """Make the action's moves, summon the other operands and run the cursor's gate, if the limits allow."""
     gate = tables.gates[state.control.cursor]
-    site = state.control.site = action.site + 0
+    site = state.control.site = action.site
     for index in range(gate.start, gate.start + gate.meeting):
-        wire = tables.operands[index].wire + 0
+        wire = np.int64(tables.operands[index].wire)
         moves = action.mover in (wire, EVERY_OPERAND) and state.wires[wire].home != action.target
         if moves and not _relocate(tables, state, scratch.evictions, wire, action):
             return False

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import Record, entry_point, inlined
+from ..compiled import Record, entry_point, inlined, kernel
 from .actions import ASSEMBLE, KEEP, WALK, Scratch, add_action, assemble_and_run, list_actions
 from .gates import free_site, run_free_gates, run_gate
 from .lookahead import Window, estimate, look_along, open_window
@@ -32,8 +32,8 @@ STATUS = np.dtype(
     ]
 )
 _SHUFFLE = 0x2545F4914F6CDD1D
-_WORK_PER_CANDIDATE = 250
-_WORK_PER_COMING_GATE = 5
+WORK_PER_CANDIDATE = 400
+WORK_PER_COMING_GATE = 7
 
 
 class Beam(NamedTuple):
@@ -60,7 +60,7 @@ def _store(state: State, beam: Beam, side: int, index: int) -> None:
         beam.pool[side, index, word] = state.words[word]
 
 
-@inlined
+@kernel
 def _run_if_free(tables: Tables, state: State) -> bool:
     site = free_site(tables, state, state.control.cursor)
     if site != NONE:
@@ -69,7 +69,7 @@ def _run_if_free(tables: Tables, state: State) -> bool:
     return site != NONE
 
 
-@inlined
+@kernel
 def _perform(tables: Tables, state: State, scratch: Scratch, action: Record) -> bool:
     if action.kind == WALK:
         walk_and_run(tables, state, scratch.journal)
@@ -86,7 +86,7 @@ def _cursor_bit(state: State) -> tuple[int, int]:
     return len(state.words) - ring + (cursor >> 6 & ring - 1), 1 << (cursor & 63)
 
 
-@inlined
+@kernel
 def _branch(tables: Tables, state: State, scratch: Scratch, beam: Beam) -> int:
     """List every state's actions, and return how many there are."""
     word, bit = _cursor_bit(state)
@@ -106,7 +106,7 @@ def _branch(tables: Tables, state: State, scratch: Scratch, beam: Beam) -> int:
     return count
 
 
-@inlined
+@kernel
 def _look_ahead(tables: Tables, state: State, window: Window, beam: Beam, count: int) -> None:
     if len(beam.scores) > 1:
         for wire in range(state.control.num_qubits):
@@ -115,14 +115,14 @@ def _look_ahead(tables: Tables, state: State, window: Window, beam: Beam, count:
         # The children of one state differ only in the wires that their actions touch.
         gate = tables.gates[state.control.cursor]
         for index in range(gate.start, gate.start + gate.meeting):
-            look_along(tables, state, window, tables.operands[index].wire + 0)
+            look_along(tables, state, window, tables.operands[index].wire)
         for index in range(count):
             if beam.actions[index].evicted != NONE:
-                look_along(tables, state, window, beam.actions[index].evicted + 0)
+                look_along(tables, state, window, beam.actions[index].evicted)
     open_window(tables, state, window)
 
 
-@inlined
+@kernel
 def _key(state: State, outlook: float) -> int:
     """Equal for states that differ only in copies that the coming gates do not need."""
     key = int(outlook * 1024)
@@ -133,7 +133,7 @@ def _key(state: State, outlook: float) -> int:
     return key
 
 
-@inlined
+@kernel
 def _worst(beam: Beam) -> int:
     worst = 0
     for index in range(1, len(beam.scores)):
@@ -142,7 +142,7 @@ def _worst(beam: Beam) -> int:
     return worst
 
 
-@inlined
+@kernel
 def _place_for(beam: Beam, size: int, worst: int, key: int, score: float) -> int:
     """The index that a new state takes, or NONE if an equal one is there for no more."""
     for index in range(size):
@@ -151,7 +151,7 @@ def _place_for(beam: Beam, size: int, worst: int, key: int, score: float) -> int
     return size if size < len(beam.scores) else worst
 
 
-@inlined
+@kernel
 def _select(tables: Tables, state: State, scratch: Scratch, window: Window, beam: Beam, count: int) -> int:
     """Try the actions, keep the best results on the other side of the pool, and return how many."""
     size, worst, cutoff, served = 0, 0, np.inf, NONE
@@ -159,7 +159,7 @@ def _select(tables: Tables, state: State, scratch: Scratch, window: Window, beam
         action = beam.actions[index]
         if action.parent == served and (action.kind == WALK or beam.status.obedient):
             continue
-        _load(state, beam, action.parent + 0)
+        _load(state, beam, action.parent)
         if not _perform(tables, state, scratch, action):
             continue
         served = action.parent
@@ -178,7 +178,7 @@ def _select(tables: Tables, state: State, scratch: Scratch, window: Window, beam
     return size
 
 
-@inlined
+@kernel
 def _extend_trail(beam: Beam, size: int) -> None:
     status = beam.status
     for index in range(size):
@@ -198,7 +198,7 @@ def _set_limit(state: State, stop: int) -> None:
     state.control.limit = min(stop, state.control.cursor + 64 * len(state.done))
 
 
-@inlined
+@kernel
 def _search(tables: Tables, state: State, scratch: Scratch, window: Window, beam: Beam, work: int) -> None:
     status = beam.status
     while state.control.cursor < status.stop and status.work < work:
@@ -210,7 +210,7 @@ def _search(tables: Tables, state: State, scratch: Scratch, window: Window, beam
             _look_ahead(tables, state, window, beam, count)
             _extend_trail(beam, _select(tables, state, scratch, window, beam, count))
             status.candidates += count
-            each = _WORK_PER_CANDIDATE + len(state.words) // 2 + _WORK_PER_COMING_GATE * window.sight.gates
+            each = WORK_PER_CANDIDATE + len(state.words) // 2 + WORK_PER_COMING_GATE * window.sight.gates
             status.work += (count + 2) * each
         word, bit = _cursor_bit(state)
         for index in range(status.size):
@@ -219,7 +219,7 @@ def _search(tables: Tables, state: State, scratch: Scratch, window: Window, beam
         state.control.cursor += 1
 
 
-@inlined
+@kernel
 def _replay(tables: Tables, state: State, scratch: Scratch, beam: Beam) -> None:
     status = beam.status
     while state.control.cursor < status.stop and 2 * state.control.logged < len(state.log):

@@ -13,7 +13,7 @@ from ..pace import SLICE, Pace
 from ..problem import Problem
 from ..topology import UNIT, Topology
 from .actions import ACTION, MOST_ACTIONS, Scratch
-from .beam import RELEASE, STATUS, Beam, advance, best_path, migrate
+from .beam import RELEASE, STATUS, WORK_PER_CANDIDATE, WORK_PER_COMING_GATE, Beam, advance, best_path, migrate
 from .evictions import EVICTION, Evictions
 from .lookahead import COMING_GATE, COMING_RUN, LANE_FRONT, REACH, SIGHT, Window
 from .rearranging import rearrangement
@@ -32,6 +32,7 @@ from .tables import (
 )
 
 _FAINTEST_WEIGHT = 0.05
+_GATES_SEEN_PER_QUBIT = {False: 4, True: 8}  # without and with sharing
 _FIRST_TRAIL = 1 << 16
 
 
@@ -44,7 +45,7 @@ class Style(NamedTuple):
     patience: float = 1e9
     friction: float = 0.02
     evictions: int = 2  # how many to try for each move
-    margin: float = 3.0  # in pairs
+    margin: float = 6.0  # in pairs
     frozen: bool = False
     obedient: bool = False  # follow the advice wherever the limits allow
 
@@ -106,7 +107,9 @@ class _Pass:
         self._homes = self._state.wires["home"][:-1]
         widest = int(problem.meeting.max(initial=1))
         self._scratch = Scratch(
-            Evictions(np.zeros(style.evictions, EVICTION), np.zeros(topology.num_qpus)),
+            Evictions(
+                np.zeros(style.evictions, EVICTION), np.zeros(topology.num_qpus), float(style.patience)
+            ),
             np.empty((widest * topology.num_qpus, 3), np.int64),
         )
         self._window = _build_window(problem, style, self._state.wires["next"])
@@ -183,7 +186,14 @@ class _Pass:
         self._pace.advance()
 
 
-def runs_in_sight(style: Style) -> int:
+def predict_work_per_state(problem: Problem, greedy: Outcome) -> float:
+    """Predict a wide pass's work for each state in its beam, from a pass of width one."""
+    in_sight = min(problem.num_gates / 2, _GATES_SEEN_PER_QUBIT[problem.sharing] * problem.num_qubits, REACH)
+    each = WORK_PER_CANDIDATE + 2 * problem.num_qubits + WORK_PER_COMING_GATE * in_sight
+    return (greedy.candidates + problem.num_gates / 2) * each + 1
+
+
+def _runs_in_sight(style: Style) -> int:
     """How many of a wire's coming runs weigh enough to be looked at."""
     return min(math.ceil(math.log(_FAINTEST_WEIGHT) / math.log(style.decay)), style.depth)
 
@@ -198,7 +208,7 @@ def _build_window(problem: Problem, style: Style, lane_starts: np.ndarray) -> Wi
         np.empty(operands, COMING_RUN),
         fronts,
         np.zeros(reach // 64 + 1, np.int64),
-        style.decay ** np.arange(runs_in_sight(style)),
+        style.decay ** np.arange(_runs_in_sight(style)),
         record(SIGHT, depth=style.depth, patience=style.patience, friction=style.friction),
     )
 

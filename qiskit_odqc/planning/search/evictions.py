@@ -21,12 +21,13 @@ _REPEAT = 0.15  # a further gate with one QPU in one run can share the first one
 class Evictions(NamedTuple):
     best: np.ndarray  # the cheapest found, in order
     pull: np.ndarray  # scratch: how much the wire under study needs each QPU
+    patience: float  # a gate this many places ahead counts half
 
 
 @inlined
-def _measure_pull(tables: Tables, state: State, wire: int, pull: np.ndarray) -> int:
+def _measure_pull(tables: Tables, state: State, evictions: Evictions, wire: int, arriving: int) -> int:
     """Weigh the homes of the wire's coming partners, and return them as a bit mask."""
-    first = state.wires[wire].next
+    first, pull = state.wires[wire].next, evictions.pull
     run = tables.operands[tables.lanes[first]].run
     weight, needed, needed_in_run = 1.0, 0, 0
     for place in range(first, first + _LOOKAHEAD):
@@ -38,11 +39,13 @@ def _measure_pull(tables: Tables, state: State, wire: int, pull: np.ndarray) -> 
         if has_run(state, operand.gate):
             continue
         gate = tables.gates[operand.gate]
+        urgency = weight / (1 + (operand.gate - state.control.cursor) / evictions.patience)
         for index in range(gate.start, gate.start + gate.meeting):
-            if tables.operands[index].wire != wire:
-                qpu = state.wires[tables.operands[index].wire].home
+            partner = tables.operands[index].wire
+            if partner != wire:
+                qpu = state.wires[wire if partner == arriving else partner].home
                 earlier = pull[qpu] if needed >> qpu & 1 else 0.0
-                pull[qpu] = earlier + weight * (_REPEAT if needed_in_run >> qpu & 1 else 1.0)
+                pull[qpu] = earlier + urgency * (_REPEAT if needed_in_run >> qpu & 1 else 1.0)
                 needed |= 1 << qpu
                 needed_in_run |= 1 << qpu
     return needed
@@ -85,14 +88,14 @@ def _refuges(tables: Tables, state: State, full: int, vacated: int) -> tuple[int
 
 
 @kernel
-def rank_evictions(tables: Tables, state: State, evictions: Evictions, full: int, vacated: int) -> None:
-    """Fill `evictions.best` with ways to make room on `full` for a qubit that leaves `vacated`."""
+def rank_evictions(tables: Tables, state: State, evictions: Evictions, full: int, arriving: int) -> None:
+    """Fill `evictions.best` with ways to make room on `full` for the wire `arriving`."""
     for place in range(len(evictions.best)):
         evictions.best[place].price, evictions.best[place].wire = np.inf, NONE
-    refuges, nearest = _refuges(tables, state, full, vacated)
+    refuges, nearest = _refuges(tables, state, full, state.wires[arriving].home)
     for wire in range(state.control.num_qubits):
         if state.wires[wire].home == full and not is_operand(tables, state.control.cursor, wire):
-            needed = _measure_pull(tables, state, wire, evictions.pull)
+            needed = _measure_pull(tables, state, evictions, wire, arriving)
             choices = refuges & (needed | state.wires[wire].copies | 1 << nearest)
             while choices:
                 refuge = lowest_bit(choices)

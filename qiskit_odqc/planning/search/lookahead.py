@@ -90,7 +90,7 @@ def _add_gate(tables: Tables, state: State, window: Window, gate: int, first: in
     for offset in range(item.meeting):
         operand = tables.operands[item.start + offset]
         window.members[first + offset] = _coming_run(window, operand)
-        runs_ahead = operand.rank - _front_rank(tables, state, window, operand.wire + 0)
+        runs_ahead = operand.rank - _front_rank(tables, state, window, operand.wire)
         weight += window.decays[runs_ahead] if runs_ahead < len(window.decays) else 0.0
     host = first + max(item.advice, 0)
     window.members[first], window.members[host] = window.members[host], window.members[first]
