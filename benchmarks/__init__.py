@@ -1,0 +1,1 @@
+"""Pairs, time and memory. Run `python -m benchmarks --help` from the repository's root."""
