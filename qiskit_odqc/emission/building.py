@@ -90,10 +90,10 @@ def _items(scope: Scope, wiring: Wiring) -> Iterator[Item]:
 
 def _control_flow(op: Op, wiring: Wiring) -> Item:
     """The operation, widened to the bits that its bodies now use. A jump must span its whole loop."""
+    inside = list(walk([op]))
     if has_jump(op):
-        qubits, cregs = wiring.qubits, wiring.cregs
+        qubits, cregs = list(dict.fromkeys([*(wiring.wires[w] for w in op.qubits), *wiring.qubits])), wiring.cregs
     else:
-        inside = list(walk([op]))
         qubits = [
             wiring.wires[wire] for wire in dict.fromkeys(wire for inner in inside for wire in inner.qubits)
         ]

@@ -14,7 +14,7 @@ from ..plan import Plan, Transfer
 from .machine import Machine, Tenant
 from .markers import BLOCK, PLACE, RELABEL, TRANSFER_NAMES, number_of
 from .naming import classical_names, unused_name
-from .protocols import CX, Protocols
+from .protocols import CX, Protocols, without_idle_turns
 from .recovery import edited
 
 
@@ -86,7 +86,7 @@ class _Lowering:
                 self._gate([op], op.qubits)
         self._house_arrivals()
         self._reseat(entry or ())
-        self._machine.ops = outer
+        self._machine.ops, result.ops = outer, without_idle_turns(result.ops)
         return result
 
     def _house_arrivals(self) -> None:

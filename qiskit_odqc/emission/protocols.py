@@ -15,7 +15,7 @@ from qiskit.circuit import ClassicalRegister, Gate, IfElseOp, Measure, QuantumCi
 from qiskit.circuit.library import CXGate, HGate, SdgGate, SGate, UGate, XGate, YGate, ZGate
 
 from ..frontend.axes import X_AXIS, Y_AXIS, Z_AXIS, Axis, opposite
-from ..frontend.operations import Action, Op
+from ..frontend.operations import Action, Op, is_directive
 from .machine import Machine, Tenant
 from .markers import BellPair
 
@@ -32,6 +32,7 @@ _TURNS: dict[Axis, tuple[tuple[Action, ...], tuple[Action, ...]]] = {
     opposite(X_AXIS): ((_X, _H), (_H, _X)),
     opposite(Y_AXIS): ((_H, _SDG), (_S, _H)),
 }
+_INVERSES = {_H: _H, _X: _X, _S: _SDG, _SDG: _S}
 _PAULIS = {X_AXIS: _X, Y_AXIS: _Y, Z_AXIS: _Z}
 
 
@@ -41,6 +42,25 @@ def _turns(axis: Axis) -> tuple[tuple[Action, ...], tuple[Action, ...]]:
         return _TURNS[axis]
     polar, azimuth = math.atan2(math.hypot(axis[0], axis[1]), axis[2]), math.atan2(axis[1], axis[0])
     return (Action(UGate(polar, azimuth, 0), True),), (Action(UGate(-polar, 0, -azimuth), True),)
+
+
+def without_idle_turns(ops: list[Op]) -> list[Op]:
+    """Cancel each of our Clifford turns that the next gate on its wire undoes. The user's gates stay."""
+    cancelled: set[int] = set()
+    turns: dict[int, list[int]] = {}  # the places of the turns that end each wire
+    for place, op in enumerate(ops):
+        if op.action in _INVERSES:
+            latest = turns.setdefault(op.qubits[0], [])
+            if latest and ops[latest[-1]].action is _INVERSES[op.action]:
+                cancelled.update((latest.pop(), place))
+            else:
+                latest.append(place)
+        elif is_directive(op):
+            turns.clear()  # a body or a jump can reach beyond its operation's qubits
+        else:
+            for wire in op.qubits:
+                turns.pop(wire, None)
+    return [op for place, op in enumerate(ops) if place not in cancelled]
 
 
 class Protocols:
@@ -110,6 +130,6 @@ class Protocols:
 
 def _conditional(register: ClassicalRegister, gate: Gate) -> IfElseOp:
     # OpenQASM 2 can test a whole register but not a bit, hence a register for each outcome.
-    body = QuantumCircuit([Qubit()], register, name="correction")
+    body = QuantumCircuit([Qubit(), register[0]], name="correction")
     body.append(gate, [0])
     return IfElseOp((register, 1), body)

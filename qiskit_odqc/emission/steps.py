@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from ..planning.topology import Topology
 _TRAVELS = {tables.TELEPORTED: "teleport", tables.VISITED: "visit", tables.RETURNED: "return"}
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class _Copy:
     wire: int
     qpu: int
@@ -32,8 +32,8 @@ class _Event:
     source: int
     target: int
     detail: int  # a link's group, or an exchange's other wire
-    made: list[_Copy] = field(default_factory=list)
-    spent: list[_Copy] = field(default_factory=list)  # copies that end with it
+    made: Sequence[_Copy] = ()
+    spent: Sequence[_Copy] = ()  # copies that end with it
 
 
 def build_steps(form: Form, homes: np.ndarray, events: np.ndarray, topology: Topology) -> tuple[Step, ...]:
@@ -57,7 +57,7 @@ def _traced(form: Form, homes: list[int], events: np.ndarray, topology: Topology
         event = _Event(kind, subject, source, target, detail)
         if kind == tables.DROPPED:
             copy = live.pop((subject, source))
-            copy.last.spent.append(copy)
+            copy.last.spent = (*copy.last.spent, copy)
             continue
         span.append(event)
         if kind == tables.RAN:
@@ -95,7 +95,7 @@ def _with_plain_teleports(span: list[_Event]) -> Iterator[_Event]:
             after = span[index + 1]
             settles = after.kind == tables.SETTLED and after.subject == event.subject
             same_way = (after.source, after.target) == (event.source, event.target)
-            if settles and same_way and not any(copy.uses for copy in event.made[:-1] + after.made):
+            if settles and same_way and not any(copy.uses for copy in (*event.made[:-1], *after.made)):
                 event = _Event(tables.TELEPORTED, event.subject, event.source, event.target, tables.NONE)
                 index += 1
         yield event
@@ -180,7 +180,7 @@ class _Writer:
                 self._copies[event.subject] += 1
                 path = [copy.qpu]
         relays = [copy for copy in event.made[:-1] if not copy.uses]
-        event.spent = [copy for copy in event.spent if not any(copy is relay for relay in relays)]
+        event.spent = [copy for copy in event.spent if copy not in relays]
         self._batch += self._unlinks(event)
 
     def _travel(self, event: _Event) -> Transfer:

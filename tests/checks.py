@@ -1,0 +1,90 @@
+"""Checks that use only Qiskit, Aer and the public contract."""
+
+from collections import Counter
+
+import numpy as np
+from qiskit import QuantumCircuit, transpile
+from qiskit.quantum_info import Statevector, random_statevector
+from qiskit_aer import AerSimulator
+
+from qiskit_odqc import distribute, verify
+
+
+def instructions(circuit, wires=None):
+    """Each instruction with its qubits' indices, those in bodies included."""
+    wires = wires or range(circuit.num_qubits)
+    for item in circuit.data:
+        qubits = [wires[circuit.find_bit(qubit).index] for qubit in item.qubits]
+        if item.is_control_flow():
+            for body in item.operation.blocks:
+                yield from instructions(body, qubits)
+        else:
+            yield item, qubits
+
+
+def audit(result):
+    """Registers fit, only Bell pairs span QPUs, and there are as many as reported."""
+    network, circuit, owners = result.network, result.executable, {}
+    for register in circuit.qregs:
+        kind = register.name.rstrip("0123456789")
+        qpu = int(register.name[len(kind) :])
+        limit = {"qpu": network.capacities, "comm": network.communication_qubits}[kind][qpu]
+        assert limit is None or register.size <= limit
+        owners.update({circuit.find_bit(qubit).index: (kind, qpu) for qubit in register})
+    assert all(owners[wire][0] == "qpu" for wire in result.initial_qubits + result.final_qubits)
+    used = Counter()
+    for item, wires in instructions(circuit):
+        qpus = tuple(sorted({owners[wire][1] for wire in wires}))
+        if item.name == "bell_pair":
+            assert all(owners[wire][0] == "comm" for wire in wires)
+            used[qpus] += 1
+        elif item.name not in ("barrier", "break_loop", "continue_loop"):
+            assert len(qpus) < 2, item
+    assert used == +Counter(result.plan.pairs_per_link)
+    assert used.total() == result.bell_pairs
+
+
+def aer_run(circuit, shots, method="statevector"):
+    simulator = AerSimulator(method=method)
+    runnable = transpile(circuit, simulator, optimization_level=0)
+    return simulator.run(runnable, shots=shots, seed_simulator=11).result()
+
+
+def infidelity(original, executable, initial, final):
+    """The mean, over a few runs, of how far a random state ends from where the original takes it."""
+    state = random_statevector(2**original.num_qubits, seed=5)
+    test = executable.copy_empty_like()
+    test.initialize(state, list(initial))
+    test.compose(executable, inplace=True)
+    test.save_density_matrix(list(final))
+    expected = Statevector(state).evolve(original).data
+    return 1 - np.real(expected.conj() @ aer_run(test, 4).data()["density_matrix"].data @ expected)
+
+
+def distributed(circuit, network=None, **options):
+    """A distribution that has passed the audit and the replay."""
+    result = distribute(circuit, network, **({} if "plan" in options else {"effort": 1}) | options)
+    audit(result)
+    verify(circuit, result, simulate=False)
+    return result
+
+
+def assert_equivalent(circuit, network=None, **options):
+    result = distributed(circuit, network, **options)
+    assert infidelity(circuit, result.executable, result.initial_qubits, result.final_qubits) < 1e-10
+    return result
+
+
+def assert_same_counts(expected, found):
+    shots = sum(expected.values())
+    assert sum(found.values()) == shots
+    for key in {*expected, *found}:
+        first, second = expected.get(key, 0), found.get(key, 0)
+        assert abs(first - second) <= 5 * (first + second) ** 0.5, (expected, found)
+
+
+def assert_same_outcomes(circuit: QuantumCircuit, network, shots=400, **options):
+    """For dynamic circuits: the user's bits have the original's distribution."""
+    result = distributed(circuit, network, **options)
+    assert_same_counts(aer_run(circuit, shots).get_counts(), result.run(shots, seed=3))
+    return result

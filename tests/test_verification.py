@@ -1,0 +1,123 @@
+"""`verify` rejects each kind of fault, by replay alone and by simulation alone."""
+
+from dataclasses import replace
+
+import pytest
+from checks import distributed
+from generators import LINKABLE, random_gates
+from qiskit import QuantumCircuit
+from qiskit.circuit import IfElseOp
+
+from qiskit_odqc import Distribution, Network, VerificationError, distribute, verify
+from qiskit_odqc.verification.simulation import simulate
+
+
+@pytest.fixture
+def case():
+    circuit = random_gates(5, 40, 4, LINKABLE)
+    return circuit, distribute(circuit, [3, 2], effort=0)
+
+
+def assert_rejected(circuit, result, message=None):
+    with pytest.raises(VerificationError, match=message):
+        verify(circuit, result, simulate=False)
+    with pytest.raises(VerificationError):
+        simulate(circuit, result.executable, result.initial_qubits, result.final_qubits, 0)
+
+
+def test_a_right_circuit_is_simulated_if_small_and_replayed_if_not(case):
+    assert verify(*case) is True
+    wide = random_gates(40, 200, 0, LINKABLE)
+    assert verify(wide, distribute(wide, [20, 20], effort=0)) is False
+
+
+def test_a_dropped_gate(case):
+    circuit, result = case
+    del result.executable.data[next(i for i, item in enumerate(result.executable.data) if item.name == "rxx")]
+    assert_rejected(circuit, result, "missing")
+
+
+def test_every_single_deletion_is_noticed(case):
+    circuit, result = case
+    whole = result.executable
+    for index in range(len(whole.data)):
+        result.executable = whole.copy()
+        del result.executable.data[index]
+        with pytest.raises(VerificationError):
+            verify(circuit, result, simulate=False)
+
+
+def test_swapped_x_and_z_corrections(case):
+    circuit, result = case
+    for index, item in enumerate(result.executable.data):
+        if item.name == "if_else":
+            body = item.operation.blocks[0].copy_empty_like()
+            (body.z if item.operation.blocks[0].data[0].name == "x" else body.x)(0)
+            result.executable.data[index] = item.replace(operation=IfElseOp(item.operation.condition, body))
+    assert_rejected(circuit, result, "not the correction that is due")
+
+
+def test_an_overfull_qpu(case):
+    circuit, result = case
+    small = Distribution(replace(result.plan, network=Network([2, 3])), result._source)
+    vars(small).update(executable=result.executable, _lowered=result._lowered)
+    with pytest.raises(VerificationError, match="QPU 0 is overfull"):
+        verify(circuit, small)
+
+
+def test_a_plan_that_overfills_a_qpu():
+    circuit = QuantumCircuit(3)
+    for a, b in [(0, 1)] * 3 + [(1, 2)] * 3:
+        circuit.cx(a, b)
+    result = distribute(circuit, [2, 2], protocols="basic", initial_placement=[0, 0, 1])
+    assert [transfer.kind for transfer in result.plan.transfers] == ["teleport"]
+    with pytest.raises(VerificationError, match="QPU 1 is overfull: 2 qubits for 1"):
+        verify(circuit, Distribution(replace(result.plan, network=Network([2, 1])), result._source))
+
+
+def test_a_gate_across_qpus_and_an_uncounted_pair(case):
+    circuit, result = case
+    whole = result.executable
+    result.executable = whole.copy()
+    result.executable.cz(0, 4)
+    with pytest.raises(VerificationError, match=r"'cz' spans QPUs \(0, 1\)"):
+        verify(circuit, result)
+    result.executable = whole.copy()
+    result.executable.append(next(item for item in whole.data if item.name == "bell_pair"))
+    with pytest.raises(VerificationError, match="Bell pairs are reported"):
+        verify(circuit, result)
+
+
+def test_a_plan_that_reorders_gates_that_do_not_commute():
+    circuit = QuantumCircuit(3)
+    circuit.cx(0, 1)
+    circuit.cx(1, 2)
+    result = distribute(circuit, [3])
+    assert_rejected(circuit, Distribution(replace(result.plan, _steps=(1, 0)), result._source), "do not commute")
+
+
+def test_another_circuit_or_a_changed_annotation(case):
+    circuit, result = case
+    other = circuit.copy()
+    other.rz(1e-6, 0)
+    with pytest.raises(VerificationError):
+        verify(other, result)
+    result.annotated.rz(1e-6, 0)
+    with pytest.raises(VerificationError, match="one-qubit gates"):
+        verify(circuit, result)
+
+
+def test_a_changed_condition():
+    def teleportation(value):
+        circuit = QuantumCircuit(2, 2)
+        circuit.x(0)
+        circuit.reset(1)
+        circuit.measure(1, 0)
+        with circuit.if_test((0, value)):
+            circuit.cx(0, 1)
+        circuit.measure(1, 1)
+        return circuit
+
+    result = distributed(teleportation(0), [1, 1])
+    assert verify(teleportation(0), result)
+    assert_rejected(teleportation(1), result, "'if_else' differs")
