@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -18,5 +19,16 @@ def progress_bar(total: float, title: str, wanted: bool) -> Iterator[Callable[[f
     from tqdm import tqdm
 
     layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}"
-    with tqdm(total=total, desc=title, delay=_DELAY, leave=False, bar_format=layout, miniters=0) as bar:
+    # Some terminals report a size of zero, on which tqdm would draw nothing.
+    width = shutil.get_terminal_size().columns - 1
+    with tqdm(
+        total=total,
+        desc=title,
+        delay=_DELAY,
+        leave=False,
+        bar_format=layout,
+        miniters=0,
+        ncols=width,
+        nrows=2,
+    ) as bar:
         yield lambda amount: bar.update(min(amount, total - bar.n))

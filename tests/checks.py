@@ -1,4 +1,4 @@
-"""Checks that use only Qiskit, Aer and the public contract."""
+"""Checks from outside: the public contract, and simulation on Aer."""
 
 from collections import Counter
 
@@ -8,6 +8,7 @@ from qiskit.quantum_info import Statevector, random_statevector
 from qiskit_aer import AerSimulator
 
 from qiskit_odqc import distribute, verify
+from qiskit_odqc.verification.variables import without_variables
 
 
 def instructions(circuit, wires=None):
@@ -46,8 +47,16 @@ def audit(result):
 
 def aer_run(circuit, shots, method="statevector"):
     simulator = AerSimulator(method=method)
-    runnable = transpile(circuit, simulator, optimization_level=0)
+    runnable = transpile(without_variables(circuit), simulator, optimization_level=0)
     return simulator.run(runnable, shots=shots, seed_simulator=11).result()
+
+
+def aer_counts(circuit, shots):
+    """Without the registers that stood in for variables."""
+    counts = Counter()
+    for key, count in aer_run(circuit, shots).get_counts().items():
+        counts[" ".join(key.split(" ")[-len(circuit.cregs) :])] += count
+    return counts
 
 
 def infidelity(original, executable, initial, final):
@@ -86,5 +95,5 @@ def assert_same_counts(expected, found):
 def assert_same_outcomes(circuit: QuantumCircuit, network, shots=400, **options):
     """For dynamic circuits: the user's bits have the original's distribution."""
     result = distributed(circuit, network, **options)
-    assert_same_counts(aer_run(circuit, shots).get_counts(), result.run(shots, seed=3))
+    assert_same_counts(aer_counts(circuit, shots), result.run(shots, seed=3))
     return result

@@ -15,7 +15,25 @@ STANDARD = {
     if gate.num_qubits and name not in ("measure", "reset", "delay")
 }
 CLIFFORD = ["h", "s", "sdg", "x", "y", "z", "sx", "cx", "cx", "cx", "cz", "cy", "swap"]
-LINKABLE = ["cx", "cx", "cx", "cz", "cp", "rzz", "rxx", "crx", "ccx", "swap", "t", "x", "y", "h", "rz", "rx", "s"]
+LINKABLE = [
+    "cx",
+    "cx",
+    "cx",
+    "cz",
+    "cp",
+    "rzz",
+    "rxx",
+    "crx",
+    "ccx",
+    "swap",
+    "t",
+    "x",
+    "y",
+    "h",
+    "rz",
+    "rx",
+    "s",
+]
 SHAPES = {
     "all": Network,
     "line": Network.line,
@@ -57,7 +75,11 @@ def random_dynamic(qubits, count, seed):
 def _add_statements(circuit, count, rng, depth, in_loop):
     flags = circuit.cregs[0]
     for _ in range(count):
-        kind, qubit, bit = rng.integers(12 if depth < 2 else 8), int(rng.integers(circuit.num_qubits)), flags[rng.integers(2)]
+        kind, qubit, bit = (
+            rng.integers(12 if depth < 2 else 8),
+            int(rng.integers(circuit.num_qubits)),
+            flags[rng.integers(2)],
+        )
         if kind < 5:
             add_gates(circuit, 3, rng, LINKABLE)
         elif kind == 5:
@@ -66,7 +88,10 @@ def _add_statements(circuit, count, rng, depth, in_loop):
             (circuit.reset if rng.random() < 0.5 else circuit.barrier)(qubit)
         elif kind == 7:
             with circuit.if_test((bit, 1)):
-                (rng.choice([circuit.break_loop, circuit.continue_loop]) if in_loop else lambda: circuit.x(qubit))()
+                if in_loop:
+                    rng.choice([circuit.break_loop, circuit.continue_loop])()
+                else:
+                    circuit.x(qubit)
         elif kind < 10:
             with circuit.if_test(expr.logic_not(bit) if kind == 8 else (flags, 1)) as otherwise:
                 _add_statements(circuit, 3, rng, depth + 1, in_loop)
@@ -77,6 +102,6 @@ def _add_statements(circuit, count, rng, depth, in_loop):
                 _add_statements(circuit, 4, rng, depth + 1, True)
         else:
             with circuit.switch(flags) as case:
-                for value in (0, 2, case.DEFAULT):
+                for value in (0, 2, 3):
                     with case(value):
                         _add_statements(circuit, 2, rng, depth + 1, False)

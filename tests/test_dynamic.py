@@ -1,12 +1,12 @@
 """Measurement, control flow and classical data."""
 
 import pytest
-from checks import aer_run, assert_same_counts, assert_same_outcomes, distributed
+from checks import aer_counts, assert_same_counts, assert_same_outcomes, distributed
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit.classical import expr, types
 from qiskit.transpiler import PassManager
 
-from qiskit_odqc import DistributionAnalysis, InsertTeleports, LowerTeleports, Network, user_counts
+from qiskit_odqc import DistributionAnalysis, InsertTeleports, LowerTeleports, Network, user_counts, verify
 
 
 def blank():
@@ -76,10 +76,8 @@ def variables(circuit):
     seen = circuit.add_var("seen", expr.lift(0, types.Uint(2)))
     circuit.store(seen, circuit.cregs[0])
     circuit.measure(1, 0)
-    with circuit.if_test(expr.equal(seen, 1)):
-        inner = circuit.add_var("inner", True)
-        with circuit.if_test(inner):
-            tangle(circuit)
+    with circuit.if_test(expr.equal(seen, 1)), circuit.if_test(circuit.add_var("inner", True)):
+        tangle(circuit)
     circuit.store(circuit.clbits[1], expr.equal(seen, 0))
 
 
@@ -114,14 +112,16 @@ def test_through_distribute(kind, options):
 def test_through_the_transpiler(kind, way):
     circuit, network = build(kind), Network([2, 2])
     if way == "passes":
-        executable = PassManager([DistributionAnalysis(network, effort=1), InsertTeleports(), LowerTeleports()]).run(circuit)
+        executable = PassManager(
+            [DistributionAnalysis(network, effort=1), InsertTeleports(), LowerTeleports()]
+        ).run(circuit)
     elif way == "layout":
         executable = transpile(circuit, target=network.to_target(effort=1), layout_method="odqc")
     else:
         target = network.to_target(markers=True, effort=1)
         executable = LowerTeleports()(transpile(circuit, target=target, init_method="odqc"))
-    found = user_counts(aer_run(executable, 400).get_counts(), executable)
-    assert_same_counts(aer_run(circuit, 400).get_counts(), found)
+    found = user_counts(aer_counts(executable, 400), executable)
+    assert_same_counts(aer_counts(circuit, 400), found)
 
 
 def test_a_box_keeps_its_duration_and_its_content():
@@ -143,8 +143,21 @@ def test_a_box_keeps_its_duration_and_its_content():
     circuit = build(boxed)
     executable = distributed(circuit, [2, 2]).executable
     assert [item.operation.duration for item in executable.data if item.name == "box"] == [5]
-    found = user_counts(aer_run(opened(executable), 400).get_counts(), executable)
-    assert_same_counts(aer_run(opened(circuit), 400).get_counts(), found)
+    found = user_counts(aer_counts(opened(executable), 400), executable)
+    assert_same_counts(aer_counts(opened(circuit), 400), found)
+
+
+def test_a_variable_remembers_what_a_bit_forgets():
+    circuit = QuantumCircuit(2, 2)
+    circuit.x(0)
+    circuit.measure(0, 0)
+    was_one = circuit.add_var("was_one", circuit.clbits[0])
+    circuit.measure(1, 0)
+    with circuit.if_test(was_one):
+        circuit.cx(0, 1)
+    circuit.measure(1, 1)
+    result = distributed(circuit, [1, 1])
+    assert result.run(20) == {"10": 20} and verify(circuit, result)
 
 
 def test_a_pair_in_a_loop_or_branch_counts_once():
@@ -157,10 +170,10 @@ def test_a_pair_in_a_loop_or_branch_counts_once():
     assert distributed(circuit, [1, 1]).bell_pairs == 2
 
 
-def test_inputs_and_stretches_are_kept():
+def test_inputs_local_variables_and_stretches_are_kept():
     circuit = QuantumCircuit(2, inputs=[expr.Var.new("flag", types.Bool())])
     circuit.delay(circuit.add_stretch("gap"), 0)
-    with circuit.if_test(circuit.get_var("flag")):
+    with circuit.if_test(circuit.get_var("flag")), circuit.if_test(circuit.add_var("inner", True)):
         circuit.cx(0, 1)
     executable = distributed(circuit, [1, 1]).executable
     assert executable.has_var("flag") and executable.has_stretch("gap") and executable.num_input_vars == 1

@@ -146,7 +146,9 @@ def test_a_callables_answer_is_checked(answer, message):
         distribute(random_cx(4, 9), Network([2, 2]), partitioner=lambda *_: answer)
 
 
-@pytest.mark.parametrize("bad", [{"blocks": 0}, {"population": None}, {"mutation_rate": 2}, {"generations": 1.5}])
+@pytest.mark.parametrize(
+    "bad", [{"blocks": 0}, {"population": None}, {"mutation_rate": 2}, {"generations": 1.5}]
+)
 def test_bad_parameters_are_named(bad):
     with pytest.raises(DistributionError, match=next(iter(bad))):
         GeneticOptions(**bad)

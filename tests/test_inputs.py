@@ -24,7 +24,14 @@ from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator, SparsePauliOp, random_clifford, random_statevector, random_unitary
 from qiskit.transpiler import PassManager
 
-from qiskit_odqc import DistributionAnalysis, DistributionError, InsertTeleports, LowerTeleports, Network, distribute
+from qiskit_odqc import (
+    DistributionAnalysis,
+    DistributionError,
+    InsertTeleports,
+    LowerTeleports,
+    Network,
+    distribute,
+)
 
 
 def custom(name, inner=None):
@@ -74,7 +81,9 @@ def test_through_distribute(name, protocols):
 @pytest.mark.parametrize("name", OPERATIONS)
 def test_through_the_passes(name):
     circuit = holding(name)
-    lowered = PassManager([DistributionAnalysis([4, 2], effort=0), InsertTeleports(), LowerTeleports()]).run(circuit)
+    lowered = PassManager([DistributionAnalysis([4, 2], effort=0), InsertTeleports(), LowerTeleports()]).run(
+        circuit
+    )
     ends = lowered.metadata["odqc_initial_qubits"], lowered.metadata["odqc_final_qubits"]
     assert infidelity(circuit, lowered, *ends) < 1e-10
 
@@ -86,7 +95,7 @@ def test_through_the_plugins(name):
     lowered = LowerTeleports()(annotated)
     ends = lowered.metadata["odqc_initial_qubits"], lowered.metadata["odqc_final_qubits"]
     assert infidelity(circuit, lowered, *ends) < 1e-10
-    if name != "named like Qiskit's":  # Qiskit's own init stage, which runs first, goes by name
+    if not name.startswith("named like"):  # Qiskit's own init stage, which runs first, goes by name
         target = network.to_target(effort=0)
         laid = transpile(circuit, target=target, layout_method="odqc", qubits_initially_zero=False)
         ends = laid.layout.initial_index_layout(filter_ancillas=True), laid.layout.final_index_layout()
@@ -108,7 +117,10 @@ def test_plan_once_and_bind_later(values):
     bound = circuit.assign_parameters(values)
     assert result.bell_pairs == 2
     assert Operator(result.annotated.assign_parameters(values)) == Operator(bound)
-    for executable in (result.executable.assign_parameters(values), LowerTeleports()(result.annotated.assign_parameters(values))):
+    for executable in (
+        result.executable.assign_parameters(values),
+        LowerTeleports()(result.annotated.assign_parameters(values)),
+    ):
         assert infidelity(bound, executable, result.initial_qubits, result.final_qubits) < 1e-10
 
 
@@ -151,7 +163,9 @@ def test_initialize():
 
 
 @pytest.mark.parametrize("method", ["auto", "ga", "static"])
-@pytest.mark.parametrize(("qubits", "gates", "capacities"), [(0, 0, [2]), (3, 0, [2, 2]), (1, 4, [1, 1]), (4, 20, [4])])
+@pytest.mark.parametrize(
+    ("qubits", "gates", "capacities"), [(0, 0, [2]), (3, 0, [2, 2]), (1, 4, [1, 1]), (4, 20, [4])]
+)
 def test_circuits_that_need_no_network(qubits, gates, capacities, method):
     circuit = random_gates(qubits, gates, 0) if gates else QuantumCircuit(qubits)
     result = distributed(circuit, capacities, method=method)
@@ -183,11 +197,16 @@ def test_an_opaque_gate_has_its_qubits_brought_together(name, method):
         plain = source.copy_empty_like()
         for item in source.data:
             if item.name != "tick":
-                plain.append(item.replace(operation=stand_in) if item.name.endswith(name) and item.params else item)
+                plain.append(
+                    item.replace(operation=stand_in) if item.name.endswith(name) and item.params else item
+                )
         return plain
 
     assert result.executable.count_ops()["tick"] == 1
-    assert infidelity(revealed(circuit), revealed(result.executable), result.initial_qubits, result.final_qubits) < 1e-10
+    assert (
+        infidelity(revealed(circuit), revealed(result.executable), result.initial_qubits, result.final_qubits)
+        < 1e-10
+    )
 
 
 def test_the_input_is_not_changed():
@@ -210,7 +229,9 @@ def test_what_cannot_fit_is_refused_with_both_numbers():
         distribute(circuit, [2, 2])
 
 
-@pytest.mark.parametrize(("copies", "levels", "message"), [(2, 40, "operations after unrolling"), (1, 150, "nesting")])
+@pytest.mark.parametrize(
+    ("copies", "levels", "message"), [(2, 40, "operations after unrolling"), (1, 150, "nesting")]
+)
 def test_runaway_definitions_are_refused(copies, levels, message):
     gate = custom("level")
     for level in range(levels):

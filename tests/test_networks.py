@@ -5,7 +5,7 @@ import pytest
 import rustworkx as rx
 from checks import assert_equivalent, distributed
 from generators import LINKABLE, random_gates
-from qiskit import QuantumCircuit, transpile
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit import Gate
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import depolarizing_error
@@ -89,7 +89,9 @@ def test_a_poor_link_is_avoided(poor):
 def test_planning_for_a_line_beats_routing_over_it():
     circuit, line = qft(15), Network.line([3] * 5)
     blind = distributed(circuit, line.capacities).plan.pairs_per_link
-    assert distributed(circuit, line).bell_pairs < 0.85 * sum((b - a) * pairs for (a, b), pairs in blind.items())
+    assert distributed(circuit, line).bell_pairs < 0.85 * sum(
+        (b - a) * pairs for (a, b), pairs in blind.items()
+    )
 
 
 @pytest.mark.parametrize("method", ["auto", "static", "ga"])
@@ -139,22 +141,24 @@ def test_the_success_probability_matches_a_noisy_run():
     circuit = random_gates(3, 14, 3, ["cx", "cx", "h", "s"])
     result = distribute(circuit, Network([2, 1], links=[Link(0, 1, fidelity=0.95)]), protocols="basic")
     executable = result.executable
-    noisy = QuantumCircuit(executable.num_qubits + 3, executable.num_clbits + 6)
-    references = list(range(executable.num_qubits, noisy.num_qubits))
+    noisy, references, readout = executable.copy_empty_like(), QuantumRegister(3), ClassicalRegister(6)
+    noisy.add_register(references, readout)
     noisy.h(references)
     noisy.cx(references, result.initial_qubits)
-    body = executable.copy_empty_like()
     for item in executable.data:
-        body.append(item)
+        noisy.append(item)
         if item.name == "bell_pair":
-            body.append(depolarizing_error(4 / 3 * 0.05, 1), item.qubits[:1])
-    noisy.compose(body, range(body.num_qubits), range(body.num_clbits), inplace=True)
+            noisy.append(depolarizing_error(4 / 3 * 0.05, 1), item.qubits[:1])
     noisy.compose(circuit.inverse(), result.final_qubits, inplace=True)
     noisy.cx(references, result.final_qubits)
     noisy.h(references)
-    noisy.measure(references + result.final_qubits, range(body.num_clbits, noisy.num_clbits))
+    noisy.measure([*references, *result.final_qubits], readout)
     simulator = AerSimulator()
-    counts = simulator.run(transpile(noisy, simulator, optimization_level=0), shots=4000, seed_simulator=1).result().get_counts()
+    counts = (
+        simulator.run(transpile(noisy, simulator, optimization_level=0), shots=4000, seed_simulator=1)
+        .result()
+        .get_counts()
+    )
     measured = sum(count for key, count in counts.items() if key.startswith("000000")) / 4000
     assert result.bell_pairs >= 3
     assert measured == pytest.approx(result.estimate().success_probability, abs=0.02)
@@ -162,4 +166,6 @@ def test_the_success_probability_matches_a_noisy_run():
 
 def test_local_errors_lower_the_success_probability():
     result = distribute(one_cx(2), [1, 1])
-    assert result.estimate(gate_error=0.1, measurement_error=0.5).success_probability == pytest.approx(0.81 / 4)
+    assert result.estimate(gate_error=0.1, measurement_error=0.5).success_probability == pytest.approx(
+        0.81 / 4
+    )

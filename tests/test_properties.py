@@ -26,7 +26,9 @@ def networks(draw, most_qpus, largest):
     limits = [draw(st.sampled_from([1, 1, 2, 2, 3, None] if largest > 3 else [1, 2])) for _ in sizes]
     ends = {(draw(st.integers(0, qpu - 1)), qpu) for qpu in range(1, len(sizes))}
     ends |= {(0, qpu) for qpu in range(1, len(sizes)) if draw(st.booleans())}
-    return Network(sizes, limits, [Link(*pair, fidelity=draw(st.sampled_from([1, 1, 0.97]))) for pair in sorted(ends)])
+    return Network(
+        sizes, limits, [Link(*pair, fidelity=draw(st.sampled_from([1, 1, 0.97]))) for pair in sorted(ends)]
+    )
 
 
 def width_on(network, spare):
@@ -41,7 +43,9 @@ def test_small_circuits_do_what_the_original_does(network, spare, names, seed, s
 
 
 @settings(max_examples=120)
-@given(networks(7, 5), st.integers(0, 3), st.sampled_from([LINKABLE, CLIFFORD, tuple(STANDARD)]), seeds, searches)
+@given(
+    networks(7, 5), st.integers(0, 3), st.sampled_from([LINKABLE, CLIFFORD, tuple(STANDARD)]), seeds, searches
+)
 def test_wider_circuits_replay(network, spare, names, seed, search):
     result = distributed(random_gates(width_on(network, spare), 80, seed, names), network, **search)
     for index in range(len(result.annotated.data)):

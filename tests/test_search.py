@@ -67,7 +67,9 @@ def test_copies_reach_the_least_cover_of_commuting_gates(seed):
         circuit.cz(*edge)
     covers = np.array(list(itertools.product([False, True], repeat=8)))
     least = min(
-        covers[np.all([covers[:, a] | covers[:, b] for a, b in edges if homes[a] != homes[b]], axis=0)].sum(1).min()
+        covers[np.all([covers[:, a] | covers[:, b] for a, b in edges if homes[a] != homes[b]], axis=0)]
+        .sum(1)
+        .min()
         for homes in placements(8, [4, 4])
     )
     assert distributed(circuit, [4, 4], method="static", effort=2).bell_pairs == least
@@ -78,7 +80,9 @@ def test_copies_reach_the_least_cover_of_commuting_gates(seed):
 @pytest.mark.parametrize("protocols", ["all", "basic"])
 def test_auto_is_never_worse_than_static(effort, protocols):
     circuit, options = random_gates(9, 80, effort, LINKABLE), {"effort": effort, "protocols": protocols}
-    static, auto = (distributed(circuit, [3, 3, 3], method=method, **options) for method in ("static", "auto"))
+    static, auto = (
+        distributed(circuit, [3, 3, 3], method=method, **options) for method in ("static", "auto")
+    )
     assert auto.bell_pairs <= static.bell_pairs == auto.plan.static_pairs
     assert not {"teleport", "settle"} & {transfer.kind for transfer in static.plan.transfers}
 
@@ -128,4 +132,7 @@ def test_cores_and_threads_do_not_change_the_result(method, monkeypatch):
 def test_the_initial_placement_is_kept(method):
     placement = [1, 0, 1, 0, 2, 2]
     circuit = random_gates(6, 40, 1, LINKABLE)
-    assert list(assert_equivalent(circuit, [2, 2, 2], method=method, initial_placement=placement).plan.placement) == placement
+    assert (
+        list(assert_equivalent(circuit, [2, 2, 2], method=method, initial_placement=placement).plan.placement)
+        == placement
+    )

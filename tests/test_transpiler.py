@@ -5,7 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
-from checks import aer_run, assert_same_counts, infidelity, instructions
+from checks import aer_counts, aer_run, assert_same_counts, infidelity, instructions
 from generators import LINKABLE, random_dynamic, random_gates
 from qiskit import QuantumCircuit, transpile
 from qiskit.providers.fake_provider import GenericBackendV2
@@ -30,18 +30,23 @@ LINE = Network.line([2, 2, 2])
 
 def assert_isa_valid(circuit, target):
     for item, wires in instructions(circuit):
-        assert item.name == "barrier" or target.instruction_supported(item.name, tuple(wires)), (item.name, wires)
+        assert item.name == "barrier" or target.instruction_supported(item.name, tuple(wires)), (
+            item.name,
+            wires,
+        )
 
 
 def assert_right_layout(circuit, transpiled):
     layout = transpiled.layout
-    assert infidelity(circuit, transpiled, layout.initial_index_layout(True), layout.final_index_layout()) < 1e-9
+    assert (
+        infidelity(circuit, transpiled, layout.initial_index_layout(True), layout.final_index_layout()) < 1e-9
+    )
 
 
-def chips(second_gate="cx", directed=False):
+def chips(basis="cx rz sx x", directed=False):
     first = GenericBackendV2(4, coupling_map=CouplingMap.from_line(4), seed=1)
     line = CouplingMap.from_line(5, bidirectional=not directed)
-    second = GenericBackendV2(5, [second_gate, "rz", "sx", "x"], coupling_map=line, seed=2)
+    second = GenericBackendV2(5, basis.split(), coupling_map=line, seed=2)
     return Network.from_backends([first, second.target], [((0, 3), (1, 1), {"fidelity": 0.98})])
 
 
@@ -54,7 +59,14 @@ def test_the_passes_give_what_distribute_gives():
     assert verify(circuit, Distribution.from_annotated(annotated))
     lowered = LowerTeleports()(annotated)
     assert lowered.count_ops()["bell_pair"] == lowered.metadata["odqc_bell_pairs"] > 0
-    assert [register.name for register in lowered.qregs] == ["qpu0", "qpu1", "qpu2", "comm0", "comm1", "comm2"]
+    assert [register.name for register in lowered.qregs] == [
+        "qpu0",
+        "qpu1",
+        "qpu2",
+        "comm0",
+        "comm1",
+        "comm2",
+    ]
 
 
 def test_the_passes_say_what_they_lack():
@@ -71,7 +83,9 @@ def test_the_passes_say_what_they_lack():
 @pytest.mark.parametrize("network", [LINE, Network([3, 3], None), Network([4, 2], 1)], ids=repr)
 def test_the_layout_plugin(network, level):
     circuit, target = random_gates(6, 25, level), network.to_target(effort=min(level, 1))
-    transpiled = transpile(circuit, target=target, layout_method="odqc", optimization_level=level, qubits_initially_zero=False)
+    transpiled = transpile(
+        circuit, target=target, layout_method="odqc", optimization_level=level, qubits_initially_zero=False
+    )
     assert_isa_valid(transpiled, target)
     assert_right_layout(circuit, transpiled)
     assert transpiled.count_ops()["bell_pair"] == transpiled.metadata["odqc_bell_pairs"]
@@ -88,7 +102,10 @@ def test_the_init_plugin(level):
 
 @pytest.mark.parametrize("level", [0, 2])
 def test_apply_layout_gives_the_right_expectation_values(level):
-    circuit, observable = random_gates(5, 40, 1, LINKABLE), SparsePauliOp(["ZIXIY", "IZZII", "XIIIZ"], [1, 2, 3])
+    circuit, observable = (
+        random_gates(5, 40, 1, LINKABLE),
+        SparsePauliOp(["ZIXIY", "IZZII", "XIIIZ"], [1, 2, 3]),
+    )
     transpiled = transpile(circuit, target=LINE.to_target(), layout_method="odqc", optimization_level=level)
     transpiled.save_expectation_value(observable.apply_layout(transpiled.layout), transpiled.qubits)
     found = aer_run(transpiled, 3).data()["expectation_value"]
@@ -125,7 +142,11 @@ def test_the_level_sets_the_effort_and_the_seed_is_used():
 def test_a_list_in_parallel_equals_one_by_one(markers):
     circuits = [random_gates(6, 25, seed, LINKABLE) for seed in range(3)]
     target = pickle.loads(pickle.dumps(copy.deepcopy(LINE.to_target(markers=markers))))
-    options = {"init_method" if markers else "layout_method": "odqc", "seed_transpiler": 4, "optimization_level": 1}
+    options = {
+        "init_method" if markers else "layout_method": "odqc",
+        "seed_transpiler": 4,
+        "optimization_level": 1,
+    }
     serial = [transpile(circuit, target=target, **options) for circuit in circuits]
     with should_run_in_parallel.override(True):
         parallel = transpile(circuits, target=target, num_processes=2, **options)
@@ -145,32 +166,49 @@ def test_the_plugins_refuse_clearly():
 
 
 @pytest.mark.parametrize("level", range(4))
-@pytest.mark.parametrize(("gate", "directed"), [("cx", False), ("cx", True), ("ecr", True), ("cz", False)])
-def test_chips_on_lines(gate, directed, level):
-    circuit, target = random_gates(6, 14, level, LINKABLE), chips(gate, directed).to_target(effort=0)
-    transpiled = transpile(circuit, target=target, layout_method="odqc", optimization_level=level, seed_transpiler=1)
+@pytest.mark.parametrize(
+    ("basis", "directed"),
+    [("cx rz sx x", False), ("cx rz sx x", True), ("ecr rz sx x", True), ("cz rx ry", False)],
+)
+def test_chips_on_lines(basis, directed, level):
+    circuit, target = random_gates(6, 14, level, LINKABLE), chips(basis, directed).to_target(effort=0)
+    transpiled = transpile(
+        circuit, target=target, layout_method="odqc", optimization_level=level, seed_transpiler=1
+    )
     assert_isa_valid(transpiled, target)
     assert_right_layout(circuit, transpiled)
-    assert {tuple(sorted(wires)) for item, wires in instructions(transpiled) if item.name == "bell_pair"} == {(3, 5)}
+    assert {tuple(sorted(wires)) for item, wires in instructions(transpiled) if item.name == "bell_pair"} == {
+        (3, 5)
+    }
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_dynamic_circuits_on_chips(seed):
     circuit, target = random_dynamic(5, 7, seed), chips().to_target(effort=0)
-    transpiled = transpile(circuit, target=target, layout_method="odqc", optimization_level=1, seed_transpiler=1)
+    transpiled = transpile(
+        circuit, target=target, layout_method="odqc", optimization_level=1, seed_transpiler=1
+    )
     assert_isa_valid(transpiled, target)
-    assert_same_counts(aer_run(circuit, 200).get_counts(), user_counts(aer_run(transpiled, 200).get_counts(), transpiled))
+    assert_same_counts(aer_counts(circuit, 200), user_counts(aer_counts(transpiled, 200), transpiled))
 
 
 @pytest.mark.parametrize("level", [0, 1])
 def test_heavy_hex_chips(level):
-    """Too wide for a state vector, so a Clifford circuit runs and its stabilisers are read through the layout."""
-    backends = [GenericBackendV2(19, coupling_map=CouplingMap.from_heavy_hex(3), seed=seed) for seed in range(3)]
-    target = Network.from_backends(backends, [((0, 2), (1, 0)), ((1, 8), (2, 0)), ((0, 6), (1, 4))]).to_target()
+    """Too wide for a state vector, so a Clifford circuit's stabilisers are read through the layout."""
+    backends = [
+        GenericBackendV2(19, coupling_map=CouplingMap.from_heavy_hex(3), seed=seed) for seed in range(3)
+    ]
+    target = Network.from_backends(
+        backends, [((0, 2), (1, 0)), ((1, 8), (2, 0)), ((0, 6), (1, 4))]
+    ).to_target()
     circuit = random_gates(40, 200, 0, ["cx", "cx", "h", "s", "swap"])
-    transpiled = transpile(circuit, target=target, layout_method="odqc", optimization_level=level, seed_transpiler=1)
+    transpiled = transpile(
+        circuit, target=target, layout_method="odqc", optimization_level=level, seed_transpiler=1
+    )
     assert_isa_valid(transpiled, target)
-    stabilisers = SparsePauliOp.from_sparse_list([("Z", [qubit], 1) for qubit in range(40)], 40).paulis.evolve(circuit, frame="s")
+    stabilisers = SparsePauliOp.from_sparse_list(
+        [("Z", [qubit], 1) for qubit in range(40)], 40
+    ).paulis.evolve(circuit, frame="s")
     observable = SparsePauliOp(stabilisers, np.ones(40)).apply_layout(transpiled.layout)
     runnable = transpiled.decompose("bell_pair")
     runnable.save_expectation_value(observable, runnable.qubits)
@@ -179,7 +217,11 @@ def test_heavy_hex_chips(level):
 
 @pytest.mark.parametrize(
     ("links", "message"),
-    [([((0, 3), (2, 0))], "the chip at a link's end"), ([((0, 9), (1, 0))], "a qubit of chip 0"), ([(0, 1)], "must be")],
+    [
+        ([((0, 3), (2, 0))], "the chip at a link's end"),
+        ([((0, 9), (1, 0))], "a qubit of chip 0"),
+        ([(0, 1)], "must be"),
+    ],
 )
 def test_bad_chip_links(links, message):
     with pytest.raises(DistributionError, match=message):

@@ -41,8 +41,8 @@ def test_every_single_deletion_is_noticed(case):
     circuit, result = case
     whole = result.executable
     for index in range(len(whole.data)):
-        result.executable = whole.copy()
-        del result.executable.data[index]
+        result.executable = whole.copy_empty_like()
+        result.executable.data = whole.data[:index] + whole.data[index + 1 :]
         with pytest.raises(VerificationError):
             verify(circuit, result, simulate=False)
 
@@ -93,7 +93,9 @@ def test_a_plan_that_reorders_gates_that_do_not_commute():
     circuit.cx(0, 1)
     circuit.cx(1, 2)
     result = distribute(circuit, [3])
-    assert_rejected(circuit, Distribution(replace(result.plan, _steps=(1, 0)), result._source), "do not commute")
+    assert_rejected(
+        circuit, Distribution(replace(result.plan, _steps=(1, 0)), result._source), "do not commute"
+    )
 
 
 def test_another_circuit_or_a_changed_annotation(case):

@@ -9,6 +9,7 @@ from qiskit.circuit import (
     CircuitInstruction,
     ClassicalRegister,
     Clbit,
+    IfElseOp,
     QuantumCircuit,
     QuantumRegister,
     Qubit,
@@ -27,7 +28,10 @@ class Wiring(NamedTuple):
     qubits: Sequence[Qubit]  # in the circuit's order
     wires: Sequence[Qubit]  # in the scope's numbering
     qregs: Sequence[QuantumRegister]
-    cregs: Sequence[ClassicalRegister] = ()
+    cregs: Sequence[ClassicalRegister] = ()  # of one new bit each
+    aliases: Sequence[ClassicalRegister] = ()  # over the frame's own bits
+    whole_bodies: bool = False  # every body spans all qubits, in the circuit's order
+    whole_corrections: bool = False  # so does each conditional correction
 
     @classmethod
     def of(cls, frame: Container) -> Wiring:
@@ -57,7 +61,7 @@ def _empty(scope: Scope, wiring: Wiring, metadata: Mapping[str, Any]) -> Quantum
     frame = scope.frame
     circuit = QuantumCircuit(name=frame.name, metadata=dict(metadata))
     circuit.add_bits([*wiring.qubits, *frame.clbits])
-    for register in (*wiring.qregs, *registers(frame.cregs), *wiring.cregs):
+    for register in (*wiring.qregs, *registers(frame.cregs), *wiring.aliases, *wiring.cregs):
         circuit.add_register(register)
     for variable in frame.iter_input_vars():
         circuit.add_input(variable)
@@ -73,10 +77,15 @@ def _empty(scope: Scope, wiring: Wiring, metadata: Mapping[str, Any]) -> Quantum
 
 def _items(scope: Scope, wiring: Wiring) -> Iterator[Item]:
     qubit = wiring.wires.__getitem__
+    corrections: dict[Op, Item] = {}
     for op in scope.ops:
         operation = op.action.operation
         if op.bodies:
             yield _control_flow(op, wiring)
+        elif op.clbits and isinstance(operation, IfElseOp):
+            if op not in corrections:
+                corrections[op] = _correction(op, wiring)
+            yield corrections[op]
         elif not op.action.standard and isinstance(operation, JUMPS):
             clbits = (*op.clbits, *(register[0] for register in wiring.cregs))
             yield (
@@ -88,17 +97,26 @@ def _items(scope: Scope, wiring: Wiring) -> Iterator[Item]:
             yield operation, tuple(map(qubit, op.qubits)), op.clbits
 
 
+def _correction(op: Op, wiring: Wiring) -> Item:
+    """Put the body on the circuit's own qubit, which Qiskit's OpenQASM 2 exporter relies on."""
+    qubit = wiring.wires[op.qubits[0]]
+    qubits = tuple(wiring.qubits) if wiring.whole_corrections else (qubit,)
+    body = QuantumCircuit([*qubits, *op.clbits], name="correction")
+    body.compose(op.action.operation.blocks[0], [qubit], inplace=True)
+    return op.action.operation.replace_blocks([body]), qubits, op.clbits
+
+
 def _control_flow(op: Op, wiring: Wiring) -> Item:
     """The operation, widened to the bits that its bodies now use. A jump must span its whole loop."""
-    inside = list(walk([op]))
-    if has_jump(op):
-        qubits, cregs = list(dict.fromkeys([*(wiring.wires[w] for w in op.qubits), *wiring.qubits])), wiring.cregs
-    else:
-        qubits = [
-            wiring.wires[wire] for wire in dict.fromkeys(wire for inner in inside for wire in inner.qubits)
-        ]
-        used = {bit for inner in inside for bit in inner.clbits}
-        cregs = [register for register in wiring.cregs if register[0] in used]
-    blocks = [build_circuit(body, Wiring(qubits, wiring.wires, (), cregs), {}) for body in op.bodies]
+    inside, jumps = list(walk([op])), has_jump(op)
+    qubits = [wiring.wires[wire] for wire in dict.fromkeys(wire for inner in inside for wire in inner.qubits)]
+    if wiring.whole_bodies:
+        qubits = list(wiring.qubits)
+    elif jumps:
+        qubits = list(dict.fromkeys([*qubits, *wiring.qubits]))
+    used = {bit for inner in inside for bit in inner.clbits}
+    cregs = [register for register in wiring.cregs if jumps or register[0] in used]
+    within = wiring._replace(qubits=qubits, qregs=(), cregs=cregs, aliases=())
+    blocks = [build_circuit(body, within, {}) for body in op.bodies]
     clbits = (*op.clbits, *(register[0] for register in cregs))
     return op.action.operation.replace_blocks(blocks), tuple(qubits), clbits

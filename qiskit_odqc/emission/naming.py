@@ -38,4 +38,8 @@ def wire_qpus(
             if wires:
                 qregs.append(QuantumRegister(len(wires), unused_name(f"{stem}{qpu}", taken)))
                 qubits.update(zip(wires, qregs[-1], strict=True))
-    return Wiring(list(qubits.values()), [qubits[wire] for wire in range(len(qubits))], qregs, outcomes)
+    # Once a circuit has any register, Qiskit's counts leave out the bits that are in none.
+    registered = {bit for register in registers(scope.frame.cregs) for bit in register}
+    loose = [bit for bit in scope.frame.clbits if bit not in registered]
+    aliases = [ClassicalRegister(bits=loose, name=unused_name("loose", taken))] if loose and outcomes else []
+    return Wiring(list(qubits.values()), [qubits[wire] for wire in sorted(qubits)], qregs, outcomes, aliases)

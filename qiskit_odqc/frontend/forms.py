@@ -19,7 +19,7 @@ def build_forms(scope: Scope, *, sharing: bool, room: int, alternatives: bool) -
     """The distinct forms of `scope`, likeliest first. `room` is the most qubits that can meet on a QPU."""
     geometry = Geometry()
     unrolled = cache(lambda unrolling: unroll(scope, unrolling))
-    linkable = max(room, 2)  # two qubits can always meet through a copy
+    linkable = room + 1  # one more can always join as a copy
     recipes = [(TO_CX, Merging())]
     if sharing:
         recipes = [

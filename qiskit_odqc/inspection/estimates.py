@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import heapq
 from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -35,10 +36,16 @@ def estimate(
     owners = {wire: qpu for qpu, wires in enumerate(lowered.ports) for wire in wires}
     outcomes = {register[0] for register in lowered.outcomes}
     free: dict[Hashable, float] = defaultdict(float)
-    success = 1.0
+    limits = zip(plan.network.communication_qubits, lowered.ports, strict=True)
+    spare = [None if limit is None else [0.0] * (limit - len(ports)) for limit, ports in limits]
+    success, run_time = 1.0, 0.0
     for op in walk(lowered.scope.ops):
         needs, name = list(wires_of(op)), op.action.name
         duration = 0.0 if is_directive(op) or not op.qubits else gate_time
+        if name == "reset" and op.qubits[0] in owners:
+            # The next pair takes the communication qubit that is free first, used so far or not.
+            wire, unused = op.qubits[0], spare[owners[op.qubits[0]]]
+            free[wire] = 0.0 if unused is None else heapq.heappushpop(unused, free[wire])
         if name == BELL_PAIR:
             first, second = sorted(owners[wire] for wire in op.qubits)
             link = links[first, second]
@@ -53,5 +60,6 @@ def estimate(
         waits = op.qubits if name == "measure" and op.clbits[0] in outcomes else needs
         end = max((free[need] for need in waits), default=0.0) + duration
         free.update(dict.fromkeys(needs, end))
+        run_time = max(run_time, end)
     peaks = tuple(map(len, lowered.ports))
-    return Estimate(plan.pairs_per_link, peaks, max(free.values(), default=0.0), success)
+    return Estimate(plan.pairs_per_link, peaks, run_time, success)

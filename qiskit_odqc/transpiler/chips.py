@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate, permutations
 from typing import Any
 
-from qiskit.circuit import Measure, Reset
+from qiskit.circuit import Gate, Measure, Reset
 from qiskit.transpiler import CouplingMap, Target
 
 from ..errors import DistributionError, whole_number
@@ -35,6 +35,11 @@ class Chips:
         self.data = [self._data_qubits(chip) for chip in range(len(backends))]
         steps = {target.dt for target in self._targets}
         self.dt = steps.pop() if len(steps) == 1 else None
+
+    @property
+    def one_qubit_gates_differ(self) -> bool:
+        gates = [item for item in self.instructions() if isinstance(item[0], Gate) and item[0].name != "id"]
+        return any(gate.num_qubits == 1 and len(places) < self.offsets[-1] for gate, places in gates)
 
     def instructions(self) -> Iterator[tuple[Any, dict[tuple[int, ...], Any]]]:
         """Each one- and two-qubit operation of the chips, with its properties on the combined qubits."""

@@ -78,7 +78,10 @@ class Distribute(_StagePass):
         lowered = self._on_target(lower(annotate(unrolled, plan), plan))
         # Only the layout can say where qubits end, since an earlier stage may have elided swaps.
         scope, wiring, metadata = executable_parts(lowered, plan, with_ends=False)
-        result = build_dag(scope, wiring._replace(qubits=wiring.wires), metadata)
+        # Qiskit's translator looks a body's gates up in the Target by their indices within the body.
+        mixed = self._site.chips is not None and self._site.chips.one_qubit_gates_differ
+        wiring = wiring._replace(qubits=wiring.wires, whole_bodies=True, whole_corrections=mixed)
+        result = build_dag(scope, wiring, metadata)
         self._record_layouts(dag, result, lowered)
         return result
 

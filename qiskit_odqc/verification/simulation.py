@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 from qiskit.circuit import ClassicalRegister, Gate, QuantumCircuit
 
 from ..emission.naming import unused_name
-from ..errors import VerificationError
+from ..errors import DistributionError, VerificationError
 from ..frontend.operations import Op, Reader, walk
 from .matrices import trial_value
 from .simulator import is_clifford, sample
@@ -33,7 +32,7 @@ def simulate(
     """Return whether the simulation was affordable, and raise if it shows a difference."""
     original, executable = _with_trial_values(original), _with_trial_values(executable)
     ops = list(walk(Reader().read(executable).ops))
-    if not initial or executable.num_input_vars or not all(map(_can_be_simulated, ops)):
+    if not initial or not all(map(_can_be_simulated, ops)):
         return False
     clifford = is_clifford(executable)
     unitary = _without_final_measurements(original)
@@ -43,10 +42,13 @@ def simulate(
     if (width > _WIDEST_STATEVECTOR and not clifford) or max(size, 2000) * len(ops) * shots > _MOST_WORK:
         return False
     start = _random_state(len(initial), clifford, np.random.default_rng(seed))
-    if unitary is None:
-        _compare_statistics(original, executable, start, initial, final, seed)
-    else:
-        _undo_and_expect_zeros(original, unitary, executable, start, initial, final, seed)
+    try:
+        if unitary is None:
+            _compare_statistics(original, executable, start, initial, final, seed)
+        else:
+            _undo_and_expect_zeros(original, unitary, executable, start, initial, final, seed)
+    except DistributionError:  # Aer lacks something that the circuit uses
+        return False
     return True
 
 
@@ -93,6 +95,8 @@ def _random_state(width: int, clifford: bool, rng: np.random.Generator) -> Quant
 
 
 def _read_out(circuit: QuantumCircuit, wires: Sequence[int]) -> None:
+    if loose := [bit for bit in circuit.clbits if not circuit.find_bit(bit).registers]:
+        circuit.add_register(ClassicalRegister(bits=loose))  # or the counts would leave them out
     register = ClassicalRegister(len(wires), unused_name("readout0", [item.name for item in circuit.cregs]))
     circuit.add_register(register)
     circuit.measure(wires, register)
@@ -116,7 +120,7 @@ def _undo_and_expect_zeros(
     test.compose(start.compose(unitary).inverse(), final, inplace=True)
     _read_out(test, final)
     counts = sample(test, _UNITARY_SHOTS, seed)
-    wrong = sum(count for key, count in counts.items() if "1" in key.replace(" ", "")[: len(final)])
+    wrong = sum(count for key, count in counts.items() if "1" in key[: len(final)])
     if wrong:
         raise VerificationError(
             f"undoing the original after the executable fails in {wrong} of {_UNITARY_SHOTS} shots"
@@ -137,7 +141,7 @@ def _compare_statistics(
     for circuit, first, last in ((original, everyone, everyone), (executable, initial, final)):
         test = circuit.compose(start, first, front=True)
         _read_out(test, last)
-        counts = Counter({key.replace(" ", ""): n for key, n in sample(test, _DYNAMIC_SHOTS, seed).items()})
+        counts = sample(test, _DYNAMIC_SHOTS, seed)
         bits = np.array(
             [list(map(int, key[: len(last)] + key[len(key) - original.num_clbits :])) for key in counts]
         )

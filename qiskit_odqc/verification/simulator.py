@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import Any
 
 from qiskit import transpile
@@ -10,6 +11,7 @@ from qiskit.exceptions import QiskitError
 
 from ..errors import DistributionError
 from ..frontend.operations import Reader, walk
+from .variables import without_variables
 
 CLIFFORD = frozenset(
     ("id", "x", "y", "z", "h", "s", "sdg", "sx", "sxdg", "cx", "cy", "cz", "swap", "bell_pair")
@@ -21,13 +23,20 @@ def is_clifford(circuit: QuantumCircuit) -> bool:
 
 
 def sample(circuit: QuantumCircuit, shots: int, seed: int | None, backend: Any = None) -> dict[str, int]:
-    """Counts over all the circuit's classical bits."""
+    """Counts over all the circuit's classical bits, with no spaces between registers."""
     from qiskit_aer import AerSimulator
 
-    backend = backend or AerSimulator(method="stabilizer" if is_clifford(circuit) else "automatic")
+    runnable = circuit
+    if backend is None or isinstance(backend, AerSimulator):
+        backend = backend or AerSimulator(method="stabilizer" if is_clifford(circuit) else "automatic")
+        runnable = without_variables(circuit)
     options = {} if seed is None else {"seed_simulator": seed}
     try:
-        runnable = transpile(circuit, backend, optimization_level=0, seed_transpiler=0)
-        return dict(backend.run(runnable, shots=shots, **options).result().get_counts())
+        runnable = transpile(runnable, backend, optimization_level=0, seed_transpiler=0)
+        counts = backend.run(runnable, shots=shots, **options).result().get_counts()
     except QiskitError as error:
         raise DistributionError(f"{backend.name} cannot run the circuit: {error.message}") from error
+    own: Counter[str] = Counter()
+    for key, count in counts.items():
+        own[key.replace(" ", "")[-circuit.num_clbits :]] += count
+    return own

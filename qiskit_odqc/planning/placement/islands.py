@@ -28,6 +28,8 @@ class Island(NamedTuple):
 def build_islands(problem: Problem, topology: Topology, pinned: np.ndarray | None) -> list[Island]:
     meetings = problem.wire[problem.pairs]
     owner = np.zeros(problem.num_qubits, np.int64)
+    if (widest := _room_needed(problem).max()) > topology.capacities.max():
+        raise DistributionError(f"a gate needs {widest} qubits on one QPU; use a larger QPU")
     if len(topology.islands) > 1:
         owner = _assign(problem, topology, meetings, pinned)
     islands = []
@@ -69,9 +71,9 @@ def _assign(
 
 def _room_needed(problem: Problem) -> np.ndarray:
     """For each wire, the most qubits that one of its gates needs at home on one QPU."""
-    width = problem.meeting[problem.gate]
+    one_may_be_a_copy = np.bincount(problem.gate, problem.linkable, problem.num_gates) == problem.meeting
     needed = np.ones(problem.num_qubits + 1, np.int64)
-    np.maximum.at(needed, problem.wire, np.where((width == 2) & (problem.linkable > 0), 1, width))
+    np.maximum.at(needed, problem.wire, (problem.meeting - one_may_be_a_copy)[problem.gate])
     return needed
 
 

@@ -30,21 +30,28 @@ def trade_places(tables: Tables, state: State, wire: int, target: int, other: in
 
 
 @inlined
-def _meeting_place(tables: Tables, state: State) -> tuple[int, int]:
-    """Where the cursor's gate will run, and the operand that may come as a copy, or NONE."""
+def _meeting_place(tables: Tables, state: State) -> tuple[int, bool]:
+    """Where the cursor's gate will run, and whether its last operand to arrive may come as a copy."""
     gate = tables.gates[state.control.cursor]
-    if gate.meeting == 2:
-        for offset in range(2):
-            if tables.operands[gate.start + offset].linkable:
-                return state.wires[tables.operands[gate.start + 1 - offset].wire].home, gate.start + offset
+    linkable = True
+    for index in range(gate.start, gate.start + gate.meeting):
+        linkable &= tables.operands[index].linkable != 0
     site, least = NONE, np.inf
     for qpu in range(len(tables.qpus)):
         distance = 0
         for index in range(gate.start, gate.start + gate.meeting):
             distance += tables.routes[state.wires[tables.operands[index].wire].home, qpu].distance
-        if tables.qpus[qpu].capacity >= gate.meeting and distance < least:
+        if tables.qpus[qpu].capacity >= gate.meeting - linkable and distance < least:
             site, least = qpu, distance
-    return site, NONE
+    return site, linkable
+
+
+@inlined
+def _absent(tables: Tables, state: State, site: int) -> int:
+    gate, count = tables.gates[state.control.cursor], 0
+    for index in range(gate.start, gate.start + gate.meeting):
+        count += state.wires[tables.operands[index].wire].home != site
+    return count
 
 
 @inlined
@@ -65,14 +72,14 @@ def walk_and_run(tables: Tables, state: State, journal: np.ndarray) -> None:
     """Bring the operands together through data qubits, and undo that afterwards if qubits must stay put."""
     drop_every_copy(state)
     gate = tables.gates[state.control.cursor]
-    site, guest = _meeting_place(tables, state)
+    site, linkable = _meeting_place(tables, state)
     steps = 0
     for index in range(gate.start, gate.start + gate.meeting):
         wire = tables.operands[index].wire
         while state.wires[wire].home != site:
             source = state.wires[wire].home
             in_reach = tables.routes[source, site].cost < UNREACHABLE
-            if in_reach and index == guest:
+            if in_reach and linkable and _absent(tables, state, site) == 1:
                 link(tables, state, wire, site)
                 break
             target = site if in_reach else tables.routes[source, site].walk

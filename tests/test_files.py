@@ -1,0 +1,132 @@
+"""Circuit files as people save them."""
+
+import codecs
+
+import pytest
+from qiskit import QuantumCircuit, qpy
+from qiskit.quantum_info import Operator
+
+from qiskit_odqc import DistributionError
+from qiskit_odqc.files import text
+from qiskit_odqc.files.reading import read_circuit
+
+PROGRAMS = {
+    2: 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[3];\nh q[0];\ncx q[0],q[1];\nswap q[1],q[2];\n',
+    3: 'OPENQASM 3.0;\ninclude "stdgates.inc";\nqubit[3] q;\nh q[0];\ncx q[0],q[1];\nswap q[1],q[2];\n',
+}
+SAVINGS = {
+    "utf-8 mark": lambda program: program.encode("utf-8-sig"),
+    "utf-16": lambda program: program.encode("utf-16"),
+    "utf-16 big-endian": lambda program: codecs.BOM_UTF16_BE + program.encode("utf-16-be"),
+    "utf-16 without a mark": lambda program: program.encode("utf-16-le"),
+    "code page": lambda program: f"// Schrödinger €\n{program}".encode("cp1252"),
+    "shift jis": lambda program: f"// 量子表\n{program}".encode("shift_jis"),
+    "crlf": lambda program: program.replace("\n", "\r\n").encode(),
+    "cr": lambda program: f"// old Mac\n{program}".replace("\n", "\r").encode(),
+    "comments first": lambda program: f'\n/* OPENQASM 9;\n */ // include "none";\n\n{program}'.encode(),
+    "no header": lambda program: program.split("\n", 1)[1].encode(),
+}
+
+
+def read(tmp_path, content, name="circuit.qasm"):
+    (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_circuit(tmp_path / name)
+
+
+@pytest.mark.parametrize("saving", SAVINGS)
+@pytest.mark.parametrize("version", PROGRAMS)
+def test_each_way_of_saving_gives_the_clean_circuit(tmp_path, version, saving):
+    expected = QuantumCircuit(3)
+    expected.h(0)
+    expected.cx(0, 1)
+    expected.swap(1, 2)
+    assert read(tmp_path, SAVINGS[saving](PROGRAMS[version]), "CIRCUIT.Txt") == expected
+
+
+@pytest.mark.parametrize("version", PROGRAMS)
+def test_includes_are_found_beside_the_file_that_names_them(tmp_path, version):
+    (tmp_path / "lib").mkdir()
+    (tmp_path / "lib/outer.inc").write_text(
+        'include "inner.inc";\ngate two a, b { one a; cx a, b; }\n', "utf-16"
+    )
+    (tmp_path / "lib/inner.inc").write_text("gate one a { h a; }\n")
+    program = PROGRAMS[version].replace("h q[0];\ncx q[0],q[1];", 'include "lib/outer.inc"; two q[0], q[1];')
+    assert Operator(read(tmp_path, program)).equiv(read(tmp_path, PROGRAMS[version]))
+    with pytest.raises(DistributionError, match=r"circuit\.qasm:6: "):
+        read(tmp_path, program + "nonsense q[0];\n")
+    (tmp_path / "lib/inner.inc").write_text("\ngate one a { nonsense a; }\n")
+    with pytest.raises(DistributionError, match=r"inner\.inc:2: "):
+        read(tmp_path, program)
+    (tmp_path / "lib/inner.inc").write_text('include "outer.inc";')
+    with pytest.raises(DistributionError, match="included again and again"):
+        read(tmp_path, program)
+
+
+def test_legacy_gates_work_but_a_files_own_come_first(tmp_path):
+    circuit = read(
+        tmp_path,
+        'include "qelib1.inc"; gate swap a,b { cz a,b; } qreg p[3]; swap p[0],p[1]; cswap p[0],p[1],p[2];',
+    )
+    expected = QuantumCircuit(3)
+    expected.cz(0, 1)
+    expected.cswap(0, 1, 2)
+    assert Operator(circuit) == Operator(expected)
+
+
+def test_openqasm_3_arguments_bind_in_their_declared_order(tmp_path):
+    program = 'OPENQASM 3; include "stdgates.inc"; gate g(z, unused, a) q { rx(z) q; ry(a) q; } qubit r; g(1, 2, 3) r;'
+    expected = QuantumCircuit(1)
+    expected.rx(1, 0)
+    expected.ry(3, 0)
+    assert Operator(read(tmp_path, program)) == Operator(expected)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (PROGRAMS[2] + "cx q[0],q[7];\n", r":7: index 7 is out-of-range"),
+        (PROGRAMS[2] + "h q[0]", r":7: .*end-of-file"),
+        (PROGRAMS[3] + "h q[0] h q[1];\n", r":7: syntax error"),
+        (PROGRAMS[3] + "\ncx q[0], q[0];\n", r":8: "),
+        (PROGRAMS[3] + "h `;\n", r":7: "),
+        (PROGRAMS[2] + 'include "absent.inc";', r":7: the include 'absent.inc' is not in"),
+        ("", ":1: the file holds no circuit"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0", "neither OpenQASM text nor QPY"),
+        (b"QISKIT\x0d\x02", "QPY is damaged"),
+        ("OPENQASM 2.0;\nqreg q[2000000000];", ":2: 2,000,000,000 qubits is past the limit"),
+        ("OPENQASM 2.0;\ncreg c[2000000000];", "classical bits is past the limit"),
+        ("OPENQASM 2.0;\nqreg q[20000];" + "U(0,0,0) q;" * 600, "operations after unrolling"),
+        ("OPENQASM 3.0;\nqubit[2 * 1000000000] q;", ":2: 2,000,000,000 qubits is past the limit"),
+        ("OPENQASM 3.0;\nreset $2000000000;", "qubits is past the limit"),
+        (
+            "OPENQASM 3.0; gate g0 a { U(0,0,0) a; }\n"
+            + "".join(f"gate g{n + 1} a {{ g{n} a; g{n} a; }}\n" for n in range(40)),
+            "operations after unrolling",
+        ),
+    ],
+    ids=lambda value: repr(value)[-30:],
+)
+def test_a_broken_file_gets_one_line_with_its_name(tmp_path, content, message):
+    with pytest.raises(DistributionError, match=message) as caught:
+        read(tmp_path, content)
+    assert str(caught.value).startswith(str(tmp_path / "circuit.qasm")) and "\n" not in str(caught.value)
+
+
+def test_qpy_must_hold_one_circuit(tmp_path):
+    with open(tmp_path / "two.qpy", "wb") as file:
+        qpy.dump([QuantumCircuit(1)] * 2, file)
+    with pytest.raises(DistributionError, match="holds 2 circuits"):
+        read_circuit(tmp_path / "two.qpy")
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path, monkeypatch):
+    def full_disk(path, content):
+        with open(path, "wb") as file:
+            file.write(content[:2])
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "out").write_text("old")
+    monkeypatch.setattr(text.Path, "write_bytes", full_disk)
+    with pytest.raises(DistributionError, match="No space left"):
+        text.write_whole(tmp_path / "out", b"new content")
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("out", "old")]

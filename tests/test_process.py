@@ -1,0 +1,101 @@
+"""What only shows in a fresh process: imports, terminals, Ctrl-C and read-only installs."""
+
+import os
+import select
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from qiskit import qasm2
+
+import qiskit_odqc
+from qiskit_odqc.experiments.families import random_cx
+
+pty = pytest.importorskip("pty")
+HUNG = 120  # seconds of silence after which a test gives up, compiling included
+
+
+def python(code, **options):
+    return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True, **options)
+
+
+def read_until(terminal, wanted):
+    shown = b""
+    while wanted not in shown:
+        assert select.select([terminal], [], [], HUNG)[0], shown
+        shown += os.read(terminal, 1024)  # raises once the process has ended
+    return shown
+
+
+def test_an_unrelated_transpile_imports_nothing_heavy():
+    code = """
+import sys, qiskit
+qiskit.transpile(qiskit.QuantumCircuit(1), basis_gates=["u"])
+watched = ("qiskit_odqc", "numba", "deap", "networkx", "matplotlib")
+print(sorted(name for name in sys.modules if name.startswith(watched)))
+"""
+    assert (
+        python(code).stdout == "['qiskit_odqc', 'qiskit_odqc.transpiler', 'qiskit_odqc.transpiler.plugins']\n"
+    )
+
+
+def test_every_export_resolves():
+    assert all(getattr(qiskit_odqc, name).__name__ == name for name in qiskit_odqc.__all__)
+
+
+@pytest.mark.parametrize("search", ["--effort 3", "--generations 1000000"])
+def test_a_terminal_shows_progress_and_ctrl_c_stops_the_search(tmp_path, search):
+    qasm2.dump(random_cx(32, 8000), tmp_path / "long.qasm")
+    terminal, other_end = pty.openpty()
+    command = [
+        sys.executable,
+        "-m",
+        "qiskit_odqc",
+        "distribute",
+        "long.qasm",
+        "--qpus",
+        "4x8",
+        "-o",
+        "out.qpy",
+    ]
+    with subprocess.Popen(
+        command + search.split(),
+        cwd=tmp_path,
+        stderr=other_end,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        os.close(other_end)
+        try:
+            read_until(terminal, b"planning")
+            process.send_signal(signal.SIGINT)
+            assert b"Traceback" not in read_until(terminal, b"interrupted")
+            process.wait(HUNG)
+        finally:
+            process.kill()
+    os.close(terminal)
+    assert process.returncode == 130 and not (tmp_path / "out.qpy").exists()
+
+
+def test_with_nowhere_to_cache_it_compiles_and_says_so(tmp_path):
+    """Files where the folders would be stop even a superuser from writing there."""
+    package = shutil.copytree(
+        Path(qiskit_odqc.__file__).parent,
+        tmp_path / "qiskit_odqc",
+        ignore=shutil.ignore_patterns("__pycache__"),
+    )
+    for folder in list(package.rglob("__init__.py")):
+        folder.with_name("__pycache__").touch()
+    blocked = package / "__pycache__" / "below"
+    environment = {**os.environ, **dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))}
+    code = """
+import sys, qiskit_odqc
+from qiskit_odqc.experiments.families import qft
+sys.stderr.isatty = lambda: True
+print(qiskit_odqc.__file__, qiskit_odqc.distribute(qft(4), [2, 2]).bell_pairs)
+"""
+    done = python(code, cwd=tmp_path, env=environment)
+    assert done.stdout.split() == [str(package / "__init__.py"), "2"]
+    assert done.stderr.count("compiling") == 1
