@@ -20,10 +20,10 @@ from .settings import DEFAULT_EFFORT, Settings
 def distribute(
     circuit: QuantumCircuit,
     network: Network | Iterable[int] | None = None,
+    *,
     method: str | None = None,
     protocols: str = "all",
     seed: int | None = 0,
-    *,
     effort: int = DEFAULT_EFFORT,
     partitioner: str | Callable[..., Any] | None = None,
     genetic: GeneticOptions | None = None,

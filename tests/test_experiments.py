@@ -68,7 +68,7 @@ def test_the_papers_savings_are_over_one_block_of_the_same_partitioner():
     )
     last = [row for row in rows if row["experiment"].startswith("(d)")]
     baseline = distribute(
-        families.random_cx(16, 40), [6] * 3, "static", "basic", partitioner="gpa"
+        families.random_cx(16, 40), [6] * 3, method="static", protocols="basic", partitioner="gpa"
     ).bell_pairs
     assert [row["series"] for row in last] == ["baseline", "K = 10", "K = 50", "K = 100", "auto"]
     assert mean_savings(rows)[last[0]["experiment"], "auto"] == [

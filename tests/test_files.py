@@ -63,10 +63,8 @@ def test_includes_are_found_beside_the_file_that_names_them(tmp_path, version):
 
 
 def test_legacy_gates_work_but_a_files_own_come_first(tmp_path):
-    circuit = read(
-        tmp_path,
-        'include "qelib1.inc"; gate swap a,b { cz a,b; } qreg p[3]; swap p[0],p[1]; cswap p[0],p[1],p[2];',
-    )
+    header = 'include "qelib1.inc"; gate swap a,b { cz a,b; } qreg p[3];'
+    circuit = read(tmp_path, header + "swap p[0],p[1]; cswap p[0],p[1],p[2];")
     expected = QuantumCircuit(3)
     expected.cz(0, 1)
     expected.cswap(0, 1, 2)
@@ -74,7 +72,7 @@ def test_legacy_gates_work_but_a_files_own_come_first(tmp_path):
 
 
 def test_openqasm_3_arguments_bind_in_their_declared_order(tmp_path):
-    program = 'OPENQASM 3; include "stdgates.inc"; gate g(z, unused, a) q { rx(z) q; ry(a) q; } qubit r; g(1, 2, 3) r;'
+    program = 'include "stdgates.inc"; gate g(z, unused, a) q { rx(z) q; ry(a) q; } qubit r; g(1, 2, 3) r;'
     expected = QuantumCircuit(1)
     expected.rx(1, 0)
     expected.ry(3, 0)

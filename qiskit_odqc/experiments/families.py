@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 
-import networkx as nx
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.quantum_info import random_unitary
@@ -60,7 +59,9 @@ def qft(qubits: int) -> QuantumCircuit:
 
 def qaoa(qubits: int, degree: int, rounds: int, seed: int = 0) -> QuantumCircuit:
     """QAOA for the maximum cut of a random regular graph."""
-    edges = sorted(nx.random_regular_graph(degree, qubits, seed).edges)
+    from networkx import random_regular_graph  # slow to import, and the command line loads this module
+
+    edges = sorted(random_regular_graph(degree, qubits, seed).edges)
     circuit = QuantumCircuit(qubits, name=f"qaoa_{qubits}_d{degree}_p{rounds}")
     circuit.h(range(qubits))
     for cost_angle, mixer_angle in np.random.default_rng(seed).uniform(0.1, 3, (rounds, 2)).tolist():

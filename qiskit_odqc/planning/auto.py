@@ -38,6 +38,7 @@ _EFFORTS = {
 _PILOT_SHARE, _EXPLORING_SHARE = 0.1, 0.45
 _NARROW = 6, 12  # the least width worth exploring with, and the most
 _TRIALS_PER_ROUND = 4
+_GATES_FOR_ALL_ROUNDS = 80
 _LAGGING = 1.2  # what costs this much more than the best, and two pairs, is not pursued
 _HEAD_GATES_PER_QUBIT = 60  # gates further in than this hardly depend on the start
 _GREEDY = Style(decay=0.6, patience=40)
@@ -118,12 +119,10 @@ class _Portfolio:
     def _explore(self) -> None:
         allowance = _EXPLORING_SHARE * self._budget
         passes = 2 * _TRIALS_PER_ROUND
-        rounds = int(
-            min(
-                allowance / (passes * _NARROW[0] * self._work_per_state[self._results[0].form]),
-                self._effort.rounds,
-            )
-        )
+        form = self._results[0].form
+        affordable = allowance / (passes * _NARROW[0] * self._work_per_state[form])
+        useful = 1 + self._job.problems[form].num_gates * self._effort.rounds / _GATES_FOR_ALL_ROUNDS
+        rounds = int(min(affordable, useful, self._effort.rounds))
         for number in range(rounds):
             keys = range(number * _TRIALS_PER_ROUND, (number + 1) * _TRIALS_PER_ROUND)
             self._add(

@@ -25,7 +25,7 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_mode
 _INNER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True}
 
 
-def kernel(function: F, **options: bool) -> F:
+def kernel(function: F, **options: Any) -> F:
     """Compile a function that only other kernels call."""
     compiled = njit(pipeline_class=InnerCompiler, **_INNER_OPTIONS, **options)(function)
     widen_integer_arguments(compiled)
@@ -83,6 +83,7 @@ def _trailing_zeros(_: Any, mask: Any) -> Any:
 
 
 lowest_bit = cast(Callable[[int], int], _trailing_zeros)
+widened = cast(Callable[[int], int], np.int64)  # Numba loops only over tuples of one type
 
 
 @inlined

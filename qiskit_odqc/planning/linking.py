@@ -51,7 +51,7 @@ class EntryCompiler(InnerCompiler):
 
 def widen_integer_arguments(dispatcher: Any) -> None:
     """Compile the function once, not once for each constant and each integer width that it is given."""
-    resolve = getattr(dispatcher, "get_call_template", None)
+    resolve: Any = getattr(dispatcher, "get_call_template", None)
 
     def widened(arguments: Any, keywords: Any) -> Any:
         plain = map(types.unliteral, arguments)

@@ -26,7 +26,7 @@ def draw_network(ax: Axes, result: Distribution) -> None:
     graph = nx.empty_graph(count)
     graph.add_edges_from(loads)
     sparse = nx.is_connected(graph) and len(loads) < min(2 * count, count * (count - 1) // 2)
-    places = nx.kamada_kawai_layout(graph) if sparse else nx.circular_layout(graph)
+    places = nx.kamada_kawai_layout(graph) if sparse else nx.circular_layout(graph, scale=-1)
     heaviest = max([1, *loads.values()])
     for (first, second), pairs in loads.items():
         width, style = (1 + 6 * pairs / heaviest, "solid") if pairs else (0.8, "dotted")

@@ -19,6 +19,7 @@ from .style import INK, qpu_colours
 _BAR = (-0.42, 0.12)  # the part of a qubit's row that shows its home; copies hang below
 _COPIES = (0.16, 0.46)
 _MOST_LEGEND_ROWS = 24
+_MOST_LONG_BOUNDARIES = 40
 
 
 def draw_timeline(ax: Axes, result: Distribution, gates: range | None = None) -> None:
@@ -39,11 +40,13 @@ def draw_timeline(ax: Axes, result: Distribution, gates: range | None = None) ->
     copies = [(time, item.qubit) for time, item in events if item.kind == "link"]
     # Markers shrink as they crowd, so that the colours stay visible.
     size = max(min(7, 500 / max(qubits, 1), 90 / (len(moves) + len(copies) + 1) ** 0.5), 1.2)
-    handles += _mark(ax, moves, sum(_BAR) / 2, "D", size * 0.8, "teleport")
+    handles += _mark(ax, moves, sum(_BAR) / 2, "D", size * 0.8, "teleport, or stay\nwhere a copy is")
     handles += _mark(ax, copies, sum(_COPIES) / 2, ">", size, "linked copy,\non the QPU of\nthe thin bar")
     if result.plan.method == "ga" and (boundaries := sorted({t for t, item in events if item.kind in MOVES})):
         style: dict[str, Any] = {"color": INK, "linestyle": "dashed", "linewidth": 0.8}
-        ax.vlines(boundaries, -0.5, qubits - 0.5, alpha=min(1, 20 / len(boundaries)) ** 0.7, **style)
+        # Many lines would hide the rows, so they shrink to ticks along the top.
+        foot = 0 if len(boundaries) <= _MOST_LONG_BOUNDARIES else 0.985
+        ax.vlines(boundaries, foot, 1, transform=ax.get_xaxis_transform(), **style)
         handles.append(Line2D([], [], label="block boundary", **style))
     margin = (last - first) / 200
     ax.set(xlim=(first - margin, last + margin), ylim=(max(qubits, 1) - 0.4, -0.6), ylabel="qubit")

@@ -48,7 +48,7 @@ def evolve(fitness: Fitness, options: GeneticOptions, seed: int, pace: Pace, sha
     """
     rng = random.Random(seed)
     blocks = options.blocks or _choose_blocks(fitness, rng)
-    step = options.mutation_step or max(fitness.num_layers // blocks // 10, 1)
+    step = options.mutation_step or max(fitness.num_layers // blocks, 1)
     deap = _deap_drawing_from(rng)
     toolbox = base.Toolbox()
     toolbox.register("mate", _cross, two_point=deap["cxTwoPoint"], layers=fitness.num_layers, rng=rng)

@@ -19,7 +19,7 @@ class GeneticOptions:
         generations: how many are bred after the first.
         crossover_rate: the chance that two parents are crossed.
         mutation_rate: the chance that a child is mutated.
-        mutation_step: layers that a mutation moves. None is a tenth of the mean block depth.
+        mutation_step: layers that a mutation moves. None is the mean block depth.
         removal_rate: the chance that a mutation also empties a block.
         tournament_size: individuals that compete for each place.
         hall_of_fame: how many of the best individuals ever seen are kept.
@@ -31,11 +31,11 @@ class GeneticOptions:
     blocks: int | None = None
     population: int = 50
     generations: int = 100
-    crossover_rate: float = 0.5
+    crossover_rate: float = 0.9
     mutation_rate: float = 0.8
     mutation_step: int | None = None
     removal_rate: float = 0.1
-    tournament_size: int = 5
+    tournament_size: int = 10
     hall_of_fame: int = 1
 
     def __post_init__(self) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import Record, inlined, kernel, lowest_bit
+from ..compiled import Record, inlined, kernel, lowest_bit, widened
 from .evictions import Evictions, rank_evictions
 from .gates import presence, run_gate
 from .tables import NONE, RETURNED, VISITED, State, Tables
@@ -68,7 +68,8 @@ def _list_moves(
 ) -> int:
     """Add the moves of `wire` to the site, and on a sparse network to the first QPU on the way."""
     home = state.wires[wire].home
-    for target in (site, np.int64(tables.routes[home, site].walk)):
+    first_hop = widened(tables.routes[home, site].walk)
+    for target in (site, first_hop):
         if state.qpus[target].homes < tables.qpus[target].capacity:
             count = add_action(actions, count, ASSEMBLE, site, wire, target)
         else:
@@ -77,7 +78,7 @@ def _list_moves(
                 if eviction.wire != NONE:
                     count = add_action(actions, count, ASSEMBLE, site, wire, target)
                     actions[count - 1].evicted, actions[count - 1].refuge = eviction.wire, eviction.refuge
-        if tables.routes[home, site].walk == site:
+        if first_hop == site:
             break
     return count
 
@@ -108,7 +109,7 @@ def list_actions(tables: Tables, state: State, evictions: Evictions, actions: np
 
 @kernel
 def _relocate(tables: Tables, state: State, evictions: Evictions, wire: int, action: Record) -> bool:
-    target, evicted, refuge = np.int64(action.target), np.int64(action.evicted), np.int64(action.refuge)
+    target, evicted, refuge = widened(action.target), widened(action.evicted), widened(action.refuge)
     if evicted == NONE and state.qpus[target].homes == tables.qpus[target].capacity:
         rank_evictions(tables, state, evictions, target, wire)
         evicted, refuge = evictions.best[0].wire, evictions.best[0].refuge
@@ -152,7 +153,7 @@ def assemble_and_run(tables: Tables, state: State, scratch: Scratch, action: Rec
     gate = tables.gates[state.control.cursor]
     site = state.control.site = action.site
     for index in range(gate.start, gate.start + gate.meeting):
-        wire = np.int64(tables.operands[index].wire)
+        wire = widened(tables.operands[index].wire)
         moves = action.mover in (wire, EVERY_OPERAND) and state.wires[wire].home != action.target
         if moves and not _relocate(tables, state, scratch.evictions, wire, action):
             return False
