@@ -9,7 +9,8 @@ if _TYPE_CHECKING:
     from .distribution import Distribution
     from .errors import DistributionError, VerificationError
     from .experiments.sweeping import sweep
-    from .network import Link, Network
+    from .links import Link
+    from .network import Network
     from .plan import Plan
     from .planning.genetic.options import GeneticOptions
     from .transpiler.passes import DistributionAnalysis, InsertTeleports, LowerTeleports
@@ -39,7 +40,8 @@ _MODULES = {
     "distribution": ["Distribution"],
     "errors": ["DistributionError", "VerificationError"],
     "experiments.sweeping": ["sweep"],
-    "network": ["Link", "Network"],
+    "links": ["Link"],
+    "network": ["Network"],
     "plan": ["Plan"],
     "planning.genetic.options": ["GeneticOptions"],
     "transpiler.passes": ["DistributionAnalysis", "InsertTeleports", "LowerTeleports"],

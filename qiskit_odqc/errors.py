@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
+from typing import Any
 
 from qiskit.transpiler.exceptions import TranspilerError
 
@@ -39,3 +41,9 @@ def real_number(value: object, what: str, least: float, most: float) -> float:
 def check_type(value: object, expected: type, what: str) -> None:
     if not isinstance(value, expected):
         raise DistributionError(f"{what} must be a {expected.__name__}, not a {type(value).__name__}")
+
+
+def refuse_unknown_keys(data: Mapping[str, Any], known: Sequence[str], what: str) -> None:
+    for key in data:
+        if key not in known:
+            raise DistributionError(f"{what} has no key {key!r}; its keys are {', '.join(known)}")

@@ -1,18 +1,18 @@
-"""QPUs, the links between them and their limits."""
+"""A network of QPUs and its limits."""
 
 from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
-from itertools import combinations, pairwise
+from itertools import pairwise
 from numbers import Number
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from .errors import DistributionError, real_number, whole_number
+from .errors import DistributionError, refuse_unknown_keys, whole_number
 from .files.text import check_version, read_json, write_whole
 from .limits import MAX_QUBITS, check_limit, check_qpus
+from .links import Link, read_links
 
 if TYPE_CHECKING:
     from qiskit.transpiler import Target
@@ -20,43 +20,8 @@ if TYPE_CHECKING:
     from .transpiler.chips import Chips
 
 FORMAT_VERSION = 1
-_LINK_PROPERTIES = ("fidelity", "generation_time")
 
 CommunicationQubits = int | Sequence[int | None] | None
-
-
-@dataclass(frozen=True)
-class Link:
-    """A link that makes Bell pairs between two QPUs, one at a time.
-
-    `fidelity` is each pair's overlap with a perfect one, and `generation_time` the seconds it takes.
-    """
-
-    first: int
-    second: int
-    _: KW_ONLY
-    fidelity: float = 1.0
-    generation_time: float = 1e-3
-
-    def __post_init__(self) -> None:
-        low, high = sorted(whole_number(end, "the QPU at a link's end") for end in (self.first, self.second))
-        if low == high:
-            raise DistributionError(f"a link joins QPU {low} to itself; name two different QPUs")
-        checked = {
-            "first": low,
-            "second": high,
-            "fidelity": real_number(self.fidelity, f"the fidelity of link {low}-{high}", 0.25, 1),
-            "generation_time": real_number(
-                self.generation_time, f"the generation_time of link {low}-{high}", 1e-15, 1e9
-            ),
-        }
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
-
-    @property
-    def qpus(self) -> tuple[int, int]:
-        """The two ends, lower first."""
-        return self.first, self.second
 
 
 class Network:
@@ -80,7 +45,7 @@ class Network:
     ) -> None:
         self._capacities = _read_capacities(capacities)
         self._communication_qubits = _read_communication_qubits(communication_qubits, self.num_qpus)
-        self._links = _read_links(links, self.num_qpus)
+        self._links = read_links(links, self.num_qpus)
         self._chips: Chips | None = None
 
     @property
@@ -181,7 +146,7 @@ class Network:
         known = ("version", "capacities", "communication_qubits", "links")
         if not isinstance(data, Mapping) or "capacities" not in data:
             raise DistributionError('a network needs its capacities, as in {"capacities": [8, 8]}')
-        _refuse_unknown_keys(data, known, "a network")
+        refuse_unknown_keys(data, known, "a network")
         check_version(data.get("version", FORMAT_VERSION), FORMAT_VERSION, "network")
         return cls(data["capacities"], data.get("communication_qubits", 2), data.get("links"))
 
@@ -218,7 +183,7 @@ class Network:
         limits = self.communication_qubits
         text = f"{list(self.capacities)}, communication_qubits="
         text += str(limits[0] if len(set(limits)) == 1 else list(limits))
-        if self.links != _read_links(None, self.num_qpus):
+        if self.links != read_links(None, self.num_qpus):
             text += f", links={[link.qpus if link == Link(*link.qpus) else link for link in self.links]}"
         return f"Network({text})"
 
@@ -253,54 +218,3 @@ def _read_communication_qubits(given: Any, num_qpus: int) -> tuple[int | None, .
         None if limit is None else whole_number(limit, "communication_qubits", 0, MAX_QUBITS)
         for limit in limits
     )
-
-
-def _read_links(given: Any, num_qpus: int) -> tuple[Link, ...]:
-    if given is None:
-        given = combinations(range(num_qpus), 2)
-    elif hasattr(given, "weighted_edge_list"):
-        given = [_edge_link(*edge) for edge in given.weighted_edge_list()]
-    elif hasattr(given, "adjacency"):
-        given = [_edge_link(*edge) for edge in given.edges(data=True)]
-    elif not isinstance(given, Iterable):
-        raise DistributionError(f"links must be a list of QPU pairs or a graph, not {given!r}")
-    links: dict[tuple[int, int], Link] = {}
-    for link in map(read_link, given):
-        if link.second >= num_qpus:
-            raise DistributionError(
-                f"link {link.qpus} names QPU {link.second}, but the QPUs are 0 to {num_qpus - 1}; "
-                "correct the link or add the QPU"
-            )
-        if links.setdefault(link.qpus, link) != link:
-            raise DistributionError(f"link {link.qpus} is given twice with different properties; keep one")
-    return tuple(links[ends] for ends in sorted(links))
-
-
-def _edge_link(first: Any, second: Any, payload: Any) -> Link:
-    if isinstance(first, tuple | str):
-        raise DistributionError(
-            f"the graph's nodes must be QPU numbers, not {first!r}; "
-            "renumber them with networkx.convert_node_labels_to_integers"
-        )
-    attributes = payload if isinstance(payload, Mapping) else {}
-    return Link(first, second, **{key: attributes[key] for key in _LINK_PROPERTIES if key in attributes})
-
-
-def read_link(item: Any) -> Link:
-    if isinstance(item, Link):
-        return item
-    properties = {}
-    if isinstance(item, Mapping):
-        _refuse_unknown_keys(item, ("qpus", *_LINK_PROPERTIES), "a link")
-        properties = {key: value for key, value in item.items() if key != "qpus"}
-        item = item.get("qpus")
-    ends = list(item) if isinstance(item, Iterable) else []
-    if len(ends) != 2:
-        raise DistributionError(f"a link must name two QPUs, as in (0, 1), not {item!r}")
-    return Link(*ends, **properties)
-
-
-def _refuse_unknown_keys(data: Mapping[str, Any], known: Sequence[str], what: str) -> None:
-    for key in data:
-        if key not in known:
-            raise DistributionError(f"{what} has no key {key!r}; its keys are {', '.join(known)}")

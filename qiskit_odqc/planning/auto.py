@@ -16,7 +16,7 @@ import numpy as np
 from .job import Candidate, Job, cheapest
 from .search.driver import Start, Style, predict_work_per_state
 from .search.tables import default_advice
-from .static import fixed_start
+from .starts import fixed_start
 from .topology import UNIT
 
 

@@ -8,7 +8,8 @@ from itertools import pairwise
 import numpy as np
 import rustworkx as rx
 
-from ..network import Link, Network
+from ..links import Link
+from ..network import Network
 
 UNIT = 16  # the cost of one pair on the best link; costs are integers so that ties are exact
 UNREACHABLE = 1 << 22

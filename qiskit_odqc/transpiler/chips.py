@@ -11,7 +11,7 @@ from qiskit.transpiler import CouplingMap, Target
 
 from ..errors import DistributionError, whole_number
 from ..limits import check_qpus
-from ..network import Link, read_link
+from ..links import Link, read_link
 
 
 class Chips:

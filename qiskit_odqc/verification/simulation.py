@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from qiskit.circuit import ClassicalRegister, Gate, QuantumCircuit
@@ -20,6 +21,15 @@ _UNITARY_SHOTS = 16
 _DYNAMIC_SHOTS = 1024
 _SIGMAS = 6.0
 _UNITARY_KINDS = ("barrier", "delay")
+
+
+class _Trial(NamedTuple):
+    original: QuantumCircuit
+    executable: QuantumCircuit
+    start: QuantumCircuit  # prepares the random input
+    initial: Sequence[int]
+    final: Sequence[int]
+    seed: int
 
 
 def simulate(
@@ -42,11 +52,12 @@ def simulate(
     if (width > _WIDEST_STATEVECTOR and not clifford) or max(size, 2000) * len(ops) * shots > _MOST_WORK:
         return False
     start = _random_state(len(initial), clifford, np.random.default_rng(seed))
+    trial = _Trial(original, executable, start, initial, final, seed)
     try:
         if unitary is None:
-            _compare_statistics(original, executable, start, initial, final, seed)
+            _compare_statistics(trial)
         else:
-            _undo_and_expect_zeros(original, unitary, executable, start, initial, final, seed)
+            _undo_and_expect_zeros(trial, unitary)
     except DistributionError:  # Aer lacks something that the circuit uses
         return False
     return True
@@ -102,15 +113,8 @@ def _read_out(circuit: QuantumCircuit, wires: Sequence[int]) -> None:
     circuit.measure(wires, register)
 
 
-def _undo_and_expect_zeros(
-    original: QuantumCircuit,
-    unitary: QuantumCircuit,
-    executable: QuantumCircuit,
-    start: QuantumCircuit,
-    initial: Sequence[int],
-    final: Sequence[int],
-    seed: int,
-) -> None:
+def _undo_and_expect_zeros(trial: _Trial, unitary: QuantumCircuit) -> None:
+    original, executable, start, initial, final, seed = trial
     users = set(executable.clbits[: original.num_clbits])
     test = executable.copy_empty_like()
     test.compose(start, initial, inplace=True)
@@ -127,15 +131,9 @@ def _undo_and_expect_zeros(
         )
 
 
-def _compare_statistics(
-    original: QuantumCircuit,
-    executable: QuantumCircuit,
-    start: QuantumCircuit,
-    initial: Sequence[int],
-    final: Sequence[int],
-    seed: int,
-) -> None:
+def _compare_statistics(trial: _Trial) -> None:
     """Compare how often each bit, and each parity of two neighbouring bits, is 1."""
+    original, executable, start, initial, final, seed = trial
     rates = []
     everyone = range(original.num_qubits)
     for circuit, first, last in ((original, everyone, everyone), (executable, initial, final)):

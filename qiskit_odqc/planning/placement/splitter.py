@@ -15,6 +15,7 @@ from .partitioners import PARTITIONERS, partition_each
 from .refining import IDLE, build_workspace
 
 Partitioner = str | Callable[..., Any]
+_WORK_OF_A_CALL = 200_000  # a guess at the user's Python
 
 
 class Splitter:
@@ -32,6 +33,7 @@ class Splitter:
         self._space = build_workspace(graph, capacities, distances)
         size = len(graph.starts) - 1
         self.work = 500 + 6 * size**2 + 30 * len(graph.ends) * len(capacities)  # of one partition
+        self.work += 0 if isinstance(partitioner, str) else _WORK_OF_A_CALL
 
     def split(self, weights: np.ndarray, seeds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """A partition and its cut for each seed. `weights` has one row, or one for each."""
