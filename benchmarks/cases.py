@@ -11,9 +11,8 @@ from typing import NamedTuple
 
 from qiskit import QuantumCircuit
 
-from qiskit_odqc.cli.sweep import circuit_files
 from qiskit_odqc.experiments import families
-from qiskit_odqc.files.reading import read_circuit
+from qiskit_odqc.files.reading import circuit_files, read_circuit
 
 
 class Case(NamedTuple):
@@ -44,7 +43,7 @@ def listed_cases(source: Path, qpus: int) -> list[Case]:
     if source.is_dir():
         return [
             Case(path.stem, partial(read_circuit, path), equal_qpus(read_circuit(path).num_qubits, qpus))
-            for path in circuit_files([str(source)])
+            for path in circuit_files(source)
         ]
     return [
         Case(item["id"], partial(read_circuit, source.parent / item["file"]), item["capacities"])

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 from qiskit.circuit import QuantumCircuit
 
-from .errors import DistributionError
+from .errors import DistributionError, check_type
 
 OUTCOMES_KEY = "odqc_outcome_bits"
 
@@ -17,13 +17,15 @@ def user_counts(counts: Mapping[str, int], executable: QuantumCircuit) -> dict[s
 
     `executable` comes from `Distribution.executable`, `LowerTeleports` or `transpile`.
     """
+    check_type(counts, Mapping, "the counts of one circuit")
+    check_type(executable, QuantumCircuit, "the executable")
     ours = (executable.metadata or {}).get(OUTCOMES_KEY)
     if ours is None:
         raise DistributionError("this is not a distributed circuit; pass the executable that gave the counts")
     registers = executable.cregs[: len(executable.cregs) - ours]
     merged: Counter[str] = Counter()
     for key, count in counts.items():
-        bits = key.replace(" ", "")
+        bits = key.replace(" ", "") if isinstance(key, str) else "?"
         if len(bits) != executable.num_clbits or set(bits) - {"0", "1"}:
             raise DistributionError(f"the counts must have keys of {executable.num_clbits} bits, not {key!r}")
         merged[_spaced(bits[ours:], [register.size for register in registers])] += count

@@ -49,6 +49,8 @@ class Link:
 def read_links(given: Any, num_qpus: int) -> tuple[Link, ...]:
     if given is None:
         given = combinations(range(num_qpus), 2)
+    elif isinstance(given, Mapping):
+        given = [{"qpus": ends, **_properties_of(ends, value)} for ends, value in given.items()]
     elif hasattr(given, "weighted_edge_list"):
         given = [_edge_link(*edge) for edge in given.weighted_edge_list()]
     elif hasattr(given, "adjacency"):
@@ -75,6 +77,12 @@ def _edge_link(first: Any, second: Any, payload: Any) -> Link:
         )
     attributes = payload if isinstance(payload, Mapping) else {}
     return Link(first, second, **{key: attributes[key] for key in _LINK_PROPERTIES if key in attributes})
+
+
+def _properties_of(ends: Any, value: Any) -> Mapping[str, Any]:
+    if not isinstance(value, Mapping):
+        raise DistributionError(f"a dict of links must give {ends!r} a dict of properties, not {value!r}")
+    return value
 
 
 def read_link(item: Any) -> Link:

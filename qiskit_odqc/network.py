@@ -215,6 +215,8 @@ def _read_communication_qubits(given: Any, num_qpus: int) -> tuple[int | None, .
             f"communication_qubits lists {len(limits)} QPUs but the network has {num_qpus}; give one for each"
         )
     return tuple(
-        None if limit is None else whole_number(limit, "communication_qubits", 0, MAX_QUBITS)
+        None
+        if limit is None
+        else whole_number(limit, "communication_qubits, if not None (null in a file),", 0, MAX_QUBITS)
         for limit in limits
     )

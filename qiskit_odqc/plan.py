@@ -11,7 +11,7 @@ from itertools import accumulate, pairwise
 from os import PathLike
 from typing import Any, NamedTuple
 
-from .errors import DistributionError, real_number, whole_number
+from .errors import DistributionError, check_type, real_number, whole_number
 from .files.text import check_version, parse_json, read_json, write_whole
 from .frontend.unrolling import Unrolling
 from .limits import check_nesting
@@ -135,6 +135,7 @@ class Plan:
     @classmethod
     def from_json(cls, text: str) -> Plan:
         """The inverse of `to_json`."""
+        check_type(text, str, "the plan's JSON")
         return parse_json(text, "the plan", _load_plan)
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -186,6 +187,8 @@ def _load_plan(data: Any) -> Plan:
     check_version(data.get("version"), FORMAT_VERSION, "plan")
     try:
         network, kept = Network.from_dict(data["network"]), data["unrolling"]
+        for key in ("initial_qubits", "history", "steps"):
+            check_type(data[key], list, key)
         last = sum(network.capacities) - 1
         seats = tuple(whole_number(seat, "an initial qubit", 0, last) for seat in data["initial_qubits"])
         return Plan(

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
-from .errors import DistributionError, whole_number
+from .errors import DistributionError, check_type, whole_number
 from .planning.genetic.options import GeneticOptions
 
 METHODS = ("auto", "ga", "static")
@@ -21,11 +22,11 @@ class Settings:
 
     method: str | None = None
     protocols: str = "all"
-    partitioner: str | Callable[..., Any] | None = None
+    partitioner: str | Callable[..., Any] | None = field(default=None, hash=False)
     genetic: GeneticOptions | None = None
     effort: int = DEFAULT_EFFORT
     seed: int | None = 0
-    initial_placement: Any = None
+    initial_placement: Any = field(default=None, hash=False)  # Qiskit hashes a pass's arguments
 
     def __post_init__(self) -> None:
         wants_ga = self.partitioner is not None or self.genetic is not None
@@ -34,8 +35,10 @@ class Settings:
         _check_choice(self.protocols, PROTOCOLS, "protocols")
         if self.partitioner is not None and not callable(self.partitioner):
             _check_choice(self.partitioner, PARTITIONER_NAMES, "partitioner, unless it is a callable,")
-        if self.genetic is not None and not isinstance(self.genetic, GeneticOptions):
-            raise DistributionError(f"genetic must be a GeneticOptions, not {self.genetic!r}")
+        if callable(self.partitioner):
+            _check_signature(self.partitioner)
+        if self.genetic is not None:
+            check_type(self.genetic, GeneticOptions, "genetic")
         if self.genetic is not None and method != "ga":
             raise DistributionError(f"method {method!r} has no use for genetic options; choose method 'ga'")
         if self.partitioner is not None and self.initial_placement is not None and method != "ga":
@@ -51,6 +54,15 @@ def read_settings(options: Mapping[str, Any]) -> Settings:
         if name not in known:
             raise DistributionError(f"there is no option {name!r}; the options are {', '.join(known)}")
     return Settings(**options)
+
+
+def _check_signature(partitioner: Callable[..., Any]) -> None:
+    try:
+        inspect.signature(partitioner).bind("graph", "capacities", "seed")
+    except TypeError as error:
+        raise DistributionError(f"a partitioner must take (graph, capacities, seed): {error}") from None
+    except ValueError:  # a compiled function need not have a signature
+        pass
 
 
 def _check_choice(value: object, choices: tuple[str, ...], what: str) -> None:

@@ -8,7 +8,7 @@ from qiskit.quantum_info import Statevector, random_statevector
 from qiskit_aer import AerSimulator
 
 from qiskit_odqc import distribute, verify
-from qiskit_odqc.verification.variables import without_variables
+from qiskit_odqc.verification.aer_gaps import rewritten_for_aer
 
 
 def instructions(circuit, wires=None):
@@ -47,7 +47,7 @@ def audit(result):
 
 def aer_run(circuit, shots, method="statevector"):
     simulator = AerSimulator(method=method)
-    runnable = transpile(without_variables(circuit), simulator, optimization_level=0)
+    runnable = transpile(rewritten_for_aer(circuit), simulator, optimization_level=0)
     return simulator.run(runnable, shots=shots, seed_simulator=11).result()
 
 

@@ -3,6 +3,7 @@
 import pytest
 from checks import aer_counts, assert_same_counts, assert_same_outcomes, distributed
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
+from qiskit.circuit import Clbit, Qubit
 from qiskit.circuit.classical import expr, types
 from qiskit.transpiler import PassManager
 
@@ -90,7 +91,12 @@ def order_through_a_bit(circuit):
     circuit.cx(0, 2)
 
 
-KINDS = [branches, switch, counted_loop, until_zero, jumps, nested, variables, order_through_a_bit]
+def boxed(circuit):
+    with circuit.box(duration=5, unit="ms"):
+        tangle(circuit)
+
+
+KINDS = [boxed, branches, switch, counted_loop, until_zero, jumps, nested, variables, order_through_a_bit]
 
 
 def build(kind):
@@ -124,27 +130,20 @@ def test_through_the_transpiler(kind, way):
     assert_same_counts(aer_counts(circuit, 400), found)
 
 
-def test_a_box_keeps_its_duration_and_its_content():
-    """Aer cannot run a box, so the boxes are opened for the comparison."""
-
-    def opened(circuit):
-        flat = circuit.copy_empty_like()
-        for item in circuit.data:
-            if item.name == "box":
-                flat.compose(item.operation.body, item.qubits, item.clbits, inplace=True)
-            else:
-                flat.append(item)
-        return flat
-
-    def boxed(circuit):
-        with circuit.box(duration=5, unit="ms"):
-            tangle(circuit)
-
-    circuit = build(boxed)
-    executable = distributed(circuit, [2, 2]).executable
+def test_a_box_keeps_its_duration():
+    executable = distributed(build(boxed), [2, 2]).executable
     assert [item.operation.duration for item in executable.data if item.name == "box"] == [5]
-    found = user_counts(aer_counts(opened(executable), 400), executable)
-    assert_same_counts(aer_counts(opened(circuit), 400), found)
+
+
+def test_loose_bits_are_matched_by_position():
+    def conditional():
+        circuit = QuantumCircuit([Qubit(), Qubit(), Clbit(), Clbit()])
+        circuit.measure(0, 1)
+        with circuit.if_test((1, 1)), circuit.if_test(expr.logic_not(circuit.clbits[0])):
+            circuit.cx(0, 1)
+        return circuit
+
+    assert verify(conditional(), distributed(conditional(), [1, 1]))
 
 
 def test_a_variable_remembers_what_a_bit_forgets():

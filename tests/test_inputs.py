@@ -220,6 +220,18 @@ def test_the_input_is_not_changed():
     assert circuit == before and circuit.metadata == {"mine": [1]}
 
 
+@pytest.mark.parametrize(
+    ("statements", "message"),
+    [
+        ("rz(1e999) q[0];", "'rz' has the angles"),
+        ("gate g(x) a { rz(1/x) a; } g(0) q[0];", "of 'g' is faulty"),
+    ],
+)
+def test_angles_that_are_no_numbers_are_refused(statements, message):
+    with pytest.raises(DistributionError, match=message):
+        distribute(QuantumCircuit.from_qasm_str(f'include "qelib1.inc"; qreg q[1]; {statements}'), [1])
+
+
 def test_what_cannot_fit_is_refused_with_both_numbers():
     with pytest.raises(DistributionError, match=r"has 9 qubits but the QPUs hold 8"):
         distribute(QuantumCircuit(9), [4, 4])
@@ -253,6 +265,7 @@ def test_runaway_definitions_are_refused(copies, levels, message):
         ({"protocols": None}, "protocols must be"),
         ({"partitioner": "metis"}, "'kway', 'kl', 'gpa'"),
         ({"effort": 4}, "effort must be a whole number from 0 to 3"),
+        ({"partitioner": lambda graph: []}, r"must take \(graph, capacities, seed\)"),
         ({"seed": -1}, "seed must be"),
         ({"genetic": {"blocks": 3}}, "must be a GeneticOptions"),
         ({"initial_placement": [0, 0, 0]}, "3 qubits on QPU 0"),

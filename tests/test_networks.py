@@ -36,7 +36,7 @@ def test_graphs_and_files_carry_link_properties(tmp_path):
     edges = [(0, 1, {"fidelity": 0.9}), (2, 1, {"generation_time": 0.5})]
     other = rx.PyGraph()
     other.extend_from_weighted_edge_list(edges)
-    for graph in (nx.Graph(edges), other):
+    for graph in (nx.Graph(edges), other, {(a, b): properties for a, b, properties in edges}):
         assert Network([2, 3, 2], [1, None, 2], graph) == expected
     expected.save(tmp_path / "network.json")
     assert Network.load(tmp_path / "network.json") == expected

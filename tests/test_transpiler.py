@@ -153,8 +153,19 @@ def test_a_list_in_parallel_equals_one_by_one(markers):
     assert parallel == serial and [c.metadata for c in parallel] == [c.metadata for c in serial]
 
 
+def test_an_initial_placement_reaches_the_plugin():
+    target = LINE.to_target(initial_placement=[2, 0])
+    assert transpile(QuantumCircuit(2), target=target, layout_method="odqc").layout.initial_index_layout(
+        True
+    ) == [4, 0]
+    with pytest.raises(DistributionError, match="both choose the start"):
+        transpile(QuantumCircuit(2), target=target, layout_method="odqc", initial_layout=[0, 1])
+
+
 def test_the_plugins_refuse_clearly():
     circuit = QuantumCircuit(7)
+    with pytest.raises(DistributionError, match="leave out scheduling_method"):
+        transpile(circuit, target=LINE.to_target(), layout_method="odqc", scheduling_method="alap")
     with pytest.raises(DistributionError, match="7 qubits but the QPUs hold 6"):
         transpile(circuit, target=LINE.to_target(), layout_method="odqc")
     with pytest.raises(DistributionError, match="not a data qubit"):

@@ -64,7 +64,7 @@ def run(options: argparse.Namespace) -> int:
     try:
         result = distribute(circuit, progress=True, **arguments)
     except DistributionError as error:
-        raise DistributionError(f"{options.file}: {error}") from None
+        raise DistributionError(f"{options.plan or options.file}: {error}") from None
     if options.verify:
         from ..verification import verify
 
@@ -91,7 +91,7 @@ def _check_outputs(options: argparse.Namespace) -> None:
     if not options.output and (options.emit or options.format):
         raise DistributionError("--emit and --format describe an output file; name it with -o")
     used = [Path(path).resolve() for path in (options.file, options.network, options.plan) if path]
-    for path in filter(None, (options.output, options.save_plan, options.report)):
+    for path in (name for name in (options.output, options.save_plan, options.report) if name is not None):
         check_writable(path)
         if Path(path).resolve() in used:
             raise DistributionError(

@@ -8,10 +8,10 @@ from pathlib import Path
 from ..errors import DistributionError
 from ..experiments.paper import SIZES, mean_savings, run_experiments
 from ..experiments.rows import write_rows
-from ..files.reading import read_circuit
+from ..files.reading import circuit_files, read_circuit
 from ..files.text import write_whole
 from ..visualization import require_matplotlib
-from .sweep import circuit_files, report_failures
+from .sweep import report_failures
 
 HELP = "rerun the four experiments of doi:10.32604/jqc.2025.061275"
 
@@ -38,7 +38,7 @@ def run(options: argparse.Namespace) -> int:
     from ..visualization.savings import draw_savings
     from ..visualization.style import as_png
 
-    benchmarks = [read_circuit(path) for path in circuit_files(options.circuits or [])]
+    benchmarks = [read_circuit(path) for name in options.circuits or () for path in circuit_files(name)]
     folder = Path(options.output)
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import sys
-from pathlib import Path
 
 from ..errors import DistributionError
 from ..experiments.rows import Row, as_csv, as_json
@@ -14,7 +13,6 @@ from ..settings import DEFAULT_EFFORT, METHODS, PARTITIONER_NAMES, PROTOCOLS
 from .networks import QPUS_HELP, add_shape_arguments, build_network, refuse_unused_shape
 
 HELP = "compare methods, partitioners, networks and seeds over many circuits"
-_CIRCUIT_SUFFIXES = (".qasm", ".qasm2", ".qasm3", ".qpy")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,7 +38,7 @@ def run(options: argparse.Namespace) -> int:
     if not networks:
         raise DistributionError("a sweep needs a network; give --qpus or --network")
     rows = sweep(
-        circuit_files(options.files),
+        options.files,
         networks,
         methods=options.methods,
         partitioners=options.partitioners,
@@ -50,26 +48,9 @@ def run(options: argparse.Namespace) -> int:
         output=options.output,
         progress=True,
     )
-    if not options.output:
+    if options.output is None:
         print(as_json(rows) if options.json else as_csv(rows), end="")
     return report_failures(rows)
-
-
-def circuit_files(names: list[str]) -> list[Path]:
-    """The files named, and the circuit files in the folders named."""
-    files = []
-    for path in map(Path, names):
-        inside = (
-            sorted(p for p in path.iterdir() if p.suffix.lower() in _CIRCUIT_SUFFIXES)
-            if path.is_dir()
-            else [path]
-        )
-        if not inside:
-            raise DistributionError(
-                f"{path}: holds no {', '.join(_CIRCUIT_SUFFIXES)} file; name the files themselves"
-            )
-        files += inside
-    return files
 
 
 def report_failures(rows: list[Row]) -> int:

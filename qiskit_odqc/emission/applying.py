@@ -19,5 +19,6 @@ def unroll_for(plan: Plan, source: Container) -> Scope:
     else:
         return scope
     raise DistributionError(
-        f"the plan was made for a different circuit: {cause}; make a new plan for this one"
+        f"the plan was made for a different circuit: {cause}; "
+        "make a new plan, or if you only bound parameters, bind the first result's circuits instead"
     )

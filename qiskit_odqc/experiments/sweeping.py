@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from itertools import product
 from os import PathLike
@@ -10,7 +10,8 @@ from typing import Any, TypeAlias
 
 from qiskit.circuit import QuantumCircuit
 
-from ..errors import DistributionError
+from ..errors import DistributionError, check_type
+from ..files.reading import circuit_files
 from ..network import Network, as_network
 from ..planning.genetic.options import GeneticOptions
 from ..settings import DEFAULT_EFFORT, Settings
@@ -40,7 +41,7 @@ def sweep(
     `bell_pairs`, `static_pairs`, `saving`, `seconds` and `error`. A failed case has its cause in `error`.
 
     Args:
-        circuits: circuits or files; a dict gives them their names.
+        circuits: circuits, files or folders of files; a dict gives them their names.
         networks: a dict gives them their names.
         methods, partitioners, protocols, seeds: values of the like-named options of `distribute`.
         effort: for every case.
@@ -52,6 +53,10 @@ def sweep(
     """
     if output is not None:
         check_destination(output)
+    if executor is not None and not hasattr(executor, "submit"):
+        raise DistributionError(f"executor must be a concurrent.futures executor, not {executor!r}")
+    if not isinstance(circuits, Mapping):
+        circuits = [one for item in _listed(circuits, "circuits") for one in _circuits_in(item)]
     named_circuits = _named(
         circuits, "circuits", lambda item: item.name if isinstance(item, QuantumCircuit) else item
     )
@@ -69,6 +74,13 @@ def sweep(
     if output is not None:
         write_rows(rows, output)
     return rows
+
+
+def _circuits_in(item: Any) -> Sequence[Circuit]:
+    if isinstance(item, str | PathLike):
+        return circuit_files(item)
+    check_type(item, QuantumCircuit, "each circuit, unless it is a file,")
+    return [item]
 
 
 def _listed(given: Any, what: str) -> list[Any]:

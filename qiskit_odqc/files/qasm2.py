@@ -14,11 +14,15 @@ from .source import Source
 
 _REGISTER = re.compile(r"\b([qc])reg\s+\w+\s*\[\s*(\d{1,100})")
 _DECLARED = re.compile(r"\b(?:gate|opaque|qreg|creg)\s+(\w+)")
+_NOT_INCLUDED = re.compile(r"non-builtin custom instruction '(\w+)' before definition")
+_OVERFLOWING = re.compile(r"(\[|OPENQASM)\s*\d{19}")
 _POSITION = re.compile(r"<input>:(\d+),\d+: (.*)", re.DOTALL)
 
 
 def read_qasm2(source: Source) -> QuantumCircuit:
     _check_size(source)
+    if number := _OVERFLOWING.search(source.text):  # the parser would panic
+        raise source.error(source.line_at(number.start()), "this number is too large")
     # The legacy gates would silently replace a file's own gates of the same names.
     own = set(_DECLARED.findall(source.text)) - {"delay"}
     legacy = [gate for gate in qasm2.LEGACY_CUSTOM_INSTRUCTIONS if gate.name not in own]
@@ -28,9 +32,15 @@ def read_qasm2(source: Source) -> QuantumCircuit:
         )
     except qasm2.QASM2ParseError as error:
         located = _POSITION.match(error.message)
-        raise (
-            source.error(int(located[1]), located[2]) if located else source.error(1, error.message)
-        ) from None
+        line, cause = (int(located[1]), located[2]) if located else (1, error.message)
+        if unknown := _NOT_INCLUDED.search(cause):
+            cause = f"""'{unknown[1]}' is not defined; add include "qelib1.inc";"""
+        raise source.error(line, cause) from None
+    except TypeError:  # the parser counts a gate's angles only if it has brackets
+        names = "|".join(["U", *(gate.name for gate in legacy if gate.num_params)])
+        bare = re.search(rf"\b({names})\s+[a-z]", source.text)
+        cause = f"'{bare[1] if bare else 'a gate'}' has no angles; give them in brackets"
+        raise source.error(source.line_at(bare.start() if bare else 0), cause) from None
 
 
 def _check_size(source: Source) -> None:

@@ -15,6 +15,8 @@ from .source import load_source
 from .text import read_bytes
 
 STANDARD_INPUT = "-"
+_SUFFIXES = (".qasm", ".qasm2", ".qasm3", ".qpy")
+_LONGEST_CAUSE = 100
 _HEADER = re.compile(r"\s*OPENQASM\s+(\d+)")
 _ONLY_IN_QASM3 = re.compile(r"stdgates\.inc|\b(qubit|bit)\s*\[|\bqubit\s+\w+\s*;|\$\d")
 
@@ -31,6 +33,16 @@ def read_circuit(path: str | PathLike[str]) -> QuantumCircuit:
         raise DistributionError(f"{name}: the program is nested too deeply; flatten it") from None
     circuit.name = "stdin" if piped else Path(path).stem.encode(errors="replace").decode()
     return circuit
+
+
+def circuit_files(name: str | PathLike[str]) -> list[Path]:
+    """The file itself, or the circuit files in the folder."""
+    path = Path(name)
+    if not path.is_dir():
+        return [path]
+    if files := sorted(inner for inner in path.iterdir() if inner.suffix.lower() in _SUFFIXES):
+        return files
+    raise DistributionError(f"{path}: holds no {', '.join(_SUFFIXES)} file; name the files themselves")
 
 
 def _read_qasm(raw: bytes, name: str, folder: Path) -> QuantumCircuit:
@@ -57,7 +69,7 @@ def _read_qpy(raw: bytes, name: str) -> QuantumCircuit:
     except KeyboardInterrupt:
         raise
     except BaseException as error:  # a damaged file can raise anything, a Rust panic included
-        cause = " ".join(str(error).split())
+        cause = (str(error).splitlines() or [""])[0][:_LONGEST_CAUSE].split("\\n")[0]
         raise DistributionError(f"{name}: the QPY is damaged or from a newer Qiskit: {cause}") from None
     if len(circuits) != 1:
         raise DistributionError(f"{name}: holds {len(circuits)} circuits; save one to a file")

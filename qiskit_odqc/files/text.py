@@ -7,12 +7,13 @@ import json
 import os
 import secrets
 import shutil
+from collections import Counter
 from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ..errors import DistributionError
+from ..errors import DistributionError, whole_number
 
 T = TypeVar("T")
 
@@ -55,7 +56,7 @@ def read_json(path: str | PathLike[str], build: Callable[[Any], T]) -> T:
 
 def parse_json(text: str, path: str, build: Callable[[Any], T]) -> T:
     try:
-        return build(json.loads(text))
+        return build(json.loads(text, object_pairs_hook=_without_repeats))
     except json.JSONDecodeError as error:
         raise DistributionError(f"{path}:{error.lineno}: not valid JSON: {error.msg}") from None
     except RecursionError:
@@ -64,8 +65,15 @@ def parse_json(text: str, path: str, build: Callable[[Any], T]) -> T:
         raise DistributionError(f"{path}: {error}") from None
 
 
+def _without_repeats(entries: list[tuple[str, Any]]) -> dict[str, Any]:
+    for key, count in Counter(key for key, _ in entries).items():
+        if count > 1:
+            raise DistributionError(f"the key {key!r} stands {count} times; keep one")
+    return dict(entries)
+
+
 def check_version(found: object, newest: int, what: str) -> None:
-    if found not in range(1, newest + 1):
+    if whole_number(found, f"the {what}'s version", 1) > newest:
         raise DistributionError(
             f"the {what} has format version {found!r}, but this release reads up to {newest}; "
             "upgrade qiskit-odqc"
@@ -74,6 +82,8 @@ def check_version(found: object, newest: int, what: str) -> None:
 
 def check_writable(path: str | PathLike[str]) -> None:
     """Refuse a hopeless output path before the work that would fill it."""
+    if str(path) in ("", "-"):
+        raise DistributionError(f"{str(path)!r} is no name for an output file; name a file")
     if Path(path).is_dir():
         raise DistributionError(f"{path}: is a folder; name a file")
     if not Path(path).resolve().parent.is_dir():

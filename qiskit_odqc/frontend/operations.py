@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
@@ -19,6 +20,7 @@ from qiskit.circuit.classical import expr
 from qiskit.circuit.controlflow import condition_resources, node_resources
 from qiskit.dagcircuit import DAGCircuit
 
+from ..errors import DistributionError
 from ..limits import check_nesting
 
 Container: TypeAlias = QuantumCircuit | DAGCircuit
@@ -91,6 +93,8 @@ class Reader:
         key = (item.name, item.label, *item.params)
         action = self._standard.get(key)
         if action is None:
+            if any(isinstance(angle, float) and not math.isfinite(angle) for angle in item.params):
+                raise DistributionError(f"'{item.name}' has the angles {item.params}; give it finite ones")
             operation = _operation(item)
             action = self._standard[key] = Action(operation.copy() if operation.mutable else operation, True)
         return action

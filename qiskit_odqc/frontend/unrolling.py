@@ -108,7 +108,13 @@ class _Unroller:
     def _definition(self, op: Op) -> Scope | None:
         """What the operation opens to, or None if it stays whole."""
         if op.action not in self._definitions:
-            circuit = None if self._stays_whole(op) else _definition_of(op.action.operation)
+            try:
+                circuit = None if self._stays_whole(op) else _definition_of(op.action.operation)
+            except DistributionError:
+                raise
+            except (QiskitError, ArithmeticError, LookupError, TypeError) as error:  # definitions are lazy
+                cause = getattr(error, "message", error)
+                raise DistributionError(f"the definition of '{op.action.name}' is faulty: {cause}") from None
             self._definitions[op.action] = None if circuit is None else self._reader.read(circuit)
         return self._definitions[op.action]
 

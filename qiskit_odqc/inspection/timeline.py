@@ -62,6 +62,7 @@ class Timeline:
 
     def qubits_on(self, qpu: int, index: int) -> list[int]:
         """The qubits whose home is `qpu`."""
+        whole_number(qpu, "the QPU", 0, len(self.gates_per_qpu) - 1)
         return [qubit for qubit in range(len(self._changes)) if self.qpu_of(qubit, index) == qpu]
 
     def site_of(self, index: int) -> int | None:

@@ -30,6 +30,13 @@ def build_stage(config: PassManagerConfig, optimization_level: int | None, marke
     if not isinstance(target, NetworkTarget) or target.site.markers != markers:
         stage, call = ("init", "markers=True") if markers else ("layout", "")
         raise DistributionError(f'{stage}_method="odqc" needs target=network.to_target({call})')
+    if config.scheduling_method is not None:
+        raise DistributionError(
+            "Qiskit cannot schedule the conditional corrections of a teleportation; leave out "
+            "scheduling_method, and use Distribution.estimate for the run time"
+        )
+    if config.initial_layout is not None and target.site.options.get("initial_placement") is not None:
+        raise DistributionError("initial_layout and initial_placement both choose the start; give one")
     effort = DEFAULT_EFFORT if optimization_level is None else optimization_level
     settings = read_settings({"effort": effort, "seed": config.seed_transpiler, **target.site.options})
     stage_pass = (Annotate if markers else Distribute)(target, settings)

@@ -7,6 +7,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
+from qiskit.circuit.classical import expr
 from qiskit.circuit.library import CXGate
 
 from ..errors import VerificationError
@@ -188,7 +189,7 @@ class Replay:
     def _require_same(self, op: Op, expected: Op) -> None:
         clbits = [self._clbits[bit] for bit in op.clbits if bit in self._clbits]
         if (op.action, expected.action) not in self._alike:
-            if _essence(op) != _essence(expected):
+            if not _are_alike(op, expected, self._clbits):
                 raise VerificationError(
                     f"'{op.action.name}' differs from the original's '{expected.action.name}'"
                 )
@@ -216,15 +217,28 @@ class Replay:
             Replay(original, steps, wires, self._matrices, self._physical, loop).run(body, wires)
 
 
-def _essence(op: Op) -> Any:
-    """What must be equal in two operations, apart from their bits and bodies."""
-    operation = op.action.operation
+def _are_alike(op: Op, expected: Op, clbits: dict[Hashable, Hashable]) -> bool:
+    """Apart from their operands and bodies. `clbits` maps the emitted circuit's bits to the original's."""
+    found, wanted = op.action.operation, expected.action.operation
+    if found.name != wanted.name or len(op.bodies) != len(expected.bodies):
+        return False
     if not op.bodies:
-        return operation.name, operation.params if op.action.standard or op.action.is_barrier else operation
-    if op.action.name == "switch_case":
-        return operation.target, [values for values, _ in operation.cases_specifier()]
-    if op.action.name == "for_loop":
-        return list(operation.params[0]) if isinstance(operation.params[0], tuple) else operation.params[
-            0
-        ], str(operation.params[1])
-    return operation.name, getattr(operation, "condition", None), len(op.bodies)
+        return (
+            found.params == wanted.params if op.action.standard or op.action.is_barrier else found == wanted
+        )
+    if found.name == "for_loop":
+        return found.params[0] == wanted.params[0] and str(found.params[1]) == str(wanted.params[1])
+    if found.name == "switch_case" and _case_values(found) != _case_values(wanted):
+        return False
+    return found.name == "box" or expr.structurally_equivalent(
+        _tested(found), _tested(wanted), lambda bit: clbits.get(bit, bit), lambda bit: bit
+    )
+
+
+def _case_values(switch: Any) -> list[Any]:
+    return [values for values, _ in switch.cases_specifier()]
+
+
+def _tested(operation: Any) -> expr.Expr:
+    value = operation.target if operation.name == "switch_case" else operation.condition
+    return expr.lift_legacy_condition(value) if isinstance(value, tuple) else expr.lift(value)

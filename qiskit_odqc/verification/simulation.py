@@ -74,7 +74,17 @@ def _can_be_simulated(op: Op) -> bool:
     operation = op.action.operation
     if isinstance(operation, Gate):
         return op.action.standard or op.action.name == "unitary" or operation.definition is not None
-    return op.action.name in ("measure", "reset", "if_else", "switch_case", "for_loop", "store", "barrier")
+    return op.action.name in (
+        "measure",
+        "reset",
+        "if_else",
+        "switch_case",
+        "for_loop",
+        "box",
+        "delay",
+        "store",
+        "barrier",
+    )
 
 
 def _without_final_measurements(circuit: QuantumCircuit) -> QuantumCircuit | None:

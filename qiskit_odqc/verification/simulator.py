@@ -8,10 +8,11 @@ from typing import Any
 from qiskit import transpile
 from qiskit.circuit import QuantumCircuit
 from qiskit.exceptions import QiskitError
+from qiskit.providers import BackendV2
 
-from ..errors import DistributionError
+from ..errors import DistributionError, check_type
 from ..frontend.operations import Reader, walk
-from .variables import without_variables
+from .aer_gaps import rewritten_for_aer
 
 CLIFFORD = frozenset(
     ("id", "x", "y", "z", "h", "s", "sdg", "sx", "sxdg", "cx", "cy", "cz", "swap", "bell_pair")
@@ -26,10 +27,12 @@ def sample(circuit: QuantumCircuit, shots: int, seed: int | None, backend: Any =
     """Counts over all the circuit's classical bits, with no spaces between registers."""
     from qiskit_aer import AerSimulator
 
+    if backend is not None:
+        check_type(backend, BackendV2, "the backend")
     runnable = circuit
     if backend is None or isinstance(backend, AerSimulator):
         backend = backend or AerSimulator(method="stabilizer" if is_clifford(circuit) else "automatic")
-        runnable = without_variables(circuit)
+        runnable = rewritten_for_aer(circuit)
     options = {} if seed is None else {"seed_simulator": seed}
     try:
         runnable = transpile(runnable, backend, optimization_level=0, seed_transpiler=0)

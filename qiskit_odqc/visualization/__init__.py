@@ -5,7 +5,7 @@ from __future__ import annotations
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
-from ..errors import DistributionError
+from ..errors import DistributionError, check_type
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,10 +31,16 @@ def plot(result: Distribution, kind: str, ax: Any, gates: range | None) -> Figur
         )
     if kind == "convergence" and not result.plan.history:
         raise DistributionError("only the genetic algorithm has a convergence; distribute with method='ga'")
-    if gates is not None and (kind != "timeline" or not isinstance(gates, range) or not gates):
+    if gates is not None and kind != "timeline":
+        raise DistributionError(f"only the timeline takes gates; leave them out for {kind!r}")
+    if gates is not None and not (
+        isinstance(gates, range) and gates and 0 <= gates.start < result.timeline._gates
+    ):
         raise DistributionError(
-            f"gates must be a range of the timeline, as in range(100, 200), not {gates!r}"
+            f"gates must be a range within range({result.timeline._gates}), not {gates!r}"
         )
+    if ax is not None:
+        check_type(ax, pyplot.Axes, "ax")
     figure = draw(result, kind, pyplot.figure, ax, gates)
     if ax is None:
         matplotlib_close_if_inline(figure)  # or a notebook shows it twice

@@ -25,7 +25,7 @@ _MOST_LONG_BOUNDARIES = 40
 def draw_timeline(ax: Axes, result: Distribution, gates: range | None = None) -> None:
     timeline, colours = result.timeline, qpu_colours(result.network.num_qpus)
     end, qubits = max(timeline._gates, 1), len(timeline._changes)
-    first, last = (gates.start, min(gates.stop, max(end, gates.start + 1))) if gates else (0, end)
+    first, last = (gates.start, min(gates.stop, end)) if gates else (0, end)
     boxes = [box for qubit, changes in enumerate(timeline._changes) for box in _boxes(qubit, changes, end)]
     corners = [[(x0, y0), (x1, y0), (x1, y1), (x0, y1)] for x0, x1, y0, y1, _ in boxes]
     ax.add_collection(

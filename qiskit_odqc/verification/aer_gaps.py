@@ -1,19 +1,27 @@
-"""Replaces a circuit's variables by classical registers, because Aer ends the process when it reads one."""
+"""Works around what Aer lacks: it cannot run a box, and it ends the process when it reads a variable."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from typing import Any
 
-from qiskit.circuit import ClassicalRegister, IfElseOp, QuantumCircuit, Store, SwitchCaseOp, WhileLoopOp
+from qiskit.circuit import (
+    BoxOp,
+    ClassicalRegister,
+    IfElseOp,
+    QuantumCircuit,
+    Store,
+    SwitchCaseOp,
+    WhileLoopOp,
+)
 from qiskit.circuit.classical import expr, types
 
 from ..errors import DistributionError
 from ..frontend.operations import JUMPS
 
 
-def without_variables(circuit: QuantumCircuit) -> QuantumCircuit:
-    """An equal circuit with a register for each variable, after all its own classical bits."""
+def rewritten_for_aer(circuit: QuantumCircuit) -> QuantumCircuit:
+    """An equal circuit without boxes, and with a register for each variable after its own bits."""
     if circuit.num_input_vars:
         raise DistributionError(
             "the circuit has input variables, which Aer cannot take; declare them instead"
@@ -23,7 +31,7 @@ def without_variables(circuit: QuantumCircuit) -> QuantumCircuit:
         if variable.type.kind not in (types.Bool, types.Uint):
             raise DistributionError(f"Aer cannot hold the variable '{variable.name}'; use Bool or Uint")
         registers[variable] = ClassicalRegister(getattr(variable.type, "width", 1), f"odqc_variable{number}")
-    return _rebuilt(circuit, registers) if registers else circuit
+    return _rebuilt(circuit, registers) if registers or _has_box(circuit) else circuit
 
 
 def _declared(circuit: QuantumCircuit) -> Iterator[expr.Var]:
@@ -31,6 +39,11 @@ def _declared(circuit: QuantumCircuit) -> Iterator[expr.Var]:
     for item in circuit.data:
         for body in item.operation.blocks if item.is_control_flow() else ():
             yield from _declared(body)
+
+
+def _has_box(circuit: QuantumCircuit) -> bool:
+    nested = (item for item in circuit.data if item.is_control_flow())
+    return any(item.name == "box" or any(map(_has_box, item.operation.blocks)) for item in nested)
 
 
 def _rebuilt(circuit: QuantumCircuit, registers: dict[expr.Var, ClassicalRegister]) -> QuantumCircuit:
@@ -44,6 +57,10 @@ def _rebuilt(circuit: QuantumCircuit, registers: dict[expr.Var, ClassicalRegiste
         elif isinstance(operation, JUMPS):
             widened = type(operation)(len(item.qubits), len(item.clbits + added))
             result.append(widened, item.qubits, item.clbits + added)
+        elif isinstance(operation, BoxOp):
+            result.compose(
+                _rebuilt(operation.body, registers), item.qubits, item.clbits + added, inplace=True
+            )
         elif item.is_control_flow():
             result.append(_control_flow(operation, registers), item.qubits, item.clbits + added)
         else:
