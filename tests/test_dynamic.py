@@ -122,7 +122,9 @@ def test_through_the_transpiler(kind, way):
             [DistributionAnalysis(network, effort=1), InsertTeleports(), LowerTeleports()]
         ).run(circuit)
     elif way == "layout":
-        executable = transpile(circuit, target=network.to_target(effort=1), layout_method="odqc")
+        executable = transpile(
+            circuit, target=network.to_target(effort=1), layout_method="odqc", optimization_level=3
+        )
     else:
         target = network.to_target(markers=True, effort=1)
         executable = LowerTeleports()(transpile(circuit, target=target, init_method="odqc"))

@@ -92,6 +92,19 @@ def test_a_unitary_near_a_simpler_one_keeps_its_small_angle(protocols):
     assert pairs_apart(circuit, [0, 1], protocols=protocols) > 1
 
 
+@pytest.mark.parametrize("angle", [1e-6, 1e-8, 1e-10])
+@pytest.mark.parametrize("qubits", [3, 4])
+def test_a_wide_unitary_keeps_its_small_angles(qubits, angle):
+    near = QuantumCircuit(qubits)
+    near.cx(0, 1)
+    near.rzz(angle, 0, 2)
+    near.ryy(angle, 1, qubits - 1)
+    near.ccx(2, 1, 0)
+    circuit = QuantumCircuit(qubits)
+    circuit.unitary(Operator(near), range(qubits))
+    assert pairs_apart(circuit, [0, 1, 0, 1][:qubits], protocols="basic") > 0
+
+
 @pytest.mark.parametrize("name", [name for name, gate in STANDARD.items() if gate.num_qubits > 1])
 def test_each_gate_between_random_unitaries(name):
     gate = STANDARD[name]

@@ -31,6 +31,7 @@ from qiskit_odqc import (
     LowerTeleports,
     Network,
     distribute,
+    verify,
 )
 
 
@@ -49,6 +50,7 @@ OPERATIONS = {
     "wide mcx": lambda: MCXGate(5),
     "mcx that fits": lambda: MCXGate(3),
     "open controls": lambda: MCXGate(3, ctrl_state=2),
+    "one-control mcphase": lambda: MCPhaseGate(0.4, 1),
     "mcphase": lambda: MCPhaseGate(0.4, 3),
     "controlled rotation": lambda: RXGate(0.3).control(3, annotated=False),
     "evolution": lambda: PauliEvolutionGate(SparsePauliOp(["XYZZ", "YXIZ"], [0.3, 0.5]), 0.7),
@@ -122,6 +124,18 @@ def test_plan_once_and_bind_later(values):
         LowerTeleports()(result.annotated.assign_parameters(values)),
     ):
         assert infidelity(bound, executable, result.initial_qubits, result.final_qubits) < 1e-10
+
+
+def test_parameters_that_are_ignored_or_have_a_small_domain():
+    ignored, sine = Parameter("ignored"), Parameter("sine")
+    gate = custom("deaf")
+    gate.params = [ignored]
+    circuit = QuantumCircuit(3)
+    circuit.ry((sine + 9).arcsin(), 0)
+    circuit.append(gate, range(3))
+    result = distribute(circuit, [2, 1])
+    assert verify(circuit, result) is False
+    assert not result.executable.assign_parameters({ignored: 1, sine: -9}).parameters
 
 
 def test_registers_loose_bits_and_clashing_names():

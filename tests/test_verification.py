@@ -109,6 +109,21 @@ def test_another_circuit_or_a_changed_annotation(case):
         verify(circuit, result)
 
 
+def test_a_gate_moved_past_a_jump():
+    def loop(*order):
+        circuit = QuantumCircuit(2)
+        with circuit.for_loop(range(2)):
+            circuit.cx(0, 1)
+            for name in order:
+                circuit.x(0) if name == "x" else circuit.break_loop()
+        return circuit
+
+    right, wrong = (distribute(loop(*order), [1, 1]) for order in (("x", "break"), ("break", "x")))
+    right.executable = wrong.executable
+    with pytest.raises(VerificationError, match="before a jump"):
+        verify(loop("x", "break"), right)
+
+
 def test_a_changed_condition():
     def teleportation(value):
         circuit = QuantumCircuit(2, 2)

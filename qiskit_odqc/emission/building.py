@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from qiskit.circuit import (
+    Barrier,
     CircuitInstruction,
     ClassicalRegister,
     Clbit,
@@ -97,12 +98,19 @@ def _items(scope: Scope, wiring: Wiring) -> Iterator[Item]:
             yield operation, tuple(map(qubit, op.qubits)), op.clbits
 
 
+def _hold_width(body: QuantumCircuit) -> None:
+    """Qiskit's optimisation would take the idle qubits out again."""
+    body.data.insert(0, CircuitInstruction(Barrier(body.num_qubits), body.qubits))
+
+
 def _correction(op: Op, wiring: Wiring) -> Item:
     """Put the body on the circuit's own qubit, which Qiskit's OpenQASM 2 exporter relies on."""
     qubit = wiring.wires[op.qubits[0]]
     qubits = tuple(wiring.qubits) if wiring.whole_corrections else (qubit,)
     body = QuantumCircuit([*qubits, *op.clbits], name="correction")
     body.compose(op.action.operation.blocks[0], [qubit], inplace=True)
+    if wiring.whole_corrections:
+        _hold_width(body)
     return op.action.operation.replace_blocks([body]), qubits, op.clbits
 
 
@@ -118,5 +126,7 @@ def _control_flow(op: Op, wiring: Wiring) -> Item:
     cregs = [register for register in wiring.cregs if jumps or register[0] in used]
     within = wiring._replace(qubits=qubits, qregs=(), cregs=cregs, aliases=())
     blocks = [build_circuit(body, within, {}) for body in op.bodies]
+    for block in blocks if wiring.whole_bodies else ():
+        _hold_width(block)
     clbits = (*op.clbits, *(register[0] for register in cregs))
     return op.action.operation.replace_blocks(blocks), tuple(qubits), clbits

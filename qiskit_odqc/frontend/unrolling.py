@@ -6,17 +6,16 @@ from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
-from qiskit.circuit import Gate, Instruction, QuantumCircuit
+from qiskit.circuit import Gate, Instruction, ParameterExpression, QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
 from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Operator
-from qiskit.synthesis import TwoQubitWeylDecomposition
 from qiskit.transpiler.passes import HighLevelSynthesis
 
 from ..errors import DistributionError
 from ..limits import MAX_OPERATIONS, check_nesting, check_operations
-from .axes import TOLERANCE, Geometry, is_library_controlled
+from .axes import Geometry, is_library_controlled
 from .operations import Action, Op, Reader, Scope
+from .unitaries import exact_circuit
 
 RESERVED_PREFIXES = ("bell_pair", "odqc_")
 
@@ -115,8 +114,16 @@ class _Unroller:
             except (QiskitError, ArithmeticError, LookupError, TypeError) as error:  # definitions are lazy
                 cause = getattr(error, "message", error)
                 raise DistributionError(f"the definition of '{op.action.name}' is faulty: {cause}") from None
-            self._definitions[op.action] = None if circuit is None else self._reader.read(circuit)
+            self._definitions[op.action] = None if circuit is None else self._read_definition(op, circuit)
         return self._definitions[op.action]
+
+    def _read_definition(self, op: Op, circuit: QuantumCircuit) -> Scope:
+        """Parameters that the definition ignores go into its phase, so that they can still be bound."""
+        definition = self._reader.read(circuit)
+        for value in getattr(op.action.operation, "params", ()):
+            if isinstance(value, ParameterExpression) and not value.parameters <= set(circuit.parameters):
+                definition.global_phase += value - value
+        return definition
 
     def _stays_whole(self, op: Op) -> bool:
         operation, width = op.action.operation, len(op.qubits)
@@ -147,18 +154,17 @@ def _definition_of(operation: Any) -> QuantumCircuit | None:
         return _synthesize(operation)
     if isinstance(operation, UnitaryGate):
         check_operations(min(4**operation.num_qubits, MAX_OPERATIONS + 1))
-        if operation.num_qubits == 2:
-            return _exact_two_qubit_circuit(operation)
+        return exact_circuit(operation)
     if operation.definition is None and isinstance(operation, Gate) and hasattr(operation, "__array__"):
-        return _synthesize(operation) if operation.name == "permutation" else _as_unitary(operation)
+        if operation.name == "permutation":
+            return _synthesize(operation)
+        return None if operation.is_parameterized() else _holding(operation.to_matrix())
     return operation.definition
 
 
-def _as_unitary(gate: Gate) -> QuantumCircuit | None:
-    if gate.is_parameterized():
-        return None
-    circuit = QuantumCircuit(gate.num_qubits)
-    circuit.unitary(gate.to_matrix(), circuit.qubits)
+def _holding(matrix: np.ndarray) -> QuantumCircuit:
+    circuit = QuantumCircuit(len(matrix).bit_length() - 1)
+    circuit.unitary(matrix, circuit.qubits)
     return circuit
 
 
@@ -173,20 +179,3 @@ def _synthesize(operation: Any) -> QuantumCircuit:
     if any(item.operation is operation or item.name == operation.name for item in built.data):
         raise DistributionError(f"'{operation.name}' cannot be turned into gates; give it a definition")
     return built
-
-
-def _exact_two_qubit_circuit(gate: UnitaryGate) -> QuantumCircuit:
-    """Qiskit's definition rounds a matrix to a cheaper one nearby, which would drop small angles."""
-    matrix = gate.to_matrix()
-    if np.abs(Operator(gate.definition).data - matrix).max() < TOLERANCE:
-        return gate.definition
-    parts = TwoQubitWeylDecomposition(matrix, fidelity=None)
-    circuit = QuantumCircuit(2, global_phase=parts.global_phase)
-    circuit.unitary(parts.K2r, 0)
-    circuit.unitary(parts.K2l, 1)
-    circuit.rxx(-2 * parts.a, 0, 1)
-    circuit.ryy(-2 * parts.b, 0, 1)
-    circuit.rzz(-2 * parts.c, 0, 1)
-    circuit.unitary(parts.K1r, 0)
-    circuit.unitary(parts.K1l, 1)
-    return circuit

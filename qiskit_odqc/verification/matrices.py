@@ -103,18 +103,23 @@ def _bound(operation: Any) -> Any:
         return operation
     bound = operation.copy()
     bound.params = [
-        float(value.bind({p: trial_value(p.name) for p in value.parameters}))
-        if isinstance(value, ParameterExpression)
-        else value
-        for value in operation.params
+        _tried(value) if isinstance(value, ParameterExpression) else value for value in operation.params
     ]
     return bound
+
+
+def _tried(angle: ParameterExpression) -> float:
+    try:
+        return float(angle.bind({parameter: trial_value(parameter.name) for parameter in angle.parameters}))
+    except (ArithmeticError, RuntimeError, TypeError):  # outside the expression's domain
+        return trial_value(str(angle))
 
 
 def _multiply(shape: Sequence[tuple[Action, tuple[int, ...]]]) -> np.ndarray | None:
     steps = [(action.operation, wires) for action, wires in shape]
     gate, wires = steps[0]
-    if len(steps) == 1 and isinstance(gate, ControlledGate) and gate.num_ctrl_qubits == len(wires) - 1 > 1:
+    controls_one = isinstance(gate, ControlledGate) and gate.num_ctrl_qubits == len(wires) - 1
+    if len(steps) == 1 and controls_one and not shape[0][0].standard:
         # All controls act alike, so one stands for them.
         steps = [(_bound(gate).base_gate.control(1), (1, 0) if wires[-1] == 0 else (0, 1))]
     width = 1 + max(max(wires) for _, wires in steps)

@@ -168,7 +168,7 @@ class Replay:
     def _match(self, first: Op, rest: Iterator[Op]) -> None:
         due = self._take_due(first)
         if isinstance(first.action.operation, JUMPS):
-            self._check_jump()
+            self._check_jump(due)
             return
         emitted = [first, *islice(rest, len(due.ops) - 1)]
         if len(emitted) < len(due.ops):
@@ -197,11 +197,13 @@ class Replay:
         if clbits != list(expected.clbits):
             raise VerificationError(f"'{op.action.name}' does not use the original's classical bits")
 
-    def _check_jump(self) -> None:
+    def _check_jump(self, due: Due) -> None:
         for qubit, wire in (self._loop or {}).items():
             member = self._cats.members.get(wire)
             if member is None or member.cat.token != self._tokens[qubit] or len(member.cat.members) > 1:
                 raise VerificationError(f"a jump leaves qubit {qubit} away from where its loop began")
+            if qubit in due.tokens:
+                self._cats.require_settled(member, "before a jump")
 
     def _replay_bodies(self, op: Op, due: Due) -> None:
         """Each body must do what the original's does and leave every qubit where it found it."""

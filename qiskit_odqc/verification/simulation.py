@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from qiskit.circuit import ClassicalRegister, Gate, QuantumCircuit
+from qiskit.circuit import CircuitError, ClassicalRegister, Gate, QuantumCircuit
 
 from ..emission.naming import unused_name
 from ..errors import DistributionError, VerificationError
@@ -40,7 +40,10 @@ def simulate(
     seed: int,
 ) -> bool:
     """Return whether the simulation was affordable, and raise if it shows a difference."""
-    original, executable = _with_trial_values(original), _with_trial_values(executable)
+    try:
+        original, executable = _with_trial_values(original), _with_trial_values(executable)
+    except (ArithmeticError, CircuitError, RuntimeError, TypeError):  # a parameter cannot take such a value
+        return False
     ops = list(walk(Reader().read(executable).ops))
     if not initial or not all(map(_can_be_simulated, ops)):
         return False
