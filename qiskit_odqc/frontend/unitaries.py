@@ -1,4 +1,4 @@
-"""Exact circuits for matrices. Qiskit's synthesis rounds to a cheaper matrix nearby, dropping small angles."""
+"""Exact circuits for matrices. Qiskit rounds to a cheaper matrix nearby, which drops small angles."""
 
 from __future__ import annotations
 
