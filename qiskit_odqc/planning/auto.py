@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -32,11 +33,11 @@ class _Effort(NamedTuple):
 
 _EFFORTS = {
     1: _Effort(1.5e8, 3e4, 5e9, 1, 16),
-    2: _Effort(2e9, 2.5e5, 3e10, 8, 256),
-    3: _Effort(1e10, 1e6, 1.5e11, 30, 1024),
+    2: _Effort(1.8e9, 5e5, 3e10, 8, 256),
+    3: _Effort(9e9, 2.5e6, 1.5e11, 30, 1024),
 }
 _PILOT_SHARE, _EXPLORING_SHARE = 0.1, 0.45
-_NARROW = 6, 12  # the least width worth exploring with, and the most
+_NARROWEST, _NARROW, _WIDE = 6, 12, 48  # widths: the least and most to explore with, and one worth repeating
 _TRIALS_PER_ROUND = 4
 _GATES_FOR_ALL_ROUNDS = 80
 _LAGGING = 1.2  # what costs this much more than the best, and two pairs, is not pursued
@@ -97,18 +98,12 @@ class _Portfolio:
 
     def _pilot(self) -> None:
         work = _PILOT_SHARE * self._budget / (len(self._results) * len(_PILOTS))
-        tasks = [
-            partial(
-                _forward,
-                self._job,
-                r.form,
-                r.start,
-                self._widened(style, r.form, work, _NARROW[1]),
-                work * self._share_per_work,
+        tasks = []
+        for (candidate, _, start), style in product(self._results, _PILOTS):
+            narrow = self._widened(style, candidate.form, work, _NARROW)
+            tasks.append(
+                partial(_forward, self._job, candidate.form, start, narrow, work * self._share_per_work)
             )
-            for r in self._results
-            for style in _PILOTS
-        ]
         pilots = self._job.pace.run(tasks)
         for result in pilots:
             if result.style.width > 1:
@@ -120,14 +115,13 @@ class _Portfolio:
         allowance = _EXPLORING_SHARE * self._budget
         passes = 2 * _TRIALS_PER_ROUND
         form = self._results[0].form
-        affordable = allowance / (passes * _NARROW[0] * self._work_per_state[form])
+        affordable = allowance / (passes * _NARROWEST * self._work_per_state[form])
         useful = 1 + self._job.problems[form].num_gates * self._effort.rounds / _GATES_FOR_ALL_ROUNDS
         rounds = int(min(affordable, useful, self._effort.rounds))
         for number in range(rounds):
             keys = range(number * _TRIALS_PER_ROUND, (number + 1) * _TRIALS_PER_ROUND)
-            self._add(
-                self._job.pace.run([partial(self._trial, key, allowance / rounds / passes) for key in keys])
-            )
+            trials = [partial(self._trial, key, allowance / rounds / passes) for key in keys]
+            self._add(self._job.pace.run(trials))
             self._left -= allowance / rounds
             self._job.pace.advance(allowance / rounds * self._share_per_work)
 
@@ -137,10 +131,9 @@ class _Portfolio:
         is_fresh = key % 2 == 0
         form = parent.form
         if is_fresh and rng.random() < 0.5:
-            form = int(
-                rng.choice(sorted({result.form for result in self._results if not self._is_lagging(result)}))
-            )
-        style = self._widened(_varied(parent.style, rng), form, work, _NARROW[1])
+            contenders = {result.form for result in self._results if not self._is_lagging(result)}
+            form = int(rng.choice(sorted(contenders)))
+        style = self._widened(_varied(parent.style, rng), form, work, _NARROW)
         if not is_fresh:
             return _refined(job, parent, style, rng)
         start = fixed_start(job, form, key + 1, work)
@@ -152,8 +145,10 @@ class _Portfolio:
     def _exploit(self) -> None:
         """One wide pass from the best start, and one from where a backward pass ends."""
         job, best = self._job, self._results[0]
-        repeats = 2 if self._left > 6 * 32 * self._work_per_state[best.form] else 1
-        work, share = self._left / repeats / 3, self._left / repeats / 2 * self._share_per_work
+        problem = job.problems[best.form]
+        passes = 2 + min(_HEAD_GATES_PER_QUBIT * problem.num_qubits / problem.num_gates, 1)
+        repeats = 2 if self._left > 2 * passes * _WIDE * self._work_per_state[best.form] else 1
+        work, share = self._left / repeats / passes, self._left / repeats / 2 * self._share_per_work
         for repeat in range(repeats):
             best = self._results[0]
             style = self._widened(best.style, best.form, work, self._effort.widest)
