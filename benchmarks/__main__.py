@@ -5,14 +5,14 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from . import compare, networks, scale, startup
+from . import compare, genetic, networks, scale, startup
 from .cases import generated_cases, listed_cases
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument(
-        "suite", nargs="?", default="compare", choices=("compare", "networks", "scale", "startup")
+        "suite", nargs="?", default="compare", choices=("compare", "genetic", "networks", "scale", "startup")
     )
     parser.add_argument(
         "--circuits",
@@ -38,6 +38,8 @@ def main() -> None:
             parser.error("no case matches")
         if options.suite == "networks":
             networks.run(cases)
+        elif options.suite == "genetic":
+            genetic.run(cases)
         else:
             compare.run(cases, options.protocols, options.communication_qubits, not options.no_peer)
 
