@@ -42,6 +42,24 @@ print(sorted(name for name in sys.modules if name.startswith(watched)))
     )
 
 
+def test_a_list_in_parallel_equals_one_by_one():
+    """Qiskit forks its workers, which is unsafe in a process where other tests have left threads running."""
+    code = """
+import copy, qiskit, qiskit_odqc
+from qiskit_odqc.experiments.families import reversible
+assert qiskit.utils.should_run_in_parallel(2)
+circuits = [reversible(6, 60, seed) for seed in range(3)]
+for stage in ("init_method", "layout_method"):
+    target = copy.deepcopy(qiskit_odqc.Network.line([2, 2, 2]).to_target(markers=stage == "init_method"))
+    options = {stage: "odqc", "target": target, "seed_transpiler": 4, "optimization_level": 1}
+    serial = [qiskit.transpile(circuit, **options) for circuit in circuits]
+    parallel = qiskit.transpile(circuits, num_processes=2, **options)
+    print(parallel == serial, all(a.metadata == b.metadata != {} for a, b in zip(parallel, serial)))
+"""
+    done = python(code, env={**os.environ, "QISKIT_PARALLEL": "TRUE"}, timeout=HUNG)
+    assert done.stdout.split() == ["True"] * 4
+
+
 def test_every_export_resolves():
     assert all(getattr(qiskit_odqc, name).__name__ == name for name in qiskit_odqc.__all__)
 

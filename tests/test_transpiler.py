@@ -1,8 +1,5 @@
 """The passes and the stage plugins."""
 
-import copy
-import pickle
-
 import numpy as np
 import pytest
 from checks import aer_counts, aer_run, assert_same_counts, infidelity, instructions
@@ -11,7 +8,6 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator, SparsePauliOp, Statevector
 from qiskit.transpiler import CouplingMap, PassManager
-from qiskit.utils import should_run_in_parallel
 
 from qiskit_odqc import (
     Distribution,
@@ -136,21 +132,6 @@ def test_the_level_sets_the_effort_and_the_seed_is_used():
         assert plan == distribute(circuit, network, effort=level, seed=seed).plan
         plans.add(plan.to_json())
     assert len(plans) == 3
-
-
-@pytest.mark.parametrize("markers", [False, True])
-def test_a_list_in_parallel_equals_one_by_one(markers):
-    circuits = [random_gates(6, 25, seed, LINKABLE) for seed in range(3)]
-    target = pickle.loads(pickle.dumps(copy.deepcopy(LINE.to_target(markers=markers))))
-    options = {
-        "init_method" if markers else "layout_method": "odqc",
-        "seed_transpiler": 4,
-        "optimization_level": 1,
-    }
-    serial = [transpile(circuit, target=target, **options) for circuit in circuits]
-    with should_run_in_parallel.override(True):
-        parallel = transpile(circuits, target=target, num_processes=2, **options)
-    assert parallel == serial and [c.metadata for c in parallel] == [c.metadata for c in serial]
 
 
 def test_an_initial_placement_reaches_the_plugin():
