@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 if _TYPE_CHECKING:
     from .api import distribute
-    from .counts import user_counts
     from .distribution import Distribution
     from .errors import DistributionError, VerificationError
     from .experiments.sweeping import sweep
@@ -13,6 +12,7 @@ if _TYPE_CHECKING:
     from .network import Network
     from .plan import Plan
     from .planning.genetic.options import GeneticOptions
+    from .running.counts import user_counts
     from .transpiler.passes import DistributionAnalysis, InsertTeleports, LowerTeleports
     from .verification import verify
 
@@ -36,7 +36,7 @@ __all__ = [
 # Every transpile() in any program imports this package, so its contents load on first use.
 _MODULES = {
     "api": ["distribute"],
-    "counts": ["user_counts"],
+    "running.counts": ["user_counts"],
     "distribution": ["Distribution"],
     "errors": ["DistributionError", "VerificationError"],
     "experiments.sweeping": ["sweep"],

@@ -8,13 +8,14 @@ from typing import Any
 from qiskit.circuit import QuantumCircuit
 
 from .distribution import Distribution
-from .emission.applying import unroll_for
-from .errors import DistributionError, check_type
+from .errors import DistributionError
 from .network import Network, as_network
+from .pipeline.applying import unroll_for
 from .plan import Plan
 from .planning.genetic.options import GeneticOptions
-from .progress import progress_bar
 from .settings import DEFAULT_EFFORT, Settings
+from .support.checks import check_type
+from .support.progress import progress_bar
 
 
 def distribute(
@@ -28,6 +29,8 @@ def distribute(
     partitioner: str | Callable[..., Any] | None = None,
     genetic: GeneticOptions | None = None,
     initial_placement: Any = None,
+    rewrite: bool | None = None,
+    objective: str = "pairs",
     plan: Plan | None = None,
     progress: bool = False,
 ) -> Distribution:
@@ -44,6 +47,9 @@ def distribute(
             each qubit's QPU. Without a `method` it selects "ga".
         genetic: the genetic algorithm's parameters. Without a `method` it selects "ga".
         initial_placement: the QPU on which each qubit must start.
+        rewrite: False keeps the gates as written. By default "auto" with all protocols rewrites from
+            effort 1 on, wherever that saves pairs.
+        objective: what to optimise: "pairs", the estimated run "time", or the estimated "fidelity".
         plan: a plan made earlier for this circuit, to apply in place of a search.
         progress: show a bar on standard error during a long search, if that is a terminal.
 
@@ -64,12 +70,14 @@ def distribute(
         effort=effort,
         seed=seed,
         initial_placement=initial_placement,
+        rewrite=rewrite,
+        objective=objective,
     )
     if plan is not None:
         if initial_placement is not None or settings != Settings():
             raise DistributionError("a plan is applied without a search; leave out the search's options")
         return _apply(plan, circuit, network)
-    from .pipeline import make_plan  # keeps Numba out of programs that only apply or inspect plans
+    from .pipeline.choosing import make_plan  # keeps Numba out of programs that only apply or inspect plans
 
     with progress_bar(1.0, "planning", progress) as report:
         return Distribution(*make_plan(circuit, as_network(network), settings, report))

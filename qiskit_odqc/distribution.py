@@ -9,20 +9,21 @@ from typing import TYPE_CHECKING, Any
 
 from qiskit.circuit import QuantumCircuit
 
-from .counts import user_counts
 from .emission.annotation import annotate
 from .emission.building import build_circuit
 from .emission.lowering import Lowered, lower
 from .emission.parts import annotated_parts, executable_parts
 from .emission.recovery import recover
-from .errors import DistributionError, check_type, real_number, whole_number
-from .files.text import write_whole
+from .errors import DistributionError
 from .frontend.operations import Scope
 from .inspection import summary
 from .inspection.estimates import Estimate, estimate
 from .inspection.timeline import Timeline
 from .network import Network
 from .plan import Plan
+from .running.counts import user_counts
+from .support.checks import check_type, real_number, whole_number
+from .support.text import write_whole
 from .visualization import plot, require_matplotlib
 
 if TYPE_CHECKING:
@@ -112,7 +113,7 @@ class Distribution:
 
     def run(self, shots: int = 1024, *, seed: int | None = None, backend: Any = None) -> dict[str, int]:
         """Run the executable, on Aer by default, and return counts over the original classical bits."""
-        from .verification.simulator import sample
+        from .running.simulator import sample
 
         if not self._source.frame.clbits:
             raise DistributionError("the circuit has no classical bits to count; add measurements")

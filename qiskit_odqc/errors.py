@@ -1,10 +1,6 @@
-"""The exceptions that the package raises, and the checks on plain arguments."""
+"""The exceptions that the package raises."""
 
 from __future__ import annotations
-
-from collections.abc import Mapping, Sequence
-from numbers import Integral, Real
-from typing import Any
 
 from qiskit.transpiler.exceptions import TranspilerError
 
@@ -19,31 +15,3 @@ class DistributionError(TranspilerError, ValueError):
 
 class VerificationError(Exception):
     """A distribution does not do what the original circuit does, or breaks the network's limits."""
-
-
-def whole_number(value: object, what: str, least: int = 0, most: int | None = None) -> int:
-    """Return `value` as an int, or refuse it in terms of `what`."""
-    if isinstance(value, Integral) and not isinstance(value, bool):
-        number = int(value)
-        if number >= least and (most is None or number <= most):
-            return number
-    bounds = f"of at least {least}" if most is None else f"from {least} to {most}"
-    raise DistributionError(f"{what} must be a whole number {bounds}, not {value!r}")
-
-
-def real_number(value: object, what: str, least: float, most: float) -> float:
-    """Return `value` as a float, or refuse it in terms of `what`."""
-    if isinstance(value, Real) and not isinstance(value, bool) and least <= float(value) <= most:
-        return float(value)
-    raise DistributionError(f"{what} must be a number from {least:g} to {most:g}, not {value!r}")
-
-
-def check_type(value: object, expected: type, what: str) -> None:
-    if not isinstance(value, expected):
-        raise DistributionError(f"{what} must be a {expected.__name__}, not a {type(value).__name__}")
-
-
-def refuse_unknown_keys(data: Mapping[str, Any], known: Sequence[str], what: str) -> None:
-    for key in data:
-        if key not in known:
-            raise DistributionError(f"{what} has no key {key!r}; its keys are {', '.join(known)}")

@@ -7,7 +7,8 @@ from dataclasses import KW_ONLY, dataclass
 from itertools import combinations
 from typing import Any
 
-from .errors import DistributionError, real_number, refuse_unknown_keys, whole_number
+from .errors import DistributionError
+from .support.checks import real_number, refuse_unknown_keys, whole_number
 
 _LINK_PROPERTIES = ("fidelity", "generation_time")
 

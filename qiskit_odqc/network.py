@@ -9,10 +9,11 @@ from numbers import Number
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from .errors import DistributionError, refuse_unknown_keys, whole_number
-from .files.text import check_version, read_json, write_whole
-from .limits import MAX_QUBITS, check_limit, check_qpus
+from .errors import DistributionError
 from .links import Link, read_links
+from .support.checks import refuse_unknown_keys, whole_number
+from .support.limits import MAX_QUBITS, check_limit, check_qpus
+from .support.text import check_version, read_json, write_whole
 
 if TYPE_CHECKING:
     from qiskit.transpiler import Target

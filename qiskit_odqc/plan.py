@@ -11,11 +11,12 @@ from itertools import accumulate, pairwise
 from os import PathLike
 from typing import Any, NamedTuple
 
-from .errors import DistributionError, check_type, real_number, whole_number
-from .files.text import check_version, parse_json, read_json, write_whole
+from .errors import DistributionError
 from .frontend.unrolling import Unrolling
-from .limits import check_nesting
 from .network import Network
+from .support.checks import check_type, real_number, whole_number
+from .support.limits import check_nesting
+from .support.text import check_version, parse_json, read_json, write_whole
 
 FORMAT_NAME = "qiskit-odqc plan"
 FORMAT_VERSION = 1

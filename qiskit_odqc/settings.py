@@ -7,12 +7,14 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from .errors import DistributionError, check_type, whole_number
+from .errors import DistributionError
 from .planning.genetic.options import GeneticOptions
+from .support.checks import check_type, whole_number
 
 METHODS = ("auto", "ga", "static")
 PROTOCOLS = ("all", "basic")
 PARTITIONER_NAMES = ("kway", "kl", "gpa")
+OBJECTIVES = ("pairs", "time", "fidelity")
 DEFAULT_EFFORT = 2
 
 
@@ -27,12 +29,19 @@ class Settings:
     effort: int = DEFAULT_EFFORT
     seed: int | None = 0
     initial_placement: Any = field(default=None, hash=False)  # Qiskit hashes a pass's arguments
+    rewrite: bool | None = None
+    objective: str = "pairs"
 
     def __post_init__(self) -> None:
         wants_ga = self.partitioner is not None or self.genetic is not None
         method = self.method if self.method is not None else "ga" if wants_ga else "auto"
         _check_choice(method, METHODS, "method")
         _check_choice(self.protocols, PROTOCOLS, "protocols")
+        _check_choice(self.objective, OBJECTIVES, "objective")
+        if self.rewrite is not None:
+            check_type(self.rewrite, bool, "rewrite")
+        if self.rewrite and self.protocols == "basic":
+            raise DistributionError("protocols 'basic' counts the gates as written; leave out rewrite")
         if self.partitioner is not None and not callable(self.partitioner):
             _check_choice(self.partitioner, PARTITIONER_NAMES, "partitioner, unless it is a callable,")
         if callable(self.partitioner):
@@ -46,6 +55,12 @@ class Settings:
         object.__setattr__(self, "method", method)
         object.__setattr__(self, "effort", whole_number(self.effort, "effort", 0, 3))
         object.__setattr__(self, "seed", 0 if self.seed is None else whole_number(self.seed, "seed"))
+
+    @property
+    def rewrites(self) -> bool:
+        """By default the published figures and the static baseline keep the gates as written."""
+        by_default = self.method == "auto" and self.protocols == "all" and self.effort > 0
+        return by_default if self.rewrite is None else self.rewrite
 
 
 def read_settings(options: Mapping[str, Any]) -> Settings:

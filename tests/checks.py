@@ -8,7 +8,7 @@ from qiskit.quantum_info import Statevector, random_statevector
 from qiskit_aer import AerSimulator
 
 from qiskit_odqc import distribute, verify
-from qiskit_odqc.verification.aer_gaps import rewritten_for_aer
+from qiskit_odqc.running.aer_gaps import rewritten_for_aer
 
 
 def instructions(circuit, wires=None):

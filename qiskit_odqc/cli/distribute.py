@@ -11,12 +11,12 @@ from typing import Any
 from ..api import distribute
 from ..errors import DistributionError
 from ..files.reading import read_circuit
-from ..files.text import check_writable, write_whole
 from ..files.writing import FORMATS, formats_for, serialise
 from ..network import Network
 from ..plan import Plan
 from ..planning.genetic.options import GeneticOptions
-from ..settings import METHODS, PARTITIONER_NAMES, PROTOCOLS
+from ..settings import METHODS, OBJECTIVES, PARTITIONER_NAMES, PROTOCOLS
+from ..support.text import check_writable, write_whole
 from .networks import QPUS_HELP, add_shape_arguments, build_network, refuse_unused_shape
 
 HELP = "distribute one circuit"
@@ -36,6 +36,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     search.add_argument("--partitioner", choices=PARTITIONER_NAMES, help="without --method it selects ga")
     search.add_argument("--effort", type=int, choices=range(4), help="default 2")
     search.add_argument("--seed", type=int, metavar="N", help="default 0")
+    search.add_argument("--objective", choices=OBJECTIVES, help="what to optimise; default pairs")
+    search.add_argument(
+        "--rewrite",
+        action=argparse.BooleanOptionalAction,
+        help="rewrite gates where that saves pairs; by default for auto from effort 1 on",
+    )
     genetic = parser.add_argument_group("genetic algorithm (without --method these select ga)")
     for item in fields(GeneticOptions):
         kind, shown = (float, "P") if item.name.endswith("rate") else (int, "N")
@@ -120,5 +126,5 @@ def _search_options(options: argparse.Namespace) -> dict[str, Any]:
         return {name: value for name in names if (value := getattr(options, name)) is not None}
 
     genetic = given([item.name for item in fields(GeneticOptions)])
-    chosen = given(["method", "protocols", "partitioner", "effort", "seed"])
+    chosen = given(["method", "protocols", "partitioner", "effort", "seed", "objective", "rewrite"])
     return {**chosen, "genetic": GeneticOptions(**genetic) if genetic else None}

@@ -6,8 +6,8 @@ import argparse
 import re
 
 from ..errors import DistributionError
-from ..limits import check_qpus
 from ..network import Network
+from ..support.limits import check_qpus
 
 _SHAPES = {"all": Network, "line": Network.line, "ring": Network.ring, "star": Network.star}
 QPUS_HELP = "the QPUs' sizes, as in 8,8,6, or 4x8 for four of eight qubits"

@@ -9,7 +9,7 @@ from ..errors import DistributionError
 from ..experiments.paper import SIZES, mean_savings, run_experiments
 from ..experiments.rows import write_rows
 from ..files.reading import circuit_files, read_circuit
-from ..files.text import write_whole
+from ..support.text import write_whole
 from ..visualization import require_matplotlib
 from .sweep import report_failures
 

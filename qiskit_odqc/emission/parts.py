@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..counts import OUTCOMES_KEY
 from ..frontend.operations import Scope
 from ..plan import Plan
+from ..running.counts import OUTCOMES_KEY
 from .building import Wiring
 from .lowering import Lowered
 from .markers import METADATA_KEY

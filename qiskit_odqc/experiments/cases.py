@@ -14,7 +14,7 @@ from ..api import distribute
 from ..errors import DistributionError
 from ..files.reading import read_circuit
 from ..network import Network
-from ..progress import progress_bar
+from ..support.progress import progress_bar
 from .rows import Row
 
 _MEASURES = ("qubits", "bell_pairs", "static_pairs", "saving", "seconds", "error")

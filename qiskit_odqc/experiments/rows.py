@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import DistributionError
-from ..files.text import check_writable, write_whole
+from ..support.text import check_writable, write_whole
 
 Row = dict[str, Any]
 

@@ -10,11 +10,12 @@ from typing import Any, TypeAlias
 
 from qiskit.circuit import QuantumCircuit
 
-from ..errors import DistributionError, check_type
+from ..errors import DistributionError
 from ..files.reading import circuit_files
 from ..network import Network, as_network
 from ..planning.genetic.options import GeneticOptions
 from ..settings import DEFAULT_EFFORT, Settings
+from ..support.checks import check_type
 from .cases import Case, run_cases
 from .rows import Row, check_destination, write_rows
 

@@ -9,7 +9,7 @@ from qiskit import qasm2
 from qiskit.circuit import QuantumCircuit
 
 from ..errors import DistributionError
-from ..limits import check_bits, check_operations
+from ..support.limits import check_bits, check_operations
 from .source import Source
 
 _REGISTER = re.compile(r"\b([qc])reg\s+\w+\s*\[\s*(\d{1,100})")

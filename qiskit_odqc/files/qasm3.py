@@ -20,7 +20,7 @@ from qiskit_qasm3_import import ConversionError
 from qiskit_qasm3_import.converter import ConvertVisitor
 
 from ..errors import DistributionError
-from ..limits import check_bits, check_nesting, check_operations
+from ..support.limits import check_bits, check_nesting, check_operations
 from .source import Source
 
 _ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.floordiv}

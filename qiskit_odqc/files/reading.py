@@ -11,8 +11,8 @@ from pathlib import Path
 from qiskit.circuit import QuantumCircuit
 
 from ..errors import DistributionError
+from ..support.text import read_bytes
 from .source import load_source
-from .text import read_bytes
 
 STANDARD_INPUT = "-"
 _SUFFIXES = (".qasm", ".qasm2", ".qasm3", ".qpy")

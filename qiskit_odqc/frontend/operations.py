@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
@@ -21,7 +21,7 @@ from qiskit.circuit.controlflow import condition_resources, node_resources
 from qiskit.dagcircuit import DAGCircuit
 
 from ..errors import DistributionError
-from ..limits import check_nesting
+from ..support.limits import check_nesting
 
 Container: TypeAlias = QuantumCircuit | DAGCircuit
 JUMPS = (BreakLoopOp, ContinueLoopOp)
@@ -121,15 +121,24 @@ def walk(ops: Iterable[Op]) -> Iterator[Op]:
             yield from walk(body.ops)
 
 
-def renumbered(scope: Scope, numbers: Mapping[int, int]) -> Scope:
-    """The scope on other qubits. Those without a new number are left out of its operations."""
+def mapped(scope: Scope, replace: Callable[[Op], Iterable[Op]]) -> Scope:
+    """The scope with each operation replaced. Control flow is offered with its bodies already done."""
     result = scope.emptied()
     for op in scope.ops:
-        qubits = tuple([numbers[qubit] for qubit in op.qubits if qubit in numbers])
-        result.ops.append(
-            Op(op.action, qubits, op.clbits, tuple([renumbered(b, numbers) for b in op.bodies]))
-        )
+        if op.bodies:
+            op = op._replace(bodies=tuple([mapped(body, replace) for body in op.bodies]))
+        result.ops += replace(op)
     return result
+
+
+def renumbered(scope: Scope, numbers: Mapping[int, int]) -> Scope:
+    """The scope on other qubits. Those without a new number are left out of its operations."""
+
+    def moved(op: Op) -> tuple[Op]:
+        qubits = tuple([numbers[qubit] for qubit in op.qubits if qubit in numbers])
+        return (Op(op.action, qubits, op.clbits, op.bodies),)
+
+    return mapped(scope, moved)
 
 
 def is_directive(op: Op) -> bool:

@@ -12,7 +12,7 @@ from qiskit.exceptions import QiskitError
 from qiskit.transpiler.passes import HighLevelSynthesis
 
 from ..errors import DistributionError
-from ..limits import MAX_OPERATIONS, check_nesting, check_operations
+from ..support.limits import MAX_OPERATIONS, check_nesting, check_operations
 from .axes import Geometry, is_library_controlled
 from .operations import Action, Op, Reader, Scope
 from .unitaries import exact_circuit

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from ..emission.lowering import meeting_site
 from ..emission.markers import PLACE, RELABEL, TRANSFER_NAMES, number_of
-from ..errors import whole_number
 from ..frontend.blocks import is_local
 from ..frontend.operations import Op, Scope, is_directive
 from ..plan import MOVES, Plan, Transfer
+from ..support.checks import whole_number
 
 
 class Whereabouts(NamedTuple):

@@ -9,9 +9,10 @@ from typing import Any
 from qiskit.circuit import Gate, Measure, Reset
 from qiskit.transpiler import CouplingMap, Target
 
-from ..errors import DistributionError, whole_number
-from ..limits import check_qpus
+from ..errors import DistributionError
 from ..links import Link, read_link
+from ..support.checks import whole_number
+from ..support.limits import check_qpus
 
 
 class Chips:

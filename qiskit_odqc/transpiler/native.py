@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache
 
 from qiskit.circuit import Gate
@@ -10,7 +10,7 @@ from qiskit.circuit.library import HGate
 from qiskit.transpiler import Target
 
 from ..emission.markers import BELL_PAIR
-from ..frontend.operations import Action, Op, Scope
+from ..frontend.operations import Action, Op, Scope, mapped
 from ..frontend.unrolling import TO_CX, unroll
 
 _H = Action(HGate(), standard=True)
@@ -30,7 +30,7 @@ def open_gates(scope: Scope, widest: int) -> Scope:
         inside = content(op.action, len(op.qubits))
         return [Op(inner.action, tuple(op.qubits[wire] for wire in inner.qubits)) for inner in inside]
 
-    return _rewritten(scope, opened)
+    return mapped(scope, opened)
 
 
 def turn_cx_gates(scope: Scope, target: Target) -> Scope:
@@ -45,14 +45,4 @@ def turn_cx_gates(scope: Scope, target: Target) -> Scope:
         both = [Op(_H, (qubit,)) for qubit in op.qubits]
         return [*both, Op(op.action, op.qubits[::-1]), *both]
 
-    return _rewritten(scope, turned)
-
-
-def _rewritten(scope: Scope, rewrite: Callable[[Op], Sequence[Op]]) -> Scope:
-    result = scope.emptied()
-    for op in scope.ops:
-        if op.bodies:
-            result.ops.append(op._replace(bodies=tuple(_rewritten(body, rewrite) for body in op.bodies)))
-        else:
-            result.ops += rewrite(op)
-    return result
+    return mapped(scope, turned)

@@ -9,15 +9,16 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import AnalysisPass, TransformationPass
 
 from ..emission.annotation import annotate
-from ..emission.applying import unroll_for
 from ..emission.building import build_dag
 from ..emission.lowering import lower
 from ..emission.parts import annotated_parts, executable_parts
 from ..emission.recovery import recover
-from ..errors import DistributionError, check_type
+from ..errors import DistributionError
 from ..network import Network, as_network
+from ..pipeline.applying import unroll_for
 from ..plan import Plan
 from ..settings import read_settings
+from ..support.checks import check_type
 
 PLAN_PROPERTY = "odqc_plan"
 
@@ -33,7 +34,7 @@ class DistributionAnalysis(AnalysisPass):
         self._network, self._settings = as_network(network), read_settings(options)
 
     def run(self, dag: DAGCircuit) -> None:
-        from ..pipeline import make_plan
+        from ..pipeline.choosing import make_plan
 
         self.property_set[PLAN_PROPERTY] = make_plan(dag, self._network, self._settings)[0]
 

@@ -17,7 +17,7 @@ from ..emission.naming import unused_name
 from ..emission.parts import annotated_parts, executable_parts
 from ..errors import DistributionError
 from ..frontend.operations import Scope, renumbered
-from ..pipeline import make_plan
+from ..pipeline.choosing import make_plan
 from ..plan import Plan
 from ..settings import DEFAULT_EFFORT, Settings, read_settings
 from .native import open_gates, turn_cx_gates

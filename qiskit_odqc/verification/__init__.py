@@ -10,10 +10,11 @@ from qiskit.circuit.library import SwapGate
 
 from ..distribution import Distribution
 from ..emission.markers import BLOCK, MARKER_NAMES, RELABEL
-from ..errors import DistributionError, VerificationError, check_type
-from ..frontend.operations import Action, Op, Reader, Scope
+from ..errors import DistributionError, VerificationError
+from ..frontend.operations import Action, Op, Reader, Scope, mapped
 from ..frontend.unrolling import unroll
 from ..plan import Plan
+from ..support.checks import check_type
 from . import simulation
 from .matrices import Matrices
 from .ordering import check_order
@@ -76,14 +77,11 @@ def _replay(original: Scope, result: Distribution) -> None:
 
 
 def _without_markers(annotated: Scope, reader: Reader) -> Scope:
-    result = annotated.emptied()
-    for op in annotated.ops:
+    def opened(op: Op) -> list[Op]:
         if op.action.name == BLOCK:
-            result.ops += reader.read(op.action.operation.definition, op.qubits).ops
-        elif op.action.name == RELABEL:
-            result.ops.append(Op(_SWAP, op.qubits))
-        elif op.bodies:
-            result.ops.append(op._replace(bodies=tuple(_without_markers(body, reader) for body in op.bodies)))
-        elif op.action.name not in MARKER_NAMES:
-            result.ops.append(op)
-    return result
+            return reader.read(op.action.operation.definition, op.qubits).ops
+        if op.action.name == RELABEL:
+            return [Op(_SWAP, op.qubits)]
+        return [] if op.action.name in MARKER_NAMES else [op]
+
+    return mapped(annotated, opened)

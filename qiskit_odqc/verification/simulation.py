@@ -12,8 +12,8 @@ from qiskit.circuit import CircuitError, ClassicalRegister, Gate, QuantumCircuit
 from ..emission.naming import unused_name
 from ..errors import DistributionError, VerificationError
 from ..frontend.operations import Op, Reader, walk
+from ..running.simulator import is_clifford, sample
 from .matrices import trial_value
-from .simulator import is_clifford, sample
 
 _WIDEST_STATEVECTOR = 20
 _MOST_WORK = 2e9  # amplitudes, or tableau entries, times operations times shots

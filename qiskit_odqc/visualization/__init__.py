@@ -5,7 +5,8 @@ from __future__ import annotations
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
-from ..errors import DistributionError, check_type
+from ..errors import DistributionError
+from ..support.checks import check_type
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ...errors import real_number, whole_number
+from ...support.checks import real_number, whole_number
 
 _MOST_GENES = 100_000
 

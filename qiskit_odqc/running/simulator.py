@@ -10,8 +10,9 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 from qiskit.providers import BackendV2
 
-from ..errors import DistributionError, check_type
+from ..errors import DistributionError
 from ..frontend.operations import Reader, walk
+from ..support.checks import check_type
 from .aer_gaps import rewritten_for_aer
 
 CLIFFORD = frozenset(

@@ -7,7 +7,8 @@ from collections.abc import Mapping
 
 from qiskit.circuit import QuantumCircuit
 
-from .errors import DistributionError, check_type
+from ..errors import DistributionError
+from ..support.checks import check_type
 
 OUTCOMES_KEY = "odqc_outcome_bits"
 

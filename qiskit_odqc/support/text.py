@@ -13,7 +13,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ..errors import DistributionError, whole_number
+from ..errors import DistributionError
+from .checks import whole_number
 
 T = TypeVar("T")
 

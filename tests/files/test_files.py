@@ -7,8 +7,8 @@ from qiskit import QuantumCircuit, qpy
 from qiskit.quantum_info import Operator
 
 from qiskit_odqc import DistributionError
-from qiskit_odqc.files import text
 from qiskit_odqc.files.reading import read_circuit
+from qiskit_odqc.support import text
 
 PROGRAMS = {
     2: 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[3];\nh q[0];\ncx q[0],q[1];\nswap q[1],q[2];\n',

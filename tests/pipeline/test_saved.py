@@ -20,13 +20,13 @@ from qiskit_odqc import (
     Network,
     Plan,
     distribute,
-    pipeline,
     verify,
 )
 from qiskit_odqc.files.reading import read_circuit
+from qiskit_odqc.pipeline import searching
 from qiskit_odqc.plan import FORMAT_VERSION
 
-FIXTURES = Path(__file__).with_name("fixtures")
+FIXTURES = Path(__file__).parent.with_name("fixtures")
 
 
 def through_qpy(circuit):
@@ -67,7 +67,7 @@ def test_the_unitary_and_the_result_survive(case):
 def test_a_saved_plan_applies_without_a_search(case, tmp_path, monkeypatch):
     circuit, result = case
     result.plan.save(tmp_path / "plan.json")
-    monkeypatch.delattr(pipeline, "choose")
+    monkeypatch.delattr(searching, "choose")
     plan = Plan.load(tmp_path / "plan.json")
     assert distribute(circuit, plan=plan).executable == result.executable
     assert InsertTeleports(plan)(circuit) == result.annotated

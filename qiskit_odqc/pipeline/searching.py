@@ -1,25 +1,25 @@
-"""From a circuit to its plan: front end, planner, steps. Shared by `distribute` and the passes."""
+"""One search for a plan with few pairs: front end, planner, steps."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 
-from .emission.steps import build_steps
-from .frontend.fingerprint import fingerprint
-from .frontend.forms import build_forms
-from .frontend.operations import Container, Reader, Scope
-from .limits import check_bits
-from .network import Network
-from .plan import Plan, lowest_data_qubits
-from .planning.genetic.options import GeneticOptions
-from .planning.pace import Pace
-from .planning.placement.splitter import read_placement
-from .planning.planner import choose
-from .planning.topology import Topology
-from .settings import Settings
+from ..emission.steps import build_steps
+from ..frontend.fingerprint import fingerprint
+from ..frontend.forms import build_forms
+from ..frontend.operations import Container, Reader, Scope
+from ..network import Network
+from ..plan import Plan, lowest_data_qubits
+from ..planning.genetic.options import GeneticOptions
+from ..planning.pace import Pace
+from ..planning.placement.splitter import read_placement
+from ..planning.planner import choose
+from ..planning.topology import Topology
+from ..settings import Settings
+from ..support.limits import check_bits
 
 
-def make_plan(
+def search_plan(
     source: Container, network: Network, settings: Settings, report: Callable[[float], object] | None = None
 ) -> tuple[Plan, Scope]:
     """The plan, and the unrolled circuit that its steps refer to."""

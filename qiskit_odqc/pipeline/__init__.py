@@ -1,0 +1,1 @@
+"""From a circuit to its plan, shared by `distribute` and the passes."""

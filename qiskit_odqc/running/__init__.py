@@ -1,0 +1,1 @@
+"""Running an executable, and reading its counts."""
