@@ -1,55 +1,21 @@
-"""The instructions that annotate a circuit, and the Bell pair.
-
-Markers are instructions with empty definitions: unlike gates they survive optimisation, and unlike
-opaque instructions they can be simulated.
-"""
+"""The markers of a plan's placement and transfers."""
 
 from __future__ import annotations
 
-from qiskit.circuit import Gate, Instruction, QuantumCircuit
-
 from ..frontend.operations import Op
 from ..plan import Transfer
-
-METADATA_KEY = "odqc_plan"
-PLACE, BLOCK, RELABEL, BELL_PAIR = "odqc_place", "odqc_block", "odqc_relabel", "bell_pair"
-_LABELS = {
-    "link": "copy→",
-    "unlink": "drop@",
-    "teleport": "move→",
-    "settle": "stay@",
-    "visit": "visit→",
-    "return": "back→",
-    "exchange": "trade→",
-}
-TRANSFER_NAMES = frozenset(f"odqc_{kind}" for kind in _LABELS)
-MARKER_NAMES = (PLACE, BLOCK, RELABEL, *sorted(TRANSFER_NAMES))
-
-
-class Marker(Instruction):
-    """Does nothing. Its parameter numbers it, because a DAG keeps no order between wires."""
-
-    def __init__(self, name: str, num_qubits: int, number: int, label: str | None = None) -> None:
-        super().__init__(name, num_qubits, 0, [number], label=label)
-
-    def _define(self) -> None:
-        self.definition = QuantumCircuit(self.num_qubits)
-
-    def inverse(self, annotated: bool = False) -> Instruction:
-        return self.copy()
-
-
-class BellPair(Gate):
-    """Takes two qubits from |00> to (|00> + |11>)/√2."""
-
-    def __init__(self, label: str | None = None) -> None:
-        super().__init__(BELL_PAIR, 2, [], label=label)
-
-    def _define(self) -> None:
-        circuit = QuantumCircuit(2)
-        circuit.h(0)
-        circuit.cx(0, 1)
-        self.definition = circuit
+from .instructions import (  # noqa: F401  Released pickles look for the classes here.
+    BELL_PAIR,
+    BLOCK,
+    LABELS,
+    MARKER_NAMES,
+    METADATA_KEY,
+    PLACE,
+    RELABEL,
+    TRANSFER_NAMES,
+    BellPair,
+    Marker,
+)
 
 
 def place_marker(qubit: int, qpu: int) -> Marker:
@@ -58,7 +24,7 @@ def place_marker(qubit: int, qpu: int) -> Marker:
 
 def transfer_marker(transfer: Transfer, number: int) -> Marker:
     width = 1 if transfer.partner is None else 2
-    return Marker(f"odqc_{transfer.kind}", width, number, f"{_LABELS[transfer.kind]}{transfer.path[-1]}")
+    return Marker(f"odqc_{transfer.kind}", width, number, f"{LABELS[transfer.kind]}{transfer.path[-1]}")
 
 
 def number_of(marker: Op) -> int:
