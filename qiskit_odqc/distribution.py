@@ -22,6 +22,7 @@ from .inspection.timeline import Timeline
 from .network import Network
 from .plan import Plan
 from .running.counts import user_counts
+from .settings import Settings
 from .support.checks import check_type, real_number, whole_number
 from .support.text import write_whole
 from .visualization import plot, require_matplotlib
@@ -38,8 +39,12 @@ class Distribution:
     The circuits are built on first use.
     """
 
-    def __init__(self, plan: Plan, unrolled: Scope) -> None:
+    _routing = Settings()  # also for results pickled without it
+
+    def __init__(self, plan: Plan, unrolled: Scope, settings: Settings | None = None) -> None:
         self._plan, self._source = plan, unrolled
+        if settings is not None:  # only what routing reads, since a partitioner need not pickle
+            self._routing = Settings(objective=settings.objective, effort=settings.effort, seed=settings.seed)
 
     @classmethod
     def from_annotated(cls, annotated: QuantumCircuit) -> Distribution:

@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from itertools import accumulate, permutations
 from typing import Any
 
+import rustworkx as rx
 from qiskit.circuit import Gate, Measure, Reset
-from qiskit.transpiler import CouplingMap, Target
+from qiskit.transpiler import Target
 
 from ..errors import DistributionError
 from ..links import Link, read_link
 from ..support.checks import whole_number
 from ..support.limits import check_qpus
+from .calibration import Calibration
 
 
 class Chips:
-    """Several chips side by side: chip c's qubit q is qubit `offsets[c] + q` of the combined Target."""
+    """Several chips side by side: chip c's qubit q is qubit `offsets[c] + q` of the combined Target.
+
+    `ports` lists each chip's link qubits, `data` its other usable qubits, and `dead` the rest.
+    """
 
     def __init__(self, backends: Sequence[Any], links: Iterable[Sequence[Any]]) -> None:
         if not isinstance(backends, Sequence) or not backends or not isinstance(links, Iterable):
@@ -24,7 +31,6 @@ class Chips:
         check_qpus(len(backends))
         self._targets = [_target_of(backend, chip) for chip, backend in enumerate(backends)]
         self.offsets = list(accumulate((target.num_qubits for target in self._targets), initial=0))
-        self.couplings = [_coupling_of(target, chip) for chip, target in enumerate(self._targets)]
         self.wiring: dict[tuple[int, int], list[tuple[int, int]]] = {}  # the qubits that join two chips
         self.links: list[Link] = []
         for link in links:
@@ -36,6 +42,36 @@ class Chips:
         self.data = [self._data_qubits(chip) for chip in range(len(backends))]
         steps = {target.dt for target in self._targets}
         self.dt = steps.pop() if len(steps) == 1 else None
+
+    @property
+    def targets(self) -> list[Target]:
+        return self._targets
+
+    @cached_property
+    def calibrations(self) -> list[Calibration]:
+        return [Calibration(target) for target in self._targets]
+
+    @property
+    def uncalibrated(self) -> list[int]:
+        """The chips that mark every coupler as dead. Their couplers count as working."""
+        return [chip for chip, figures in enumerate(self.calibrations) if figures.is_uncalibrated]
+
+    @property
+    def dead(self) -> list[list[int]]:
+        return [
+            sorted(set(self._qubits(chip)) - {*data, *ports})
+            for chip, (data, ports) in enumerate(zip(self.data, self.ports, strict=True))
+        ]
+
+    def chip_of(self, qubit: int) -> int:
+        return bisect_right(self.offsets, qubit) - 1
+
+    def coupling(self, chip: int) -> rx.PyGraph:
+        """The chip's working couplers, in its own numbering."""
+        graph = rx.PyGraph(multigraph=False)
+        graph.add_nodes_from(range(self._targets[chip].num_qubits))
+        graph.add_edges_from_no_data(list(self.calibrations[chip].couplers))
+        return graph
 
     @property
     def one_qubit_gates_differ(self) -> bool:
@@ -67,9 +103,32 @@ class Chips:
 
     def _data_qubits(self, chip: int) -> list[int]:
         """Nearest to the ports first, so that a partly filled chip keeps its qubits together."""
-        offset, ports, distances = self.offsets[chip], self.ports[chip], self.couplings[chip].distance_matrix
-        data = [qubit for qubit in self._qubits(chip) if qubit not in ports]
-        return sorted(data, key=lambda qubit: sum(distances[qubit - offset, port - offset] for port in ports))
+        offset, graph = self.offsets[chip], self.coupling(chip)
+        ports = [port - offset for port in self.ports[chip]]
+        distances = rx.distance_matrix(graph)[ports].sum(axis=0)
+        data = sorted(self._usable_part(chip, graph, ports) - set(ports))
+        return [offset + qubit for qubit in sorted(data, key=distances.__getitem__)]
+
+    def _usable_part(self, chip: int, graph: rx.PyGraph, ports: list[int]) -> set[int]:
+        """The qubits that working couplers join to the chip's links, or else the largest such part."""
+        dead = self.calibrations[chip].dead_qubits
+        parts = [part for part in sorted(rx.connected_components(graph), key=min) if not part <= dead]
+        if not parts:
+            raise DistributionError(f"every qubit of chip {chip} is dead; leave the chip out")
+        largest = max(parts, key=len)
+        holding = [part for part in parts if part.issuperset(ports) and len(part) > len(ports)]
+        if holding:
+            return max(holding, key=len)
+        stray = [port for port in ports if port not in largest]
+        if not stray:
+            raise DistributionError(
+                f"links take every working qubit of chip {chip}; leave at least one for data"
+            )
+        cause = "is dead" if stray[0] in dead else "has no working couplers that join it to the chip's others"
+        nearby = min(largest, key=lambda qubit: (qubit in ports, abs(qubit - stray[0])))
+        raise DistributionError(
+            f"qubit {stray[0]} of chip {chip} {cause}; put its link on a working qubit, such as {nearby}"
+        )
 
     def _add_link(self, given: Sequence[Any]) -> None:
         try:
@@ -102,14 +161,3 @@ def _target_of(backend: Any, chip: int) -> Target:
             f"chip {chip} must be a backend or a Target with a number of qubits, not {backend!r}"
         )
     return target
-
-
-def _coupling_of(target: Target, chip: int) -> CouplingMap:
-    given = target.build_coupling_map()
-    coupling = CouplingMap.from_full(target.num_qubits) if given is None else CouplingMap(given.get_edges())
-    coupling.make_symmetric()
-    if coupling.size() != target.num_qubits or not coupling.is_connected():
-        raise DistributionError(
-            f"the coupling map of chip {chip} is not connected; give each part as its own chip"
-        )
-    return coupling

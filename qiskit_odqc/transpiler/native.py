@@ -7,11 +7,11 @@ from functools import cache
 
 from qiskit.circuit import Gate
 from qiskit.circuit.library import HGate
-from qiskit.transpiler import Target
 
 from ..emission.markers import BELL_PAIR
 from ..frontend.operations import Action, Op, Scope, mapped
 from ..frontend.unrolling import TO_CX, unroll
+from .chips import Chips
 
 _H = Action(HGate(), standard=True)
 
@@ -33,11 +33,13 @@ def open_gates(scope: Scope, widest: int) -> Scope:
     return mapped(scope, opened)
 
 
-def turn_cx_gates(scope: Scope, target: Target) -> Scope:
+def turn_cx_gates(scope: Scope, chips: Chips) -> Scope:
     """Reverse each CX that the chip has in the other direction only."""
 
+    @cache
     def has_cx(qubits: tuple[int, ...]) -> bool:
-        return target.instruction_supported("cx", qubits)
+        chip = chips.chip_of(qubits[0])
+        return chips.calibrations[chip].works("cx", tuple(qubit - chips.offsets[chip] for qubit in qubits))
 
     def turned(op: Op) -> Sequence[Op]:
         if op.action.name != "cx" or has_cx(op.qubits) or not has_cx(op.qubits[::-1]):

@@ -9,15 +9,28 @@ from itertools import pairwise
 import rustworkx as rx
 from qiskit.circuit import QuantumRegister
 from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import SabreSwap
 
+from ..emission.lowering import Lowered
 from ..emission.machine import SWAP
 from ..emission.markers import BELL_PAIR
 from ..errors import DistributionError
-from ..frontend.operations import Op, Reader, Scope, has_jump, is_classical, is_directive
+from ..frontend.operations import Op, Reader, Scope, has_jump, is_classical, is_directive, renumbered
+from ..settings import Settings
 from .chips import Chips
+from .native import open_gates, turn_cx_gates
 
 _TRIALS = 4  # fixed, because Sabre's default depends on the number of cores
+
+
+def on_chips(lowered: Lowered, chips: Chips, settings: Settings, keep_seats: bool = False) -> Lowered:
+    """The circuit seated and routed on the chips' qubits."""
+    wires, qubits = [*lowered.data, *lowered.ports], [*chips.data, *chips.ports]
+    physical = {w: q for group in zip(wires, qubits, strict=True) for w, q in zip(*group, strict=False)}
+    scope, positions = route(open_gates(renumbered(lowered.scope, physical), 1), chips, settings.seed or 0)
+    initial, final = [physical[w] for w in lowered.initial], [positions[physical[w]] for w in lowered.final]
+    return Lowered(turn_cx_gates(scope, chips), chips.data, chips.ports, lowered.outcomes, initial, final)
 
 
 def route(scope: Scope, chips: Chips, seed: int) -> tuple[Scope, list[int]]:
@@ -31,9 +44,12 @@ class _Router:
 
     def __init__(self, chips: Chips, seed: int) -> None:
         self._chips, self._seed = chips, seed % 2**63
+        self._couplings = [CouplingMap(list(chip.couplers)) for chip in chips.calibrations]
+        for coupling in self._couplings:
+            coupling.make_symmetric()
         self.positions = list(range(chips.offsets[-1]))
         self._wires = list(self.positions)  # on each physical qubit
-        self._waiting: list[list[Op]] = [[] for _ in chips.couplings]
+        self._waiting: list[list[Op]] = [[] for _ in self._couplings]
         self._ops: list[Op] = []
         self._reader = Reader()
 
@@ -74,7 +90,7 @@ class _Router:
 
     def _restore(self, entry: Sequence[int] | None) -> None:
         """Route all that waits, and then put every wire back where a body found it."""
-        for chip, coupling in enumerate(self._chips.couplings):
+        for chip, coupling in enumerate(self._couplings):
             self._flush(chip)
             offset = self._chips.offsets[chip]
             wires = range(offset, offset + coupling.size())
@@ -101,12 +117,12 @@ class _Router:
         offset, source = self._chips.offsets[chip], self.positions[wire]
         if source == goal:
             return [goal]
-        path = self._chips.couplings[chip].shortest_undirected_path(source - offset, goal - offset)
+        path = self._couplings[chip].shortest_undirected_path(source - offset, goal - offset)
         return [offset + qubit for qubit in path]
 
     def _flush(self, chip: int) -> None:
         ops, self._waiting[chip] = self._waiting[chip], []
-        offset, coupling = self._chips.offsets[chip], self._chips.couplings[chip]
+        offset, coupling = self._chips.offsets[chip], self._couplings[chip]
         local = [[self.positions[wire] - offset for wire in op.qubits] for op in ops]
         if all(len(qubits) == 1 or coupling.graph.has_edge(*qubits) for qubits in local):
             for op in ops:

@@ -20,8 +20,8 @@ from ..frontend.operations import Scope, renumbered
 from ..pipeline.choosing import make_plan
 from ..plan import Plan
 from ..settings import DEFAULT_EFFORT, Settings, read_settings
-from .native import open_gates, turn_cx_gates
-from .routing import route
+from .native import open_gates
+from .routing import on_chips
 from .target import NetworkTarget
 
 
@@ -94,13 +94,12 @@ class Distribute(_StagePass):
 
     def _on_target(self, lowered: Lowered) -> Lowered:
         site = self._site
+        if site.chips is not None:
+            return on_chips(lowered, site.chips, self._settings, bool(self.property_set["layout"]))
         wires, qubits = [*lowered.data, *lowered.ports], [*site.data, *site.ports]
         physical = {w: q for group in zip(wires, qubits, strict=True) for w, q in zip(*group, strict=False)}
         scope, final = renumbered(lowered.scope, physical), [physical[wire] for wire in lowered.final]
-        scope = open_gates(scope, widest=2 if site.chips is None else 1)
-        if site.chips is not None:
-            scope, positions = route(scope, site.chips, self._settings.seed or 0)
-            scope, final = turn_cx_gates(scope, self._target), [positions[qubit] for qubit in final]
+        scope = open_gates(scope, widest=2)
         initial = [physical[wire] for wire in lowered.initial]
         return Lowered(scope, site.data, site.ports, lowered.outcomes, initial, final)
 
