@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import hashlib
 import sys
 from collections.abc import Callable
@@ -11,24 +10,24 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import njit, types
-from numba.core import event
+from numba import config, njit, types
 from numba.extending import intrinsic
 
-from .linking import EntryCompiler, InnerCompiler, widen_integer_arguments
+from . import interpreted, linking
 
 F = TypeVar("F", bound=Callable[..., Any])
 Record = Any  # one element of a structured array, whose fields kernels read as attributes
 
-# Kernels allocate nothing, so they need no reference counts, which would dominate their small calls.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
-_INNER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True}
+_INTERPRETED = bool(getattr(config, "DISABLE_JIT", False))
+_MULTIPLIER, _INCREMENT = 6364136223846793005, 1442695040888963407  # of Knuth's MMIX generator
 
 
 def kernel(function: F, **options: Any) -> F:
     """Compile a function that only other kernels call."""
-    compiled = njit(pipeline_class=InnerCompiler, **_INNER_OPTIONS, **options)(function)
-    widen_integer_arguments(compiled)
+    if _INTERPRETED:
+        return function
+    compiled = njit(error_model="numpy", **linking.inner_options(**options))(function)
+    linking.widen_integer_arguments(compiled)
     return cast(F, compiled)
 
 
@@ -39,39 +38,36 @@ def inlined(function: F) -> F:
 
 def entry_point(function: F) -> F:
     """Compile a function that Python calls. It runs without the GIL and is cached on disk."""
+    if _INTERPRETED:
+        return cast(F, wraps(function)(lambda *arguments: function(*map(interpreted.view, arguments))))
     # Numba notices edits to the function's own file only, so the name carries the state of the others.
-    function.__qualname__ += f"_{_source_digest()}"
-    compiled = njit(nogil=True, pipeline_class=EntryCompiler, **_OPTIONS)(function)
-    with contextlib.suppress(RuntimeError):  # no folder is writable: compile in each process instead
-        compiled.enable_caching()
+    function.__qualname__ += f"_{_source_digest(Path(__file__).parent)}"
+    options = {"nogil": True, "error_model": "numpy", **linking.entry_options()}
+    try:
+        compiled = njit(cache=True, **options)(function)
+    except RuntimeError:  # no folder is writable: compile in each process instead
+        compiled = njit(**options)(function)
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
-        if compiled.overloads:
+        if getattr(compiled, "overloads", None):
             return compiled(*arguments)
-        with event.install_listener("numba:compile", _Notice()):
+        with linking.on_compiling(_announce):
             return compiled(*arguments)
 
     return cast(F, call)
 
 
 @cache
-def _source_digest() -> str:
-    here = Path(__file__).parent
-    sources = (path.read_bytes() for path in sorted(here.rglob("*.py")))
-    return hashlib.sha256(b"".join(text for text in sources if b"compiled import" in text)).hexdigest()[:10]
+def _source_digest(folder: Path) -> str:
+    """Of every module, since a kernel freezes the constants that it imports from any of them."""
+    return hashlib.sha256(b"".join(map(Path.read_bytes, sorted(folder.rglob("*.py"))))).hexdigest()[:10]
 
 
-class _Notice(event.Listener):
-    shown = False
-
-    def on_start(self, _: Any) -> None:
-        if not _Notice.shown and sys.stderr is not None and sys.stderr.isatty():
-            _Notice.shown = True
-            print("odqc: compiling the search for this machine; later runs skip this", file=sys.stderr)
-
-    def on_end(self, _: Any) -> None:
-        pass
+@cache
+def _announce() -> None:
+    if sys.stderr is not None and sys.stderr.isatty():
+        print("odqc: compiling the search for this machine; later runs skip this", file=sys.stderr)
 
 
 @intrinsic
@@ -82,12 +78,23 @@ def _trailing_zeros(_: Any, mask: Any) -> Any:
     return types.int64(types.int64), generate
 
 
-lowest_bit = cast(Callable[[int], int], _trailing_zeros)
-widened = cast(Callable[[int], int], np.int64)  # Numba loops only over tuples of one type
+@inlined
+def _mixed(state: int, value: int) -> int:
+    """One step of a hash or generator. It wraps as unsigned, since a signed overflow is undefined."""
+    return np.int64(np.uint64(state) * np.uint64(_MULTIPLIER) + np.uint64(value))  # type: ignore[return-value]
+
+
+def _mixed_in_python(state: int, value: int) -> int:
+    return interpreted.wrapped(state * _MULTIPLIER + value)
+
+
+lowest_bit = cast(Callable[[int], int], interpreted.lowest_bit if _INTERPRETED else _trailing_zeros)
+widened = cast(Callable[[int], int], int if _INTERPRETED else np.int64)  # Numba loops over one type only
+mixed = _mixed_in_python if _INTERPRETED else _mixed
 
 
 @inlined
 def draw(stream: np.ndarray, count: int) -> int:
     """A number below `count`, from the linear congruential generator whose state is `stream[0]`."""
-    stream[0] = stream[0] * 6364136223846793005 + 1442695040888963407
+    stream[0] = mixed(stream[0], _INCREMENT)
     return (stream[0] >> 33 & 0x7FFFFFFF) * count >> 31
