@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .job import Candidate, Job, cheapest
+from .partitioning import partitioned
 from .search.driver import Start, Style, predict_work_per_state
 from .search.tables import default_advice
 from .starts import fixed_start
@@ -66,6 +67,11 @@ def plan_auto(job: Job, statics: list[Candidate], share: float) -> Candidate:
     results = job.pace.run(
         [partial(_forward, job, *item, _GREEDY, greedy_share) for item in enumerate(starts)]
     )
+    for form, problem in enumerate(job.problems):
+        if job.pinned is None and problem.resets.any():
+            start = replace(starts[form], homes=partitioned(job, form, None, rebirth=True))
+            reborn = _forward(job, form, start, _GREEDY)
+            results[form] = min(results[form], reborn, key=lambda result: result.cost)
     if job.effort:
         results = _Portfolio(job, results, share).run()
     return cheapest([result.candidate for result in results])

@@ -11,7 +11,7 @@ import numpy as np
 from .pace import Pace
 from .placement.islands import Island
 from .problem import Problem, Span
-from .search.driver import Outcome, Start, Style, search
+from .search.driver import Found, Start, Style, search
 from .topology import Topology
 
 
@@ -19,7 +19,7 @@ class Candidate(NamedTuple):
     """An outcome for one of the job's problems."""
 
     form: int
-    outcome: Outcome
+    outcome: Found
 
     @property
     def cost(self) -> int:
@@ -50,7 +50,7 @@ class Job:
     def search(self, form: int, start: Start, style: Style, share: float = 0.0) -> Candidate:
         return Candidate(form, search(self.problems[form], self.topology, start, style, self.pace, share))
 
-    def search_backwards(self, form: int, start: Start, style: Style) -> Outcome:
+    def search_backwards(self, form: int, start: Start, style: Style) -> Found:
         """Run the gates of `start.order`, a reversed one. Where that ends is a good place to start."""
         problem = replace(self.problems[form], spans=(Span(len(start.order), 0, True, False),))
         return search(problem, self.topology, start, style, self.pace, 0.0)

@@ -12,12 +12,22 @@ from .placement.splitter import Partitioner, Splitter, place_idle
 
 _PARTITION_WORK = (2e6, 1e7, 2e7, 1e8)  # by effort
 _MOST_RESTARTS = 200
+_WORTH_AFTER_A_RESET = 0.01  # only breaks ties
 
 
-def partitioned(job: Job, form: int, partitioner: Partitioner | None, attempt: int = 0) -> np.ndarray:
-    """The homes from one run of `partitioner`, or by default from the best of many k-way runs."""
+def partitioned(
+    job: Job, form: int, partitioner: Partitioner | None, attempt: int = 0, rebirth: bool = False
+) -> np.ndarray:
+    """The homes from one run of `partitioner`, or by default from the best of many k-way runs.
+
+    With `rebirth`, a wire's gates after its first reset hardly count, since it can move for nothing then.
+    """
     problem = job.problems[form]
     worth = np.ones(len(problem.pairs))
+    if rebirth:
+        first_reset = np.full(problem.num_qubits + 1, len(problem.wire))
+        np.minimum.at(first_reset, problem.wire[problem.resets], np.flatnonzero(problem.resets))
+        worth[(problem.pairs > first_reset[problem.wire[problem.pairs]]).any(axis=1)] = _WORTH_AFTER_A_RESET
     if partitioner is None and len(problem.pairs):
         # One copy can serve a whole run, so an edge matters as much as its longer run is short.
         worth /= np.bincount(problem.run)[problem.run[problem.pairs]].max(axis=1)

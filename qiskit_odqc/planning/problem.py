@@ -34,6 +34,8 @@ class Problem:
     linkable: np.ndarray  # whether a copy can stand in for the operand
     spans: tuple[Span, ...]
     sharing: bool  # false under the published accounting
+    fresh: np.ndarray | None = None  # whether the gate before the operand, on its wire, was a reset
+    controls: np.ndarray | None = None  # how many of a conjunction's meeting operands are controls; else 0
 
     @property
     def num_gates(self) -> int:
@@ -50,15 +52,44 @@ class Problem:
         return np.arange(len(self.wire)) - self.starts[self.gate] < self.meeting[self.gate]
 
     @cached_property
+    def control_counts(self) -> np.ndarray:
+        return np.zeros(self.num_gates, np.int32) if self.controls is None else self.controls
+
+    @cached_property
+    def spreads(self) -> np.ndarray:
+        """Whether each gate is a conjunction so wide that spreading it can beat copying its operands."""
+        return (self.control_counts > 0) & (self.meeting > 3)
+
+    @cached_property
+    def by_wire(self) -> np.ndarray:
+        """The operands, sorted by wire and then by gate."""
+        return np.argsort(self.wire.astype(np.int16), kind="stable").astype(np.int32)
+
+    @cached_property
+    def resets(self) -> np.ndarray:
+        """Whether each operand is reset, with a later one in the same span to gain from it."""
+        resets = np.zeros(len(self.wire), bool)
+        if self.fresh is not None:
+            before, after = self.by_wire[:-1], self.by_wire[1:]
+            span = np.searchsorted([span.stop for span in self.spans], self.gate, side="right")
+            follows = (self.wire[before] == self.wire[after]) & (span[before] == span[after])
+            resets[before] = follows & (self.fresh[after] != 0)
+        return resets
+
+    @cached_property
     def pairs(self) -> np.ndarray:
-        """Rows of two operands that meet: all pairs in a gate of up to three, a ring in wider ones."""
+        """Rows of two operands that meet: all pairs in a gate of up to three, a ring in wider ones.
+
+        A wide conjunction is a path, which is cut once for each further QPU that it touches.
+        """
         operand = np.flatnonzero(self.meets)
         first, size = self.starts[self.gate[operand]], self.meeting[self.gate[operand]]
         partner = first + (operand - first + 1) % np.maximum(size, 1)
-        return np.column_stack([operand, partner])[(size > 2) | (operand == first)]
+        is_ring = (size > 2) & ~self.spreads[self.gate[operand]]
+        return np.column_stack([operand, partner])[is_ring | (partner > operand)]
 
     def same_as(self, other: Problem) -> bool:
-        names = ("starts", "meeting", "wire", "group", "run", "linkable")
+        names = ("starts", "meeting", "wire", "group", "run", "linkable", "resets", "control_counts")
         return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in names)
 
     def reordered(self, order: np.ndarray) -> Problem:
@@ -67,7 +98,13 @@ class Problem:
         starts = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int32)
         source = np.repeat(self.starts[order] - starts[:-1], sizes) + np.arange(starts[-1])
         columns = {name: getattr(self, name)[source] for name in ("wire", "group", "run", "linkable")}
-        return replace(self, starts=starts, meeting=self.meeting[order], **columns)
+        controls = None if self.controls is None else self.controls[order]
+        problem = replace(self, starts=starts, meeting=self.meeting[order], controls=controls, **columns)
+        if self.fresh is None:
+            return problem
+        fresh = np.zeros(len(source), bool)
+        fresh[problem.by_wire[1:]] = self.resets[source[problem.by_wire[:-1]]]
+        return replace(problem, fresh=fresh)
 
     @cached_property
     def layers(self) -> np.ndarray:

@@ -24,6 +24,7 @@ ROUTE = np.dtype(
         ("hop", "i4"),  # the first QPU on that path
         ("walk", "i4"),  # the first QPU on the best path when relays are not needed
         ("distance", "i4"),  # the cost, or an estimate for walking where there is no relay
+        ("pairs", "i4"),  # the links on the path
     ],
     align=True,
 )
@@ -69,7 +70,7 @@ class Topology:
         routes = self.routes[source]
         routes["cost"] = routes["distance"] = UNREACHABLE
         routes["hop"] = routes["walk"] = -1
-        routes[source] = (0, source, source, 0)
+        routes[source] = (0, source, source, 0, 0)
         for target, path in rx.dijkstra_shortest_paths(self._graph, source, weight_fn=_length).items():
             routes["walk"][target] = path[1]
             routes["distance"][target] = _WALK_PRICE * self._cost(list(path))
@@ -80,7 +81,7 @@ class Topology:
                 relaying.remove_edge(first, second)
         for target, path in rx.dijkstra_shortest_paths(relaying, source, weight_fn=_length).items():
             cost = self._cost(list(path))
-            routes[target] = (cost, path[1], routes["walk"][target], cost)
+            routes[target] = (cost, path[1], routes["walk"][target], cost, len(path) - 1)
 
     def _cost(self, path: list[int]) -> int:
         return sum(self._graph.get_edge_data(*hop) for hop in pairwise(path))

@@ -1,6 +1,7 @@
 """Annealing of one fixed placement together with the QPU on which each gate runs.
 
 A run pays once for each QPU on which any of its gates runs, so this partitions the hypergraph of runs.
+A wide conjunction has no site: it pays for the QPUs that it touches.
 """
 
 from __future__ import annotations
@@ -10,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import draw, entry_point, inlined, kernel
+from ..compiled import Record, draw, entry_point, inlined, kernel
 from ..pace import SLICE, Pace
 from ..problem import Problem
-from ..search.tables import NEVER, Tables, build_tables
+from ..search.spreading import plan_trees
+from ..search.tables import NEVER, NONE, Tables, build_tables
 from ..topology import UNIT, UNREACHABLE, Topology
 
 _COLDEST = 0.08 * UNIT
@@ -31,7 +33,8 @@ class Arrangement(NamedTuple):
     stream: np.ndarray
     best_homes: np.ndarray
     best_sites: np.ndarray
-    costs: np.ndarray  # now, and of the best
+    costs: np.ndarray  # now, and of the best; NONE until the gates are booked
+    uniform: int
 
 
 def anneal(
@@ -46,22 +49,7 @@ def anneal(
 ) -> tuple[int, np.ndarray, np.ndarray]:
     """The cost, homes and advice of the best arrangement found. `heat` is the first temperature, in pairs."""
     tables = build_tables(problem, topology, advice)
-    sites = _sites(problem, homes, advice)
-    uses = np.zeros((problem.run.max() + 1, topology.num_qpus), np.int32)
-    np.add.at(uses, (problem.run[problem.meets], sites[problem.gate[problem.meets]]), 1)
-    lane_starts = np.searchsorted(tables.operands["wire"][tables.lanes], np.arange(problem.num_qubits + 1))
-    state = Arrangement(
-        homes.copy(),
-        sites,
-        np.bincount(homes, minlength=topology.num_qpus),
-        uses,
-        lane_starts,
-        np.empty((2 * np.diff(lane_starts).max(), 2), np.int64),
-        np.array([seed], np.int64),
-        homes.copy(),
-        sites.copy(),
-        np.full(2, static_cost(problem, topology, homes, advice), np.int64),
-    )
+    state = _arrangement(problem, topology, tables, homes, advice, seed)
     for temperature in np.geomspace(heat * UNIT, _COLDEST, max(12, work // SLICE)):
         _sweep(tables, state, temperature, min(work // 12, SLICE) // _WORK_PER_GATE)
         pace.advance()
@@ -74,18 +62,35 @@ def anneal(
 
 def static_cost(problem: Problem, topology: Topology, homes: np.ndarray, advice: np.ndarray) -> int:
     """What the arrangement costs if communication qubits are plenty."""
-    operands = np.flatnonzero(problem.meets)
-    sites = _sites(problem, homes, advice)[problem.gate[operands]]
-    _, paying = np.unique(
-        problem.run[operands].astype(np.int64) * topology.num_qpus + sites, return_index=True
+    tables = build_tables(problem, topology, advice)
+    return int(_arrangement(problem, topology, tables, homes, advice, 0).costs[0])
+
+
+def _arrangement(
+    problem: Problem, topology: Topology, tables: Tables, homes: np.ndarray, advice: np.ndarray, seed: int
+) -> Arrangement:
+    sites = _sites(problem, homes, advice)
+    lane_starts = np.searchsorted(tables.operands["wire"][tables.lanes], np.arange(problem.num_qubits + 1))
+    state = Arrangement(
+        homes.copy(),
+        sites,
+        np.bincount(homes, minlength=topology.num_qpus),
+        np.zeros((problem.run.max() + 1, topology.num_qpus), np.int32),
+        lane_starts,
+        np.empty((2 * np.diff(lane_starts).max(), 2), np.int64),
+        np.array([seed], np.int64),
+        homes.copy(),
+        sites.copy(),
+        np.full(2, NONE),
+        int(topology.uniform),
     )
-    distances = topology.distances[homes[problem.wire[operands[paying]]], sites[paying]]
-    return int((2 - problem.linkable[operands[paying]]) @ distances)
+    _sweep(tables, state, 0.0, 0)
+    return state
 
 
 def _sites(problem: Problem, homes: np.ndarray, advice: np.ndarray) -> np.ndarray:
     hosts = problem.wire[problem.starts[:-1] + np.maximum(advice, 0)]
-    return np.where(advice < 0, ~advice, np.append(homes, 0)[hosts])
+    return np.where(advice < 0, ~advice, np.append(homes, 0)[hosts]).astype(np.int64)
 
 
 def _as_advice(problem: Problem, homes: np.ndarray, sites: np.ndarray, usual: np.ndarray) -> np.ndarray:
@@ -97,6 +102,7 @@ def _as_advice(problem: Problem, homes: np.ndarray, sites: np.ndarray, usual: np
     advice[gates] = offsets
     kept = gates[offsets == usual[gates]]
     advice[kept] = usual[kept]
+    advice[problem.spreads] = np.maximum(usual[problem.spreads], 0)
     return advice.astype(np.int32)
 
 
@@ -107,10 +113,30 @@ def _fare(tables: Tables, state: Arrangement, index: int, site: int) -> int:
     return (2 - operand.linkable) * tables.routes[state.homes[operand.wire], site].distance
 
 
+@inlined
+def _spreads(gate: Record) -> bool:
+    return gate.controls > 0 and gate.meeting > 3
+
+
+@inlined
+def _spreading_cost(tables: Tables, state: Arrangement, gate: Record) -> int:
+    controls, targets = 0, 0
+    for offset in range(gate.meeting):
+        home = 1 << state.homes[tables.operands[gate.start + offset].wire]
+        if offset < gate.controls:
+            controls |= home
+        else:
+            targets |= home
+    return plan_trees(tables, controls, targets, state.uniform)[0]
+
+
 @kernel
 def _book(tables: Tables, state: Arrangement, gate: int, change: int) -> None:
     """Add the gate to its site's uses (+1) or take it off (-1)."""
     item, site = tables.gates[gate], state.sites[gate]
+    if _spreads(item):
+        state.costs[0] += change * _spreading_cost(tables, state, item)
+        return
     for index in range(item.start, item.start + item.meeting):
         run = tables.operands[index].run
         state.uses[run, site] += change
@@ -121,7 +147,7 @@ def _book(tables: Tables, state: Arrangement, gate: int, change: int) -> None:
 @inlined
 def _extra(tables: Tables, state: Arrangement, gate: int, site: int) -> int:
     item, extra = tables.gates[gate], 0
-    for index in range(item.start, item.start + item.meeting):
+    for index in range(item.start, item.start + (0 if _spreads(item) else item.meeting)):
         if state.uses[tables.operands[index].run, site] == 0:
             extra += _fare(tables, state, index, site)
     return extra
@@ -215,6 +241,11 @@ def _keep_if_best(state: Arrangement) -> None:
 @entry_point
 def _sweep(tables: Tables, state: Arrangement, temperature: float, gates: int) -> None:
     """Propose changes until about `gates` gates have been handled."""
+    if state.costs[1] == NONE:
+        state.costs[0] = 0
+        for index in range(len(state.sites)):
+            _book(tables, state, index, 1)
+        state.costs[1] = state.costs[0]
     since_kept = 0
     while gates > 0:
         place = draw(state.stream, state.lane_starts[-1])
@@ -228,7 +259,7 @@ def _sweep(tables: Tables, state: Arrangement, temperature: float, gates: int) -
                 target = state.sites[neighbour.gate]
             allowed = state.costs[0] - temperature * math.log((draw(state.stream, 1 << 30) + 1) / (1 << 30))
             home = state.homes[operand.wire]
-            if draw(state.stream, _GATE_MOVES_PER_WIRE_MOVE):
+            if draw(state.stream, _GATE_MOVES_PER_WIRE_MOVE) and not _spreads(gate):
                 _try_site(tables, state, operand.gate, target, allowed)
             elif target != home and tables.routes[home, target].distance < UNREACHABLE:
                 handled += _try_wire(tables, state, operand.wire, target, allowed)

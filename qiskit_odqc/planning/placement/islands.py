@@ -71,9 +71,12 @@ def _assign(
 
 def _room_needed(problem: Problem) -> np.ndarray:
     """For each wire, the most qubits that one of its gates needs at home on one QPU."""
-    one_may_be_a_copy = np.bincount(problem.gate, problem.linkable, problem.num_gates) == problem.meeting
+    linkable = problem.meets & (problem.linkable != 0)
+    one_may_be_a_copy = np.bincount(problem.gate, linkable, problem.num_gates) == problem.meeting
+    room = np.where(problem.control_counts > 0, 1, problem.meeting - one_may_be_a_copy)
     needed = np.ones(problem.num_qubits + 1, np.int64)
-    np.maximum.at(needed, problem.wire, (problem.meeting - one_may_be_a_copy)[problem.gate])
+    demanding = np.flatnonzero(problem.meets & (room > 1)[problem.gate])
+    np.maximum.at(needed, problem.wire[demanding], room[problem.gate[demanding]])
     return needed
 
 

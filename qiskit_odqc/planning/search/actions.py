@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiled import Record, inlined, kernel, lowest_bit, widened
+from ..outcome import RETURNED, VISITED
 from .evictions import Evictions, rank_evictions
 from .gates import presence, run_gate
-from .tables import NONE, RETURNED, VISITED, State, Tables
+from .spreading import homes_touched, plan_trees, spread_and_run
+from .tables import NONE, State, Tables
 from .transfers import drop_copies, link, move, teleport
 
 ACTION = np.dtype(
@@ -23,7 +25,7 @@ ACTION = np.dtype(
         ("refuge", "i4"),
     ]
 )
-KEEP, ASSEMBLE, WALK = range(3)
+KEEP, ASSEMBLE, WALK, SPREAD_OUT = range(4)
 EVERY_OPERAND = -2
 MOST_ACTIONS = 64  # for one state
 _MOST_SINGLE_MOVERS = 3
@@ -83,15 +85,60 @@ def _list_moves(
     return count
 
 
+@inlined
+def _fare(tables: Tables, state: State, site: int) -> int:
+    """What it costs to copy the absent operands of the cursor's gate from their homes to `site`."""
+    gate, fare = tables.gates[state.control.cursor], 0
+    for index in range(gate.start, gate.start + gate.meeting):
+        operand = tables.operands[index]
+        if not presence(state, operand) >> site & 1:
+            fare += tables.routes[state.wires[operand.wire].home, site].distance
+    return fare
+
+
+@inlined
+def _list_gatherings(
+    tables: Tables, state: State, evictions: Evictions, actions: np.ndarray, count: int, last_start: int
+) -> int:
+    """Add the moves that let a conjunction spread over one QPU less: a lone operand joins others."""
+    gate, once, twice = tables.gates[state.control.cursor], 0, 0
+    for index in range(gate.start, gate.start + gate.meeting):
+        home = 1 << state.wires[tables.operands[index].wire].home
+        once, twice = once | home, twice | once & home
+    first = count
+    for index in range(gate.start, gate.start + gate.meeting):
+        wire = tables.operands[index].wire
+        sites = 0 if twice >> state.wires[wire].home & 1 else twice
+        while sites and count <= last_start:
+            site = lowest_bit(sites)
+            sites &= ~(1 << site)
+            count = _list_moves(tables, state, evictions, actions, count, site, wire)
+    for index in range(first, count):
+        actions[index].kind = SPREAD_OUT
+    return count
+
+
 @kernel
 def list_actions(tables: Tables, state: State, evictions: Evictions, actions: np.ndarray, count: int) -> int:
     """Append the actions for the cursor's gate: the advised one first and the last resort last."""
     gate = tables.gates[state.control.cursor]
-    last_start = count + MOST_ACTIONS - 2 * _MOST_SINGLE_MOVERS * len(evictions.best) - 3
+    last_start = count + MOST_ACTIONS - 2 * _MOST_SINGLE_MOVERS * len(evictions.best) - 4
     site = _advised_site(tables, state)
     sites, homes = _candidate_sites(tables, state, site)
+    spreads_first = False
+    if gate.controls:
+        controls, targets = homes_touched(tables, state)
+        spreading = plan_trees(tables, controls, targets, state.control.uniform)[0]
+        spreads_first = spreading < _fare(tables, state, site)
+    if spreads_first:
+        count = add_action(actions, count, SPREAD_OUT, NONE, NONE, NONE)
+        if not state.control.frozen:
+            count = _list_gatherings(tables, state, evictions, actions, count, last_start - MOST_ACTIONS // 4)
     while sites and count <= last_start:
-        sites ^= 1 << site
+        sites &= ~(1 << site)
+        if gate.controls and gate.meeting > tables.qpus[site].capacity + 1:
+            site = lowest_bit(sites)
+            continue
         count = add_action(actions, count, ASSEMBLE, site, NONE, site)
         has_room = state.qpus[site].homes < tables.qpus[site].capacity
         if not state.control.frozen and (has_room or homes >> site & 1):
@@ -104,6 +151,9 @@ def list_actions(tables: Tables, state: State, evictions: Evictions, actions: np
             if movers > 1:
                 count = add_action(actions, count, ASSEMBLE, site, EVERY_OPERAND, site)
         site = lowest_bit(sites)
+    if gate.controls and not spreads_first:
+        count = add_action(actions, count, SPREAD_OUT, NONE, NONE, NONE)
+    # Tried only if nothing else has worked, and so never for a conjunction.
     return add_action(actions, count, WALK, NONE, NONE, NONE)
 
 
@@ -157,6 +207,9 @@ def assemble_and_run(tables: Tables, state: State, scratch: Scratch, action: Rec
         moves = action.mover in (wire, EVERY_OPERAND) and state.wires[wire].home != action.target
         if moves and not _relocate(tables, state, scratch.evictions, wire, action):
             return False
+    if action.kind == SPREAD_OUT:
+        spread_and_run(tables, state)
+        return True
     visitors = _summon(tables, state, scratch.journal, site)
     if visitors == NONE:
         return False

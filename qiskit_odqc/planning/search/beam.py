@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import Record, entry_point, inlined, kernel
-from .actions import ASSEMBLE, KEEP, WALK, Scratch, add_action, assemble_and_run, list_actions
+from ..compiled import Record, entry_point, inlined, kernel, mixed
+from .actions import KEEP, WALK, Scratch, add_action, assemble_and_run, list_actions
 from .gates import free_site, run_free_gates, run_gate
 from .lookahead import Window, estimate, look_along, open_window
 from .tables import NONE, State, Tables
@@ -31,7 +31,6 @@ STATUS = np.dtype(
         ("margin", "f8"),  # states this much worse than the best are dropped
     ]
 )
-_SHUFFLE = 0x2545F4914F6CDD1D
 WORK_PER_CANDIDATE = 400
 WORK_PER_COMING_GATE = 7
 
@@ -73,7 +72,7 @@ def _run_if_free(tables: Tables, state: State) -> bool:
 def _perform(tables: Tables, state: State, scratch: Scratch, action: Record) -> bool:
     if action.kind == WALK:
         walk_and_run(tables, state, scratch.journal)
-    elif action.kind == ASSEMBLE and not assemble_and_run(tables, state, scratch, action):
+    elif action.kind != KEEP and not assemble_and_run(tables, state, scratch, action):
         return False
     run_free_gates(tables, state)
     return True
@@ -127,9 +126,9 @@ def _key(state: State, outlook: float) -> int:
     """Equal for states that differ only in copies that the coming gates do not need."""
     key = int(outlook * 1024)
     for wire in range(len(state.wires)):
-        key = key * 67 + state.wires[wire].home
+        key = mixed(key, state.wires[wire].home)
     for word in state.done:
-        key = (key ^ key >> 29) * _SHUFFLE + word
+        key = mixed(key ^ key >> 29, word)
     return key
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..outcome import FENCE, RAN, SPREAD, Outcome
 from ..pace import SLICE, Pace
 from ..problem import Problem
 from ..topology import UNIT, Topology
@@ -17,19 +18,7 @@ from .beam import RELEASE, STATUS, WORK_PER_CANDIDATE, WORK_PER_COMING_GATE, Bea
 from .evictions import EVICTION, Evictions
 from .lookahead import COMING_GATE, COMING_RUN, LANE_FRONT, REACH, SIGHT, Window
 from .rearranging import rearrangement
-from .tables import (
-    EXCHANGED,
-    FENCE,
-    LINKED,
-    NONE,
-    RAN,
-    RETURNED,
-    TELEPORTED,
-    VISITED,
-    build_state,
-    build_tables,
-    record,
-)
+from .tables import NONE, build_state, build_tables, record
 
 _FAINTEST_WEIGHT = 0.05
 _GATES_SEEN_PER_QUBIT = {False: 4, True: 8}  # without and with sharing
@@ -61,27 +50,15 @@ class Start:
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """A complete way to run a problem."""
+class Found(Outcome):
+    """An outcome, with what it took to find it. The `detail` of each gate's event is advice."""
 
-    cost: int
-    homes: np.ndarray
-    final_homes: np.ndarray
-    events: np.ndarray  # gates go by their own numbers
     work: int
     candidates: int
 
-    def pairs(self, topology: Topology) -> int:
-        """The Bell pairs spent, which on links of unequal quality is not the cost."""
-        kinds, _, sources, targets, _ = self.events.T
-        times = np.isin(kinds, (LINKED, TELEPORTED, VISITED, RETURNED)) + 3 * (kinds == EXCHANGED)
-        traffic = np.zeros_like(topology.distances)
-        np.add.at(traffic, (sources[times > 0], targets[times > 0]), times[times > 0])
-        return sum(int(traffic[a, b]) * (len(topology.path(a, b)) - 1) for a, b in np.argwhere(traffic))
-
     def as_start(self, backwards: bool = False) -> Start:
         """A start that follows this outcome, or that retraces it from its end."""
-        ran = self.events[self.events[:, 0] == RAN]
+        ran = self.events[_is_gate(self.events)]
         advice = np.empty(len(ran), np.int32)
         advice[ran[:, 1]] = ran[:, 4]
         if backwards:
@@ -89,9 +66,13 @@ class Outcome:
         return Start(self.homes, advice, ran[:, 1])
 
 
+def _is_gate(events: np.ndarray) -> np.ndarray:
+    return (events[:, 0] == RAN) | (events[:, 0] == SPREAD)
+
+
 def search(
     problem: Problem, topology: Topology, start: Start, style: Style, pace: Pace, share: float
-) -> Outcome:
+) -> Found:
     """Run every gate of `problem`. The pass counts as `share` of the progress."""
     return _Pass(problem.reordered(start.order), topology, start, style, pace, share).run()
 
@@ -116,7 +97,7 @@ class _Pass:
         self._beam = _build_beam(style, len(self._state.words))
         self._events: list[np.ndarray] = []
 
-    def run(self) -> Outcome:
+    def run(self) -> Found:
         entries: dict[int, np.ndarray] = {}
         due = sorted(self._start.blocks, reverse=True)
         for span in self._problem.spans:
@@ -133,10 +114,10 @@ class _Pass:
             self._migrate(RELEASE, NONE, NONE, NONE)
             self._events.append(np.array([[FENCE, 0, 0, 0, 0]], np.int32))
         events = np.concatenate(self._events)
-        ran = events[:, 0] == RAN
+        ran = _is_gate(events)
         events[ran, 1] = self._start.order[events[ran, 1]]
         status, cost = self._beam.status, int(self._state.words[0])
-        return Outcome(
+        return Found(
             cost,
             self._start.homes,
             self._homes.copy(),
@@ -186,7 +167,7 @@ class _Pass:
         self._pace.advance()
 
 
-def predict_work_per_state(problem: Problem, greedy: Outcome) -> float:
+def predict_work_per_state(problem: Problem, greedy: Found) -> float:
     """Predict a wide pass's work for each state in its beam, from a pass of width one."""
     in_sight = min(problem.num_gates / 2, _GATES_SEEN_PER_QUBIT[problem.sharing] * problem.num_qubits, REACH)
     each = WORK_PER_CANDIDATE + 2 * problem.num_qubits + WORK_PER_COMING_GATE * in_sight

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..compiled import inlined, kernel, lowest_bit
 from ..topology import UNREACHABLE
-from .tables import NEVER, NONE, State, Tables
+from .tables import BLANK, NEVER, NONE, State, Tables
 from .transfers import has_run, is_operand
 
 EVICTION = np.dtype([("price", "f8"), ("wire", "i4"), ("refuge", "i4")])
@@ -34,11 +34,11 @@ def _measure_pull(tables: Tables, state: State, evictions: Evictions, wire: int,
         operand = tables.operands[tables.lanes[place]]
         if operand.run != run:
             run, weight, needed_in_run = operand.run, weight * _RUN_DECAY, 0
-        if operand.gate == NEVER or weight < _FAINTEST:
+        if operand.gate == NEVER or weight < _FAINTEST or operand.resets:
             break
-        if has_run(state, operand.gate):
-            continue
         gate = tables.gates[operand.gate]
+        if has_run(state, operand.gate) or tables.lanes[place] >= gate.start + gate.meeting:
+            continue
         urgency = weight / (1 + (operand.gate - state.control.cursor) / evictions.patience)
         for index in range(gate.start, gate.start + gate.meeting):
             partner = tables.operands[index].wire
@@ -54,7 +54,10 @@ def _measure_pull(tables: Tables, state: State, evictions: Evictions, wire: int,
 @inlined
 def _price(tables: Tables, state: State, wire: int, refuge: int, pull: np.ndarray, needed: int) -> float:
     item = state.wires[wire]
-    price = 0.0 if item.copies >> refuge & 1 else float(tables.routes[item.home, refuge].cost)
+    if item.run == BLANK:  # it leaves for nothing, and can come back for nothing
+        needed = 0
+    is_free = item.run == BLANK or item.copies >> refuge & 1
+    price = 0.0 if is_free else float(tables.routes[item.home, refuge].cost)
     while needed:
         qpu = lowest_bit(needed)
         needed &= needed - 1

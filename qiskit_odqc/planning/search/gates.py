@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from ..compiled import Record, inlined, kernel, lowest_bit
-from .tables import NONE, RAN, State, Tables
+from ..outcome import RAN
+from .tables import BLANK, NONE, State, Tables
 from .transfers import drop_copies, has_run, log, revisit
 
 
@@ -37,18 +38,26 @@ def free_site(tables: Tables, state: State, gate: int) -> int:
 
 
 @kernel
-def run_gate(tables: Tables, state: State, gate: int, site: int) -> None:
+def finish_gate(tables: Tables, state: State, gate: int) -> None:
+    """Mark the gate as run, and move its wires on."""
     item = tables.gates[gate]
     state.done[gate >> 6 & len(state.done) - 1] |= 1 << (gate & 63)
     for index in range(item.start, item.stop):
         operand = tables.operands[index]
         wire = state.wires[operand.wire]
-        if wire.run != operand.run:
+        if wire.run != operand.run or operand.resets:
             drop_copies(state, operand.wire, -1)
+            wire.run = BLANK if operand.resets else NONE
         while has_run(state, tables.operands[tables.lanes[wire.next]].gate):
             wire.next += 1
         if _open_group(tables, state, operand.wire) != operand.group:
             revisit(state, operand.wire)
+
+
+@kernel
+def run_gate(tables: Tables, state: State, gate: int, site: int) -> None:
+    item = tables.gates[gate]
+    finish_gate(tables, state, gate)
     log(state, RAN, gate, site, site, _host(tables, state, gate, site))
     if not state.control.sharing:
         for index in range(item.start, item.stop):

@@ -8,7 +8,8 @@ import numpy as np
 
 from ..compiled import Record, inlined, kernel, lowest_bit
 from ..topology import UNIT
-from .tables import NONE, State, Tables
+from .spreading import plan_trees
+from .tables import BLANK, NONE, State, Tables
 
 REACH = 1 << 14  # gates further ahead than this are not looked at
 _VISIT_PRICE = 1.5  # two pairs, but a move could serve later gates too
@@ -20,10 +21,20 @@ COMING_GATE = np.dtype(
         ("first", "i4"),  # in `members`, where the advised host leads
         ("size", "i4"),
         ("site", "i4"),  # an advised third QPU, or NONE
+        ("controls", "i8"),  # of a conjunction that may spread, whose members then keep their order
         ("weight", "f8"),
     ]
 )
-COMING_RUN = np.dtype([("present", "i8"), ("home", "i4"), ("wire", "i4"), ("run", "i4"), ("price", "f4")])
+COMING_RUN = np.dtype(
+    [
+        ("present", "i8"),  # bit mask of QPUs
+        ("home", "i4"),  # or NONE after a reset that is still to come, when it can be anywhere
+        ("wire", "i4"),
+        ("run", "i4"),
+        ("born", "i4"),
+        ("price", "f8"),
+    ]
+)
 LANE_FRONT = np.dtype([("place", "i4"), ("run", "i4"), ("goal", "i4")])
 SIGHT = np.dtype(
     [
@@ -67,7 +78,7 @@ def look_along(tables: Tables, state: State, window: Window, wire: int) -> None:
         ahead = operand.gate - state.control.cursor
         if ahead >= REACH or operand.rank > last_rank:
             break
-        if tables.gates[operand.gate].meeting:
+        if tables.gates[operand.gate].meeting > 1:
             window.marks[ahead >> 6] |= 1 << (ahead & 63)
 
 
@@ -79,6 +90,7 @@ def _coming_run(window: Window, operand: Record) -> int:
         window.sight.runs += 1
         run = window.runs[index]
         run.wire, run.run, run.price = operand.wire, operand.run, 1.0 if operand.linkable else _VISIT_PRICE
+        run.born = operand.born
     return index
 
 
@@ -92,7 +104,8 @@ def _add_gate(tables: Tables, state: State, window: Window, gate: int, first: in
         window.members[first + offset] = _coming_run(window, operand)
         runs_ahead = operand.rank - _front_rank(tables, state, window, operand.wire)
         weight += window.decays[runs_ahead] if runs_ahead < len(window.decays) else 0.0
-    host = first + max(item.advice, 0)
+    coming.controls = item.controls if item.meeting > 3 else 0
+    host = first if coming.controls else first + max(item.advice, 0)
     window.members[first], window.members[host] = window.members[host], window.members[first]
     coming.first, coming.size, coming.site = first, item.meeting, ~item.advice if item.advice < 0 else NONE
     coming.word = gate >> 6 & len(state.done) - 1
@@ -124,18 +137,37 @@ def _distance(tables: Tables, state: State, present: int, site: int) -> int:
     return least
 
 
+@kernel
+def _imagine_spreading(tables: Tables, state: State, window: Window, gate: Record) -> float:
+    controls, targets, common = 0, 0, -1
+    for offset in range(gate.size):
+        run = window.runs[window.members[gate.first + offset]]
+        common &= run.present
+        if run.home != NONE and offset < gate.controls:
+            controls |= 1 << run.home
+        elif run.home != NONE:
+            targets |= 1 << run.home
+    if common:
+        return 0.0
+    return plan_trees(tables, controls if controls else targets, targets, state.control.uniform)[0]
+
+
 @inlined
 def _imagine_gate(tables: Tables, state: State, window: Window, gate: Record) -> float:
     """The price of running the gate with copies alone, which then stay for the rest of their runs."""
+    if gate.controls:
+        return _imagine_spreading(tables, state, window, gate)
     host = window.runs[window.members[gate.first]]
     others, apart = -1, False
     for member in range(gate.first + 1, gate.first + gate.size):
         others &= window.runs[window.members[member]].present
         apart |= window.runs[window.members[member]].home != host.home
-    price = window.sight.friction * UNIT * apart
+    price = window.sight.friction * UNIT * (apart and others != -1 and host.home != NONE)
     if others & host.present:
         return price
     site = gate.site if gate.site != NONE else lowest_bit(others) if gate.size > 2 and others else host.home
+    if site == NONE:
+        site = lowest_bit(window.runs[window.members[gate.first + 1]].present)
     for member in range(gate.first, gate.first + gate.size):
         run = window.runs[window.members[member]]
         if not run.present >> site & 1:
@@ -159,6 +191,8 @@ def estimate(tables: Tables, state: State, window: Window, enough: float) -> flo
         run = window.runs[index]
         wire = state.wires[run.wire]
         run.home, run.present = wire.home, 1 << wire.home | (wire.copies if wire.run == run.run else 0)
+        if run.born >= wire.next - (wire.run == BLANK):
+            run.home, run.present = NONE, -1
     total = _way_home(tables, state, window)
     for index in range(window.sight.gates):
         gate = window.gates[index]

@@ -7,10 +7,22 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiled import Record
+from ..outcome import (  # noqa: F401  (emission still reads the kinds from here)
+    DROPPED,
+    EXCHANGED,
+    FENCE,
+    LINKED,
+    RAN,
+    RETURNED,
+    SETTLED,
+    TELEPORTED,
+    VISITED,
+)
 from ..problem import Problem
 from ..topology import Topology
 
 NONE = -1
+BLANK = -2  # the run of a wire that has been reset and not touched since
 NEVER = 1 << 30  # the gate of the operand that ends each lane
 
 GATE = np.dtype(
@@ -18,6 +30,7 @@ GATE = np.dtype(
         ("start", "i4"),
         ("stop", "i4"),
         ("meeting", "i4"),
+        ("controls", "i4"),
         ("advice", "i4"),  # where to run it: at the home of its operand i >= 0, or on QPU ~i
     ]
 )
@@ -29,6 +42,8 @@ OPERAND = np.dtype(
         ("linkable", "i4"),
         ("gate", "i4"),
         ("rank", "i4"),  # grows by one with each run of the wire
+        ("resets", "i4"),
+        ("born", "i4"),  # the place in the lane of the last reset before it, or NONE
     ]
 )
 QPU = np.dtype([("capacity", "i4"), ("communication", "i4"), ("slots", "i4")])
@@ -55,8 +70,6 @@ CONTROL = np.dtype(
     ]
 )
 
-# Kinds of event. Each is logged as (kind, subject, source, target, group).
-RAN, LINKED, DROPPED, TELEPORTED, SETTLED, VISITED, RETURNED, EXCHANGED, FENCE = range(9)
 _LONGEST_HORIZON = 64  # words of 64 gates
 
 
@@ -104,14 +117,20 @@ def build_tables(problem: Problem, topology: Topology, advice: np.ndarray) -> Ta
     gates = np.zeros(problem.num_gates, GATE)
     gates["start"], gates["stop"] = problem.starts[:-1], problem.starts[1:]
     gates["meeting"], gates["advice"] = problem.meeting, advice
+    gates["controls"] = problem.control_counts
     count, num_wires = len(problem.wire), problem.num_qubits + 1
     operands = np.zeros(count + num_wires, OPERAND)
-    for name in ("wire", "group", "run", "linkable", "gate"):
+    for name in ("wire", "group", "run", "linkable", "gate", "resets"):
         operands[name][:count] = getattr(problem, name)
     ends = operands[count:]
     ends["wire"], ends["group"], ends["run"], ends["gate"] = np.arange(num_wires), NONE, NONE, NEVER
     lanes = np.argsort(operands["wire"].astype(np.int16), kind="stable").astype(np.int32)
     operands["rank"][lanes] = np.cumsum(np.diff(operands["run"][lanes], prepend=NONE) != 0)
+    operands["born"] = NONE
+    if problem.fresh is not None:
+        last = np.maximum.accumulate(np.where(operands["resets"][lanes], np.arange(len(lanes)), NONE))[:-1]
+        same_wire = operands["wire"][lanes[last]] == operands["wire"][lanes[1:]]
+        operands["born"][lanes[1:]] = np.where(same_wire, last, NONE)
     qpus = np.zeros(topology.num_qpus, QPU)
     qpus["capacity"], qpus["communication"] = topology.capacities, topology.communication
     qpus["slots"] = topology.capacities + topology.communication

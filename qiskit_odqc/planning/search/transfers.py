@@ -7,8 +7,9 @@ at each end and two at each relay. A function that returns False leaves the stat
 from __future__ import annotations
 
 from ..compiled import inlined, kernel, lowest_bit
+from ..outcome import DROPPED, LINKED, REBORN, SETTLED, TELEPORTED
 from ..topology import UNREACHABLE
-from .tables import DROPPED, LINKED, NEVER, NONE, SETTLED, TELEPORTED, State, Tables
+from .tables import BLANK, NEVER, NONE, State, Tables
 
 _COPY_LOOKAHEAD = 48
 
@@ -53,8 +54,9 @@ def drop_every_copy(state: State) -> None:
 
 @inlined
 def is_operand(tables: Tables, gate: int, wire: int) -> bool:
-    found = False
-    for index in range(tables.gates[gate].start, tables.gates[gate].stop):
+    """Whether the wire must meet others for the gate."""
+    item, found = tables.gates[gate], False
+    for index in range(item.start, item.start + item.meeting):
         found |= tables.operands[index].wire == wire
     return found
 
@@ -90,6 +92,15 @@ def _drop_least_useful(tables: Tables, state: State, qpu: int, spared: int) -> b
     return chosen != NONE
 
 
+@inlined
+def free_slots(tables: Tables, state: State, qpu: int, needed: int, spared: int) -> bool:
+    """Drop copies, but none of the wire `spared`, until `needed` slots are free."""
+    while state.qpus[qpu].held + needed > tables.qpus[qpu].slots:
+        if not _drop_least_useful(tables, state, qpu, spared):
+            return False
+    return True
+
+
 @kernel
 def _make_pair(tables: Tables, state: State, source: int, target: int, spared: int) -> bool:
     """Pay for a pair, and free the slots along its route."""
@@ -99,9 +110,8 @@ def _make_pair(tables: Tables, state: State, source: int, target: int, spared: i
     qpu = source
     while True:
         needed = 1 if qpu in (source, target) else 2
-        while state.qpus[qpu].held + needed > tables.qpus[qpu].slots:
-            if not _drop_least_useful(tables, state, qpu, spared if qpu == source else -1):
-                return False
+        if not free_slots(tables, state, qpu, needed, spared if qpu == source else -1):
+            return False
         if qpu == target:
             return True
         qpu = tables.routes[qpu, target].hop
@@ -157,7 +167,13 @@ def rehome(state: State, wire: int, target: int) -> None:
 def teleport(tables: Tables, state: State, wire: int, target: int, kind: int) -> bool:
     """If `target` is full the qubit waits in a communication qubit, and the caller must move one out."""
     source = state.wires[wire].home
-    if not _make_pair(tables, state, source, target, -1):
+    if kind == TELEPORTED and state.wires[wire].run == BLANK:
+        kind = REBORN
+        if tables.routes[source, target].distance == UNREACHABLE:
+            return False
+        if not free_slots(tables, state, target, 1, NONE):
+            return False
+    elif not _make_pair(tables, state, source, target, NONE):
         return False
     log(state, kind, wire, source, target, NONE)
     state.qpus[source].held -= 1
@@ -173,7 +189,8 @@ def move(tables: Tables, state: State, wire: int, target: int) -> bool:
     revisit(state, wire)
     if not item.copies >> target & 1:
         coming = tables.operands[tables.lanes[item.next]]
-        if not (state.control.sharing and coming.linkable and coming.gate < state.control.limit):
+        can_link = state.control.sharing and coming.linkable and coming.gate < state.control.limit
+        if item.run == BLANK or not can_link:
             return teleport(tables, state, wire, target, TELEPORTED)
         if not link(tables, state, wire, target):
             return False

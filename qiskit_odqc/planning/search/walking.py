@@ -5,9 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ..compiled import inlined, kernel
+from ..outcome import EXCHANGED, TELEPORTED
 from ..topology import UNREACHABLE
 from .gates import run_gate
-from .tables import EXCHANGED, NONE, TELEPORTED, State, Tables
+from .tables import NONE, State, Tables
 from .transfers import drop_every_copy, is_operand, link, log, rehome, revisit, teleport
 
 

@@ -1,0 +1,46 @@
+"""What planning returns: a log of events from which a plan's steps can be written.
+
+An event is a row `(kind, subject, source, target, detail)`. Sources and targets are QPUs.
+
+| Kind | Subject | Meaning |
+|---|---|---|
+| RAN | gate | Its meeting operands are on `source`, at home or as copies. |
+| SPREAD | gate | A conjunction runs with every operand at home, for `target` pairs. `source` is its root. |
+| LINKED | wire | Copied from `source` to `target` and to each relay between, for the group `detail`. |
+| DROPPED | wire | Its copy on `source` ends. |
+| TELEPORTED | wire | Its home changes. |
+| SETTLED | wire | Its home and its copy on `target` change roles. |
+| VISITED, RETURNED | wire | Teleported for one gate, and back. |
+| REBORN | wire | Just reset, it takes up a qubit on `target` for no pair. |
+| EXCHANGED | wire | Swapped with the wire `detail` by three remote CX gates. |
+| FENCE | | A span ends. No copy is live. |
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .topology import Topology
+
+RAN, LINKED, DROPPED, TELEPORTED, SETTLED, VISITED, RETURNED, EXCHANGED, FENCE, REBORN, SPREAD = range(11)
+NONE = -1  # in a column that an event does not use
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A complete way to run a problem."""
+
+    cost: int  # in the units of `Topology.routes`
+    homes: np.ndarray
+    final_homes: np.ndarray
+    events: np.ndarray
+
+    def pairs(self, topology: Topology) -> int:
+        """The Bell pairs spent, which on links of unequal quality is not the cost."""
+        kinds, _, sources, targets, _ = self.events.T
+        times = np.isin(kinds, (LINKED, TELEPORTED, VISITED, RETURNED)) + 3 * (kinds == EXCHANGED)
+        paid = times > 0
+        hops = topology.routes["pairs"][sources[paid], targets[paid]]
+        return int(times[paid] @ hops + targets[kinds == SPREAD].sum())
