@@ -23,14 +23,25 @@ def user_counts(counts: Mapping[str, int], executable: QuantumCircuit) -> dict[s
     ours = (executable.metadata or {}).get(OUTCOMES_KEY)
     if ours is None:
         raise DistributionError("this is not a distributed circuit; pass the executable that gave the counts")
-    registers = executable.cregs[: len(executable.cregs) - ours]
+    width, sizes = executable.num_clbits, _word_sizes(executable, ours)
+    registered = sum(register.size for register in executable.cregs)
     merged: Counter[str] = Counter()
     for key, count in counts.items():
         bits = key.replace(" ", "") if isinstance(key, str) else "?"
-        if len(bits) != executable.num_clbits or set(bits) - {"0", "1"}:
-            raise DistributionError(f"the counts must have keys of {executable.num_clbits} bits, not {key!r}")
-        merged[_spaced(bits[ours:], [register.size for register in registers])] += count
+        # Qiskit leaves bits in no register out of its counts. Without outcomes there is nothing to drop.
+        as_the_original = not ours and len(bits) == registered
+        if (len(bits) != width and not as_the_original) or set(bits) - {"0", "1"}:
+            raise DistributionError(f"the counts must have keys of {width} bits, not {key!r}")
+        merged[_spaced(bits[ours:], sizes) if len(bits) == width else key] += count
     return dict(merged)
+
+
+def _word_sizes(executable: QuantumCircuit, ours: int) -> list[int]:
+    """The sizes of the user's registers, and then the number of their bits that are in none."""
+    users = set(executable.clbits[: executable.num_clbits - ours])
+    theirs = [register for register in executable.cregs if users.issuperset(register)]
+    loose = len(users.difference(*theirs))
+    return [register.size for register in theirs] + [loose] * (loose > 0)
 
 
 def _spaced(bits: str, sizes: list[int]) -> str:

@@ -1,46 +1,61 @@
-"""Running circuits, on Aer unless told otherwise."""
+"""Counts of a circuit, from a simulation unless a backend is given."""
 
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable, Iterable
 from typing import Any
 
-from qiskit import transpile
 from qiskit.circuit import QuantumCircuit
-from qiskit.exceptions import QiskitError
 from qiskit.providers import BackendV2
+from qiskit.transpiler import Target
 
 from ..errors import DistributionError
-from ..frontend.operations import Reader, walk
-from ..support.checks import check_type
-from .aer_gaps import rewritten_for_aer
-
-CLIFFORD = frozenset(
-    ("id", "x", "y", "z", "h", "s", "sdg", "sx", "sxdg", "cx", "cy", "cz", "swap", "bell_pair")
-) | {"measure", "reset", "barrier", "if_else"}
+from .backend import NetworkBackend
+from .counts import user_counts
+from .methods import gates_of, is_aers_own, only_clifford_gates
+from .opening import opened
+from .shots import run_on, simulate
 
 
 def is_clifford(circuit: QuantumCircuit) -> bool:
-    return all(op.action.name in CLIFFORD for op in walk(Reader().read(circuit).ops))
-
-
-def sample(circuit: QuantumCircuit, shots: int, seed: int | None, backend: Any = None) -> dict[str, int]:
-    """Counts over all the circuit's classical bits, with no spaces between registers."""
-    from qiskit_aer import AerSimulator
-
-    if backend is not None:
-        check_type(backend, BackendV2, "the backend")
-    runnable = circuit
-    if backend is None or isinstance(backend, AerSimulator):
-        backend = backend or AerSimulator(method="stabilizer" if is_clifford(circuit) else "automatic")
-        runnable = rewritten_for_aer(circuit)
-    options = {} if seed is None else {"seed_simulator": seed}
     try:
-        runnable = transpile(runnable, backend, optimization_level=0, seed_transpiler=0)
-        counts = backend.run(runnable, shots=shots, **options).result().get_counts()
-    except QiskitError as error:
-        raise DistributionError(f"{backend.name} cannot run the circuit: {error.message}") from error
-    own: Counter[str] = Counter()
-    for key, count in counts.items():
-        own[key.replace(" ", "")[-circuit.num_clbits :]] += count
-    return own
+        return only_clifford_gates(opened(circuit, gates_of("statevector"), is_aers_own))
+    except DistributionError:  # nothing is known of a gate without a definition
+        return False
+
+
+def sample(circuit: QuantumCircuit, shots: int, seed: int | None, *backend: Any) -> dict[str, int]:
+    """Aer's counts over all the circuit's classical bits, with no spaces between registers."""
+    if backend:
+        return _counted(_values(circuit, shots, seed, *backend), circuit)
+    return _counted(simulate(circuit, shots, seed, shared=False), circuit)
+
+
+def run_executable(
+    executable: QuantumCircuit,
+    shots: int,
+    seed: int | None,
+    backend: Any = None,
+    routed: Callable[[], QuantumCircuit] | None = None,
+) -> dict[str, int]:
+    """Counts over the user's own bits. A network's backend with chips runs `routed()` in its place."""
+    if isinstance(backend, NetworkBackend) and backend.target.site.chips is not None and routed is not None:
+        executable = routed()
+    return user_counts(_counted(_values(executable, shots, seed, backend), executable), executable)
+
+
+def _values(circuit: QuantumCircuit, shots: int, seed: int | None, backend: Any) -> list[int]:
+    if backend is None:
+        return simulate(circuit, shots, seed)
+    if isinstance(backend, NetworkBackend):
+        return backend._sample(circuit, shots, backend.options.seed_simulator if seed is None else seed)
+    if isinstance(backend, BackendV2):
+        return run_on(backend, circuit, shots, seed)
+    of_a_network = isinstance(backend, Target) or hasattr(backend, "to_backend")
+    remedy = "; pass network.to_backend()" if of_a_network else ""
+    raise DistributionError(f"the backend must be a BackendV2, not a {type(backend).__name__}{remedy}")
+
+
+def _counted(values: Iterable[int], circuit: QuantumCircuit) -> dict[str, int]:
+    return Counter(format(value, f"0{circuit.num_clbits}b") for value in values)

@@ -1,0 +1,113 @@
+"""Runs the shots of one circuit, and returns the classical bits of each as a number."""
+
+from __future__ import annotations
+
+import math
+import secrets
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from qiskit import transpile
+from qiskit.circuit import QuantumCircuit
+from qiskit.exceptions import QiskitError
+from qiskit.providers import BackendV2
+from qiskit_aer import AerSimulator
+from qiskit_aer.noise import NoiseModel
+
+from ..errors import DistributionError
+from ..support.checks import whole_number
+from ..support.progress import progress_bar
+from .aer_gaps import rewritten_for_aer
+from .methods import choose_method, gates_of, is_aers_own
+from .narrowing import narrowed
+from .opening import STANDARD_NAMES, leaves, opened
+from .sharing import sample_together
+
+_WORK_OF_A_BATCH = 2**30  # amplitudes times gates: a second or so between steps of the progress bar
+
+
+def simulate(
+    circuit: QuantumCircuit,
+    shots: int,
+    seed: int | None,
+    noise: Callable[[Sequence[int]], NoiseModel] | None = None,
+    pauli_noise: bool = False,
+    shared: bool = True,
+) -> list[int]:
+    """Simulate by the quickest exact method. `noise` gives the model for the qubits that are in use."""
+    plain = opened(circuit, gates_of("statevector"), is_aers_own, label_pairs=noise is not None)
+    runnable, wires = narrowed(rewritten_for_aer(plain))
+    model = None if noise is None else noise(wires)
+    model = None if model is None or model.is_ideal() else model
+    method = choose_method(runnable, model is not None, pauli_noise, shared)
+    if method.steps is None:
+        simulator = AerSimulator(method=method.name, noise_model=model)
+        values = _in_batches(simulator, method.circuit, shots, _spread(seed), method.gate_work)
+    else:
+        with progress_bar(shots, "simulating", True) as report:
+            values = sample_together(method.steps, runnable.num_clbits, shots, _spread(seed), report)
+    return _without_variables(values, circuit)
+
+
+def run_on(backend: BackendV2, circuit: QuantumCircuit, shots: int, seed: int | None) -> list[int]:
+    """Transpile for a backend of the user's, and run there."""
+    on_aer = isinstance(backend, AerSimulator)
+    known = STANDARD_NAMES | {"unitary", "mcx", "mcphase"}
+    plain = opened(circuit, known, is_aers_own if on_aer else lambda operation: True)
+    try:
+        runnable = rewritten_for_aer(plain) if on_aer else plain
+        runnable = transpile(runnable, backend, optimization_level=0, seed_transpiler=0)
+        if on_aer:
+            start = backend.options.seed_simulator if seed is None else seed
+            work = 2.0 ** min(len({wire for _, own in leaves(runnable) for wire in own}), 20)
+            return _without_variables(_in_batches(backend, runnable, shots, _spread(start), work), circuit)
+        options = {} if seed is None else {"seed_simulator": seed}
+        counts = _data(backend, runnable, shots=shots, **options)["counts"]
+    except DistributionError:
+        raise
+    except QiskitError as error:
+        raise DistributionError(f"{backend.name} cannot run the circuit: {error.message}") from error
+    return [_number(key) for key, count in counts.items() for _ in range(count)]
+
+
+def _in_batches(
+    simulator: AerSimulator, circuit: QuantumCircuit, shots: int, seed: int, work: float
+) -> list[int]:
+    """Aer simulates a circuit without conditions once for all its shots, so that one is not divided."""
+    names = [item.name for item, _ in leaves(circuit)]
+    if "measure" not in names and "store" not in names:
+        return [0] * shots
+    each_anew = circuit.has_control_flow_op() or simulator.options.noise_model is not None
+    size = max(math.floor(_WORK_OF_A_BATCH / (work * len(names))), 1) if each_anew else shots
+    values: list[int] = []
+    with progress_bar(shots, "simulating", True) as report:
+        for first in range(0, shots, size):
+            count = min(size, shots - first)
+            data = _data(simulator, circuit, shots=count, seed_simulator=seed + first, memory=True)
+            values += map(_number, data.get("memory", ["0x0"] * count))
+            if report is not None:
+                report(count)
+    return values
+
+
+def _data(backend: BackendV2, circuit: QuantumCircuit, **options: Any) -> dict[str, Any]:
+    """Raw data, since Qiskit's formatted counts leave out the bits that are in no register."""
+    try:
+        return backend.run(circuit, **options).result().data(0)
+    except QiskitError as error:
+        raise DistributionError(f"{backend.name} cannot run the circuit: {error.message}") from error
+
+
+def _number(key: str) -> int:
+    return int(key, 16) if key.startswith("0x") else int(key.replace(" ", ""), 2)
+
+
+def _spread(seed: int | None) -> int:
+    """Aer adds the shot's number to the seed, so nearby seeds would give nearly the same shots."""
+    entropy = secrets.randbits(64) if seed is None else whole_number(seed, "the seed")
+    return int(np.random.default_rng(entropy).integers(2**31))
+
+
+def _without_variables(values: list[int], circuit: QuantumCircuit) -> list[int]:
+    return [value % (1 << circuit.num_clbits) for value in values]

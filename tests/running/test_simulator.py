@@ -1,0 +1,155 @@
+"""`Distribution.run`, and the simulation behind it."""
+
+import math
+from collections import Counter
+
+import numpy as np
+import pytest
+from checks import aer_counts, assert_same_counts
+from generators import LINKABLE, random_dynamic, random_gates
+from qiskit import QuantumCircuit
+from qiskit.circuit import ClassicalRegister, Clbit, Gate, QuantumRegister, library
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.quantum_info import Statevector
+from qiskit_aer import AerSimulator
+
+from qiskit_odqc import DistributionError, Network, distribute, verify
+from qiskit_odqc.running import methods, sharing
+from qiskit_odqc.running.opening import opened
+from qiskit_odqc.running.simulator import is_clifford, run_executable
+from qiskit_odqc.running.steps import read_steps
+
+
+def plain(circuit):
+    return opened(circuit, methods.gates_of("statevector"), methods.is_aers_own)
+
+
+def together(circuit, shots):
+    values = sharing.sample_together(read_steps(plain(circuit)), circuit.num_clbits, shots, 0, None)
+    return Counter(format(value, f"0{circuit.num_clbits}b") for value in values)
+
+
+def exact_counts(circuit, shots):
+    chances = Statevector(circuit.remove_final_measurements(inplace=False)).probabilities_dict()
+    return {key: chance * shots for key, chance in chances.items()}
+
+
+def assert_near(expected, found):
+    for key in {*expected, *found}:
+        assert abs(expected.get(key, 0) - found.get(key, 0)) <= 5 * math.sqrt(expected.get(key, 0)) + 1, key
+
+
+def measured(circuit):
+    return circuit.measure_all(inplace=False)
+
+
+def test_every_gate_that_is_kept_acts_as_its_matrix():
+    rng, standard = np.random.default_rng(0), library.get_standard_gate_name_mapping()
+    gates = [gate for gate in standard.values() if isinstance(gate, Gate) and gate.num_qubits]
+    gates = [gate.base_class(*rng.uniform(0, 6, len(gate.params))) for gate in gates]
+    gates += [library.MCXGate(3), library.MCXGate(3, ctrl_state=2), library.MCPhaseGate(0.7, 3)]
+    gates += [library.CXGate(ctrl_state=0), library.UnitaryGate(library.QFTGate(3).to_matrix())]
+    circuit = random_gates(5, 20, 0, ["ry", "cx", "t"])
+    for gate in gates:
+        circuit.append(gate, rng.permutation(5)[: gate.num_qubits].tolist())
+    circuit.prepare_state(Statevector(circuit), range(5))
+    circuit.data[-1] = circuit.data[-1].replace(operation=circuit.data[-1].operation.inverse())
+    assert together(measured(circuit), 10_000) == {"00000": 10_000}
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_shared_shots_agree_with_aer_on_dynamic_circuits(seed, monkeypatch):
+    if seed % 2:
+        monkeypatch.setattr(sharing, "_MOST_AMPLITUDES", 4)
+    rng, circuit = np.random.default_rng(seed), QuantumCircuit(4, 4)
+    for layer in range(6):
+        circuit.compose(random_gates(4, 5, seed + layer, ["ry", "cx", "swap", "h"]), inplace=True)
+        a, b, c = rng.permutation(4).tolist()[:3]
+        circuit.measure(a, b)
+        with circuit.if_test((circuit.cregs[0], layer) if layer % 2 else (circuit.clbits[b], 1)) as otherwise:
+            circuit.reset(c)
+            with circuit.if_test((circuit.clbits[c], 0)):
+                circuit.swap(a, c)
+        with otherwise, circuit.for_loop(range(1, 3)) as index:
+            circuit.rx(index, c)
+            circuit.measure(c, a)
+    circuit.measure([0, 1], [0, 1])
+    assert_same_counts(aer_counts(circuit, 2000), together(circuit, 2000))
+
+
+def test_shots_share_the_work_of_a_distributed_circuit(monkeypatch):
+    circuit = measured(random_gates(6, 60, 0, LINKABLE))
+    result, applied, apply = distribute(circuit, [2, 2, 2], effort=0), [], sharing._apply
+    monkeypatch.setattr(sharing, "_apply", lambda *given: applied.append(1) or apply(*given))
+    assert_near(exact_counts(circuit, 4000), result.run(4000, seed=1))
+    assert result.bell_pairs > 10 and 0 < len(applied) < 4 * plain(result.executable).size()
+    assert result.run(50, seed=1) == result.run(50, seed=1) != result.run(50, seed=2)
+
+
+def test_it_is_the_executable_that_is_simulated():
+    circuit = random_gates(6, 30, 0, LINKABLE)
+    circuit.barrier()
+    circuit = measured(circuit.compose(random_gates(6, 30, 0, LINKABLE).inverse()))
+    executable = distribute(circuit, [2, 2, 2], effort=0).executable
+    assert run_executable(executable, 200, 0) == {"000000": 200}
+    executable.data = [item for item in executable.data if item.name != "if_else"]
+    assert run_executable(executable, 200, 0).get("000000", 0) < 100
+
+
+def test_a_wide_circuit_with_little_entanglement_runs():
+    circuit = QuantumCircuit(70)
+    circuit.ry(1.0, 0)
+    circuit.cx(range(69), range(1, 70))
+    counts = distribute(measured(circuit), [35, 35], effort=0).run(20, seed=1)
+    assert set(counts) == {"0" * 70, "1" * 70}
+
+
+def test_a_circuit_that_cannot_fit_is_refused():
+    result = distribute(measured(random_gates(60, 1500, 0, ["cx", "ry"])), [30, 30], effort=0)
+    with pytest.raises(DistributionError, match="memory holds a state vector of"):
+        result.run()
+
+
+@pytest.mark.parametrize("name", ["unitary", "x", "measure", "reset", "mcx", "bell_pair", "save_statevector"])
+def test_a_users_gate_is_not_taken_for_its_namesake(name):
+    gate = Gate(name, 1, [])
+    gate.definition = QuantumCircuit(1)
+    gate.definition.ry(1.0, 0)
+    circuit = QuantumCircuit(2, 2)
+    circuit.measure(0, 0)
+    with circuit.if_test((0, 0)):
+        circuit.append(gate, [0])
+    circuit.cx(0, 1)
+    circuit.measure([0, 1], [0, 1])
+    assert not is_clifford(circuit)
+    circuit.metadata = {"odqc_outcome_bits": 0}
+    for backend in (None, AerSimulator()):
+        expected = {"00": 400 * math.cos(0.5) ** 2, "11": 400 * math.sin(0.5) ** 2}
+        assert_near(expected, run_executable(circuit, 400, 0, backend))
+    verify(circuit, distribute(circuit, [1, 1], effort=0))
+
+
+def test_an_opaque_namesake_is_refused():
+    circuit = QuantumCircuit(2, 1)
+    circuit.append(Gate("x", 1, []), [0])
+    with pytest.raises(DistributionError, match="'x' has no definition"):
+        distribute(circuit, [1, 1]).run()
+
+
+@pytest.mark.parametrize(
+    "backend", [None, AerSimulator(), GenericBackendV2(5, control_flow=True, noise_info=False)]
+)
+@pytest.mark.parametrize("capacities", [[2], [1, 1]])
+def test_a_register_beside_a_loose_bit(backend, capacities):
+    circuit = QuantumCircuit(QuantumRegister(2), ClassicalRegister(2), [Clbit()])
+    circuit.x(0)
+    circuit.cx(0, 1)
+    circuit.measure([0, 1], [0, 2])
+    assert distribute(circuit, capacities, rewrite=False).run(5, backend=backend) == {"1 01": 5}
+
+
+def test_a_network_is_not_a_backend():
+    network = Network([2, 2])
+    for given in (network, network.to_target()):
+        with pytest.raises(DistributionError, match=r"network.to_backend\(\)"):
+            distribute(random_dynamic(4, 3, 0), network).run(backend=given)
