@@ -13,8 +13,11 @@ if _TYPE_CHECKING:
     from .plan import Plan
     from .planning.genetic.options import GeneticOptions
     from .running.counts import user_counts
+    from .running.qubits import find_qubits
     from .transpiler.passes import DistributionAnalysis, InsertTeleports, LowerTeleports
     from .verification import verify
+
+__version__: str
 
 __all__ = [
     "Distribution",
@@ -28,6 +31,7 @@ __all__ = [
     "Plan",
     "VerificationError",
     "distribute",
+    "find_qubits",
     "sweep",
     "user_counts",
     "verify",
@@ -37,6 +41,7 @@ __all__ = [
 _MODULES = {
     "api": ["distribute"],
     "running.counts": ["user_counts"],
+    "running.qubits": ["find_qubits"],
     "distribution": ["Distribution"],
     "errors": ["DistributionError", "VerificationError"],
     "experiments.sweeping": ["sweep"],
@@ -50,6 +55,8 @@ _MODULES = {
 
 
 def __getattr__(name: str) -> object:
+    if name == "__version__":
+        return _import_module("importlib.metadata").version("qiskit-odqc")
     for module, names in _MODULES.items():
         if name in names:
             return getattr(_import_module(f".{module}", __name__), name)
@@ -57,4 +64,4 @@ def __getattr__(name: str) -> object:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]

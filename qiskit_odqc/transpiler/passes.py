@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any
+import inspect
+from collections.abc import Callable, Collection, Iterable
+from typing import Any, NamedTuple, Never
 
+import numpy as np
 from qiskit.dagcircuit import DAGCircuit
+from qiskit.passmanager import PassManagerState
 from qiskit.transpiler import AnalysisPass, TransformationPass
+from qiskit.transpiler.basepasses import BasePass, MetaPass
 
 from ..emission.annotation import annotate
 from ..emission.building import build_dag
@@ -14,29 +18,73 @@ from ..emission.lowering import lower
 from ..emission.parts import annotated_parts, executable_parts
 from ..emission.recovery import recover
 from ..errors import DistributionError
+from ..frontend.operations import Scope
 from ..network import Network, as_network
 from ..pipeline.applying import unroll_for
 from ..plan import Plan
-from ..settings import read_settings
+from ..planning.genetic.options import GeneticOptions
+from ..settings import DEFAULT_EFFORT, read_settings
 from ..support.checks import check_type
+from .options import search_options
 
 PLAN_PROPERTY = "odqc_plan"
+_PLANNED_PROPERTY = "_odqc_planned"
 
 
-class DistributionAnalysis(AnalysisPass):
-    """Plans the distribution of a circuit over `network`. `options` are the search options of `distribute`.
+class _Planned(NamedTuple):
+    """What `InsertTeleports` need not work out again, as long as the circuit is the one that was planned."""
+
+    analysis: DistributionAnalysis
+    dag: DAGCircuit
+    size: int
+    plan: Plan
+    unrolled: Scope
+
+
+class _NamedOptions(MetaPass):
+    """Qiskit's metaclass hides a pass's signature, and fails on a NumPy array among its named arguments."""
+
+    def __call__(cls, *arguments: Any, **options: Any) -> Any:
+        if isinstance(placement := options.get("initial_placement"), np.ndarray):
+            options["initial_placement"] = placement.tolist()
+        return super().__call__(*arguments, **options)
+
+    @property
+    def __signature__(cls) -> inspect.Signature:
+        return inspect.signature(cls.__new__(cls).__init__)
+
+
+class DistributionAnalysis(AnalysisPass, metaclass=_NamedOptions):
+    """Plans the distribution of a circuit over `network`, with the search options of `distribute`.
 
     Writes the `Plan` to the property `odqc_plan`.
     """
 
-    def __init__(self, network: Network | Iterable[int], **options: Any) -> None:
+    def __init__(
+        self,
+        network: Network | Iterable[int],
+        *,
+        method: str | None = None,
+        protocols: str = "all",
+        effort: int = DEFAULT_EFFORT,
+        seed: int | None = 0,
+        partitioner: str | Callable[..., Any] | None = None,
+        genetic: GeneticOptions | None = None,
+        initial_placement: Any = None,
+        rewrite: bool | None = None,
+        objective: str = "pairs",
+        **unknown: Never,
+    ) -> None:
+        self._settings = read_settings(search_options(locals()))
+        self._network = as_network(network)
         super().__init__()
-        self._network, self._settings = as_network(network), read_settings(options)
 
     def run(self, dag: DAGCircuit) -> None:
         from ..pipeline.choosing import make_plan
 
-        self.property_set[PLAN_PROPERTY] = make_plan(dag, self._network, self._settings)[0]
+        plan, unrolled = make_plan(dag, self._network, self._settings)
+        self.property_set[PLAN_PROPERTY] = plan
+        self.property_set[_PLANNED_PROPERTY] = _Planned(self, dag, len(dag.op_nodes()), plan, unrolled)
 
 
 class InsertTeleports(TransformationPass):
@@ -50,23 +98,39 @@ class InsertTeleports(TransformationPass):
         if plan is not None:
             check_type(plan, Plan, "the plan")
         self._plan = plan
+        self._still_valid: Collection[BasePass] = ()
+
+    def execute(self, passmanager_ir: DAGCircuit, state: PassManagerState, callback: Any = None) -> Any:
+        # A pass manager strikes an analysis from this set as soon as another pass transforms the circuit.
+        self._still_valid = state.workflow_status.completed_passes
+        try:
+            return super().execute(passmanager_ir, state, callback)
+        finally:
+            self._still_valid = ()
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         plan = self._plan or self.property_set[PLAN_PROPERTY]
         if plan is None:
             raise DistributionError("there is no plan; run DistributionAnalysis first, or pass a plan")
-        unrolled = unroll_for(plan, dag)
+        unrolled = self._unrolled_by_analysis(plan, dag) or unroll_for(plan, dag)
         if self._plan is not None:
             from ..verification import check_plan
 
             check_plan(plan, unrolled)
         return build_dag(*annotated_parts(annotate(unrolled, plan), plan))
 
+    def _unrolled_by_analysis(self, plan: Plan, dag: DAGCircuit) -> Scope | None:
+        planned = self.property_set.pop(_PLANNED_PROPERTY, None)
+        if planned is None or planned.analysis not in self._still_valid:
+            return None
+        unchanged = planned.plan is plan and planned.dag is dag and planned.size == len(dag.op_nodes())
+        return planned.unrolled if unchanged else None
+
 
 class LowerTeleports(TransformationPass):
     """Turns an annotated circuit into the executable one. It needs nothing but the circuit.
 
-    The result's metadata holds `odqc_bell_pairs`, `odqc_initial_qubits` and `odqc_final_qubits`.
+    The result's metadata holds `odqc_bell_pairs`, and `find_qubits` says where each logical qubit is.
     """
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:

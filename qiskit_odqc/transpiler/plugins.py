@@ -2,19 +2,31 @@
 
 from __future__ import annotations
 
+import inspect
+
 from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
+NAME = "odqc"
+_PRESETS = "qiskit.transpiler.preset_passmanagers"
+
 
 class AnnotatePlugin(PassManagerStagePlugin):
-    """`init_method="odqc"`, with `network.to_target(markers=True)`: gives the annotated circuit."""
+    """`init_method="odqc"`: hands the gates on unopened, or with `markers=True` annotates them."""
+
+    def __init__(self) -> None:
+        # Qiskit lets a Target choose no stage, and skips the layout stage if there is no coupling map, so a
+        # forgotten argument would leave a circuit undistributed without a word. But each preset pass
+        # manager makes all plugins anew just before it reads which to use, and that is our chance.
+        if (config := _config_being_read()) is not None:
+            _choose_our_stages(config)
 
     def pass_manager(
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
-        from .stages import build_stage
+        from .stages import init_stage
 
-        return build_stage(pass_manager_config, optimization_level, markers=True)
+        return init_stage(pass_manager_config, optimization_level)
 
 
 class DistributePlugin(PassManagerStagePlugin):
@@ -23,6 +35,34 @@ class DistributePlugin(PassManagerStagePlugin):
     def pass_manager(
         self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
     ) -> PassManager:
-        from .stages import build_stage
+        from .stages import layout_stage
 
-        return build_stage(pass_manager_config, optimization_level, markers=False)
+        return layout_stage(pass_manager_config, optimization_level)
+
+
+def _config_being_read() -> PassManagerConfig | None:
+    """The argument of the nearest caller that builds one of Qiskit's preset pass managers."""
+    frame = inspect.currentframe()
+    while frame is not None:
+        if frame.f_globals.get("__name__", "").startswith(_PRESETS):
+            config = frame.f_locals.get("pass_manager_config")
+            if isinstance(config, PassManagerConfig):
+                return config
+        frame = frame.f_back
+    return None
+
+
+def _choose_our_stages(config: PassManagerConfig) -> None:
+    """Fill in the methods that a network's Target needs. Any other transpilation is left as it is."""
+    if not (_is_ours(config.target) or _is_ours(config.coupling_map) or config.layout_method == NAME):
+        return
+    lays_out = _is_ours(config.target) and not config.target.site.markers
+    if lays_out and config.layout_method is None and config.init_method != NAME:
+        config.layout_method = NAME
+    # Only the init stage always runs, so it is the one that explains a mistake.
+    if config.init_method is None or not (lays_out and config.layout_method == NAME):
+        config.init_method = NAME
+
+
+def _is_ours(value: object) -> bool:
+    return type(value).__module__.startswith("qiskit_odqc.")

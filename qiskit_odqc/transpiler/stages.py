@@ -1,46 +1,95 @@
-"""The passes behind the stage plugins."""
+"""The stages behind the plugins, and the checks on how `transpile` was called."""
 
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from typing import cast
 
-from qiskit.circuit import QuantumRegister
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import Layout, PassManager, PassManagerConfig, TransformationPass
+from qiskit.transpiler import PassManager, PassManagerConfig, TransformationPass
 from qiskit.transpiler.passes import SetLayout
 
 from ..emission.annotation import annotate
 from ..emission.building import build_dag
-from ..emission.lowering import Lowered, lower
-from ..emission.naming import unused_name
-from ..emission.parts import annotated_parts, executable_parts
+from ..emission.lowering import lower
+from ..emission.parts import annotated_parts
 from ..errors import DistributionError
-from ..frontend.operations import Scope, renumbered
+from ..frontend.operations import Scope
+from ..network import Network
 from ..pipeline.choosing import make_plan
 from ..plan import Plan
 from ..settings import DEFAULT_EFFORT, Settings, read_settings
-from .native import open_gates
-from .routing import on_chips
-from .target import NetworkTarget
+from .physical import lay_out, on_target
+from .plugins import NAME
+from .synthesis import chosen_synthesis, refuse_opaque_namesakes
+from .target import NetworkCouplingMap, NetworkTarget, with_wide_gates
+
+_REMEDY = "or use network.to_pass_manager(), which needs no such arguments"
 
 
-def build_stage(config: PassManagerConfig, optimization_level: int | None, markers: bool) -> PassManager:
-    target = config.target
-    if not isinstance(target, NetworkTarget) or target.site.markers != markers:
-        stage, call = ("init", "markers=True") if markers else ("layout", "")
-        raise DistributionError(f'{stage}_method="odqc" needs target=network.to_target({call})')
-    if config.scheduling_method is not None:
+def init_stage(config: PassManagerConfig, optimization_level: int | None) -> PassManager:
+    """Opens only what the user chose a synthesis for, since a whole gate costs fewer pairs than its parts."""
+    target = _checked_target(config)
+    passes = chosen_synthesis(config)
+    if target.site.markers:
+        passes += [SetLayout(config.initial_layout), Annotate(target, _settings(config, optimization_level))]
+    return PassManager(passes)
+
+
+def layout_stage(config: PassManagerConfig, optimization_level: int | None) -> PassManager:
+    target = _checked_target(config)
+    # Qiskit builds its init and scheduling stages after this one, from the same configuration.
+    if config.init_method != NAME:
+        config.target = with_wide_gates(target)
+    if target.dt is None:
+        config.instruction_durations = None  # or it tries to convert each delay, and cannot
+    stage_pass = Distribute(target, _settings(config, optimization_level))
+    return PassManager([SetLayout(config.initial_layout), stage_pass])
+
+
+def _checked_target(config: PassManagerConfig) -> NetworkTarget:
+    target, coupling = config.target, config.coupling_map
+    if not isinstance(target, NetworkTarget):
+        if isinstance(coupling, NetworkCouplingMap):
+            raise DistributionError(
+                "a coupling map cannot say which edges are links; pass target=network.to_target() "
+                f"without basis_gates and coupling_map, {_REMEDY}"
+            )
+        stage, call = ("layout", "") if config.layout_method == NAME else ("init", "markers=True")
+        raise DistributionError(f'{stage}_method="odqc" needs target=network.to_target({call}), {_REMEDY}')
+    if target.site.markers and config.layout_method == NAME:
+        raise DistributionError(
+            'layout_method="odqc" needs target=network.to_target(); with markers=True, which gives the '
+            f"annotated circuit, leave it out, {_REMEDY}"
+        )
+    if not target.site.markers and config.layout_method is None:
+        raise DistributionError(
+            'init_method="odqc" alone annotates, and needs target=network.to_target(markers=True); '
+            f'for the executable circuit add layout_method="odqc", {_REMEDY}'
+        )
+    if not target.site.markers and config.layout_method != NAME:
+        raise DistributionError(
+            f"layout_method={config.layout_method!r} would put gates across QPUs; "
+            f'pass layout_method="odqc", {_REMEDY}'
+        )
+    if coupling is not None and not isinstance(coupling, NetworkCouplingMap):
+        raise DistributionError(
+            "the network decides which qubits are coupled; leave out coupling_map, and describe "
+            "chips with Network.from_backends"
+        )
+    if config.scheduling_method not in (None, "default"):
         raise DistributionError(
             "Qiskit cannot schedule the conditional corrections of a teleportation; leave out "
             "scheduling_method, and use Distribution.estimate for the run time"
         )
     if config.initial_layout is not None and target.site.options.get("initial_placement") is not None:
         raise DistributionError("initial_layout and initial_placement both choose the start; give one")
+    return target
+
+
+def _settings(config: PassManagerConfig, optimization_level: int | None) -> Settings:
     effort = DEFAULT_EFFORT if optimization_level is None else optimization_level
-    settings = read_settings({"effort": effort, "seed": config.seed_transpiler, **target.site.options})
-    stage_pass = (Annotate if markers else Distribute)(target, settings)
-    return PassManager([SetLayout(config.initial_layout), stage_pass])
+    return read_settings({"effort": effort, "seed": config.seed_transpiler, **config.target.site.options})
 
 
 class _StagePass(TransformationPass):
@@ -49,9 +98,20 @@ class _StagePass(TransformationPass):
         self._target, self._site, self._settings = target, target.site, settings
 
     def _plan(self, dag: DAGCircuit) -> tuple[Plan, Scope]:
-        network, layout = self._site.network, self.property_set["layout"]
+        network, settings = cast(Network, self._site.network), self._settings
+        seats = self._chosen_seats(dag)
+        if seats is not None:
+            owners = network._data_owners()
+            settings = replace(settings, initial_placement=[owners[seat] for seat in seats])
+        plan, unrolled = make_plan(dag, network, settings)
+        refuse_opaque_namesakes(unrolled)
+        return plan if seats is None else replace(plan, initial_qubits=seats), unrolled
+
+    def _chosen_seats(self, dag: DAGCircuit) -> tuple[int, ...] | None:
+        """Where `initial_layout` puts each qubit, counted over the data qubits of all QPUs."""
+        layout = self.property_set["layout"]
         if not layout:
-            return make_plan(dag, network, self._settings)
+            return None
         seat_of = {qubit: seat for seat, qubit in enumerate(q for qubits in self._site.data for q in qubits)}
         chosen = [layout.get_virtual_bits().get(qubit) for qubit in dag.qubits]
         for index, physical in enumerate(chosen):
@@ -60,10 +120,7 @@ class _StagePass(TransformationPass):
                     f"initial_layout puts qubit {index} on {physical}, which is not a data qubit; "
                     f"choose from {self._site.data}"
                 )
-        seats, owners = tuple(seat_of[physical] for physical in chosen), network._data_owners()
-        settings = replace(self._settings, initial_placement=[owners[seat] for seat in seats])
-        plan, unrolled = make_plan(dag, network, settings)
-        return replace(plan, initial_qubits=seats), unrolled
+        return tuple(seat_of[physical] for physical in chosen)
 
 
 class Annotate(_StagePass):
@@ -82,40 +139,6 @@ class Distribute(_StagePass):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         plan, unrolled = self._plan(dag)
-        lowered = self._on_target(lower(annotate(unrolled, plan), plan))
-        # Only the layout can say where qubits end, since an earlier stage may have elided swaps.
-        scope, wiring, metadata = executable_parts(lowered, plan, with_ends=False)
-        # Qiskit's translator looks a body's gates up in the Target by their indices within the body.
-        mixed = self._site.chips is not None and self._site.chips.one_qubit_gates_differ
-        wiring = wiring._replace(qubits=wiring.wires, whole_bodies=True, whole_corrections=mixed)
-        result = build_dag(scope, wiring, metadata)
-        self._record_layouts(dag, result, lowered)
-        return result
-
-    def _on_target(self, lowered: Lowered) -> Lowered:
-        site = self._site
-        if site.chips is not None:
-            return on_chips(lowered, site.chips, self._settings, bool(self.property_set["layout"]))
-        wires, qubits = [*lowered.data, *lowered.ports], [*site.data, *site.ports]
-        physical = {w: q for group in zip(wires, qubits, strict=True) for w, q in zip(*group, strict=False)}
-        scope, final = renumbered(lowered.scope, physical), [physical[wire] for wire in lowered.final]
-        scope = open_gates(scope, widest=2)
-        initial = [physical[wire] for wire in lowered.initial]
-        return Lowered(scope, site.data, site.ports, lowered.outcomes, initial, final)
-
-    def _record_layouts(self, source: DAGCircuit, result: DAGCircuit, lowered: Lowered) -> None:
-        width = result.num_qubits()
-        ancillas = QuantumRegister(width - source.num_qubits(), unused_name("ancilla", source.qregs))
-        virtual: list[Any] = [*source.qubits, *ancillas]
-        # Ancillas end in no defined state, so any permutation of them is as true as another.
-        initial, final = (
-            [*ends, *sorted(set(range(width)) - set(ends))] for ends in (lowered.initial, lowered.final)
-        )
-        layout = Layout(dict(zip(virtual, initial, strict=True)))
-        for register in (*source.qregs.values(), ancillas):
-            layout.add_register(register)
-        self.property_set["layout"] = layout
-        self.property_set["original_qubit_indices"] = {qubit: index for index, qubit in enumerate(virtual)}
-        self.property_set["final_layout"] = Layout(
-            {result.qubits[a]: b for a, b in zip(initial, final, strict=True)}
-        )
+        lowered = lower(annotate(unrolled, plan), plan)
+        placed = on_target(lowered, self._target, self._settings, bool(self.property_set["layout"]))
+        return lay_out(dag, placed, plan, self._target, self.property_set)

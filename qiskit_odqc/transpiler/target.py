@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import copy
+from collections.abc import Mapping, Sequence
 from itertools import accumulate, pairwise, permutations, product
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from qiskit.circuit import BoxOp, BreakLoopOp, ContinueLoopOp, ForLoopOp, IfElseOp, SwitchCaseOp, WhileLoopOp
 from qiskit.circuit.library import get_standard_gate_name_mapping
-from qiskit.transpiler import InstructionProperties, Target
+from qiskit.providers import QubitProperties
+from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 
-from ..emission.markers import MARKER_NAMES, BellPair, Marker
-from ..network import Network
-from ..settings import read_settings
+from ..emission.instructions import MARKER_NAMES, BellPair, Marker
+from ..links import Link
 from .chips import Chips
+from .joining import add_chip_instructions, target_arguments
 
 _ONE_QUBIT = ("u", "rz", "sx", "x", "z", "h", "measure", "reset", "delay")
 _CONTROL_FLOW = {
@@ -25,13 +27,23 @@ _CONTROL_FLOW = {
     "break_loop": BreakLoopOp,
     "continue_loop": ContinueLoopOp,
 }
-_MOST_FOR_UNLIMITED = 64  # a Target lists every pair of communication qubits on each link
+
+
+class Qpus(Protocol):
+    """What is needed of a `Network`, whose module imports this one."""
+
+    @property
+    def capacities(self) -> Sequence[int]: ...
+    @property
+    def communication_qubits(self) -> Sequence[int | None]: ...
+    @property
+    def links(self) -> Sequence[Link]: ...
 
 
 class Site(NamedTuple):
     """What the plugins need to know. `data` and `ports` list each QPU's physical qubits."""
 
-    network: Network
+    network: Qpus
     markers: bool
     options: Mapping[str, Any]
     data: list[list[int]]
@@ -39,10 +51,22 @@ class Site(NamedTuple):
     chips: Chips | None
 
 
+class NetworkCouplingMap(CouplingMap):
+    """Some of its edges are links, which carry no gate. The type lets the plugins refuse it on its own."""
+
+
 class NetworkTarget(Target):
     """A Target that keeps its `site` through copying and pickling, as parallel transpilation needs."""
 
     site: Site
+
+    def build_coupling_map(self, two_q_gate: str | None = None, filter_idle_qubits: bool = False) -> Any:
+        plain = super().build_coupling_map(two_q_gate, filter_idle_qubits)
+        if plain is None or two_q_gate is not None:
+            return plain
+        coupling = NetworkCouplingMap()
+        coupling.graph = plain.graph
+        return coupling
 
     def __getstate__(self) -> dict[str, Any]:
         return {"target": super().__getstate__(), "site": self.site}
@@ -52,19 +76,26 @@ class NetworkTarget(Target):
         self.site = state["site"]
 
 
-def build_target(network: Network, chips: Chips | None, markers: bool, options: Mapping[str, Any]) -> Target:
-    read_settings(options)  # refuse a bad option here, not deep inside transpile()
+def build_target(
+    network: Qpus, chips: Chips | None, markers: bool, options: Mapping[str, Any]
+) -> NetworkTarget:
+    """Unless `markers` is set, every QPU of `network` must limit its communication qubits."""
     if markers:
         site = Site(network, True, dict(options), _numbered(network.capacities), [], None)
     elif chips is not None:
         site = Site(network, False, dict(options), chips.data, chips.ports, chips)
     else:
-        network = _with_finite_limits(network)
-        groups = _numbered([*network.capacities, *network.communication_qubits])
-        site = Site(
-            network, False, dict(options), groups[: network.num_qpus], groups[network.num_qpus :], None
+        groups, count = (
+            _numbered([*network.capacities, *network.communication_qubits]),
+            len(network.capacities),
         )
-    target = NetworkTarget(repr(network), sum(map(len, site.data + site.ports)), site.chips and site.chips.dt)
+        site = Site(network, False, dict(options), groups[:count], groups[count:], None)
+    if site.chips is None:
+        width = sum(map(len, site.data + site.ports))
+        # Aer reads no backend without qubit properties, even if they say nothing.
+        target = NetworkTarget(repr(network), width, qubit_properties=[QubitProperties()] * width)
+    else:
+        target = NetworkTarget(repr(network), **target_arguments(site.chips))
     target.site = site
     if markers:
         _add_logical_instructions(target)
@@ -75,18 +106,20 @@ def build_target(network: Network, chips: Chips | None, markers: bool, options: 
     return target
 
 
+def with_wide_gates(target: NetworkTarget) -> NetworkTarget:
+    """A copy for Qiskit's own init stage, which cannot open wide gates if no gate is on every edge.
+
+    Named on no qubits, they reach our pass whole.
+    """
+    widened = copy.deepcopy(target)
+    for name, operation in get_standard_gate_name_mapping().items():
+        if operation.num_qubits > 2 and name not in widened:
+            widened.add_instruction(operation, {})
+    return widened
+
+
 def _numbered(sizes: Any) -> list[list[int]]:
     return [list(range(*bounds)) for bounds in pairwise(accumulate(sizes, initial=0))]
-
-
-def _with_finite_limits(network: Network) -> Network:
-    """No QPU can use more than one communication qubit for each qubit elsewhere, and two to relay."""
-    total = sum(network.capacities)
-    limits = [
-        min(total - capacity + 2, _MOST_FOR_UNLIMITED) if limit is None else limit
-        for capacity, limit in zip(network.capacities, network.communication_qubits, strict=True)
-    ]
-    return Network(network.capacities, limits, network.links)
 
 
 def _add_logical_instructions(target: Target) -> None:
@@ -99,8 +132,7 @@ def _add_logical_instructions(target: Target) -> None:
 
 def _add_physical_instructions(target: Target, site: Site) -> None:
     if site.chips is not None:
-        for operation, properties in site.chips.instructions():
-            target.add_instruction(operation, properties)
+        add_chip_instructions(target, site.chips)
     else:
         standard = get_standard_gate_name_mapping()
         for name in _ONE_QUBIT:
@@ -111,11 +143,6 @@ def _add_physical_instructions(target: Target, site: Site) -> None:
             for edge in permutations(qpu[0] + qpu[1], 2)
         )
         target.add_instruction(standard["cx"], dict.fromkeys(local))
-    # No two-qubit gate is on every edge, so Qiskit's init stage would find no way to open wider gates.
-    # Named here, on no qubits, they reach our pass whole, which also makes for better plans.
-    for operation in get_standard_gate_name_mapping().values():
-        if operation.num_qubits > 2:
-            target.add_instruction(operation, {})
     pairs = {}
     for link in site.network.links:
         edges = (

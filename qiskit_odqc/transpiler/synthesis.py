@@ -1,0 +1,86 @@
+"""Honours the synthesis methods that a user chose, and leaves every other gate whole for the planner."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Iterator
+from typing import Any
+
+from qiskit.circuit import AnnotatedOperation, ControlFlowOp, QuantumCircuit
+from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import PassManagerConfig, TransformationPass
+from qiskit.transpiler.basepasses import BasePass
+from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig, UnitarySynthesis
+
+from ..errors import DistributionError
+from ..frontend.operations import Scope, walk
+from ..support.checks import check_type
+from ..support.limits import check_nesting
+
+_STANDARD = get_standard_gate_name_mapping()
+
+
+def chosen_synthesis(config: PassManagerConfig) -> list[BasePass]:
+    """The passes that `hls_config` and `unitary_synthesis_method` ask for, if any."""
+    passes: list[BasePass] = []
+    if config.hls_config is not None:
+        check_type(config.hls_config, HLSConfig, "hls_config")
+        passes.append(SynthesizeChosen(config.hls_config, config.qubits_initially_zero))
+    if config.unitary_synthesis_method != "default" or config.unitary_synthesis_plugin_config:
+        method, options = config.unitary_synthesis_method, config.unitary_synthesis_plugin_config
+        passes.append(UnitarySynthesis(["u", "cx"], method=method, plugin_config=options, min_qubits=3))
+    return passes
+
+
+class SynthesizeChosen(TransformationPass):
+    """Runs `HighLevelSynthesis` on the operations that `hls_config` names, and on those that hold one."""
+
+    def __init__(self, hls_config: HLSConfig, qubits_initially_zero: bool) -> None:
+        super().__init__()
+        self._config, self._zero = hls_config, qubits_initially_zero
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        chosen = {name for name, methods in self._config.methods.items() if methods}
+        operations = list(_leaves(node.op for node in dag.op_nodes() if not node.is_standard_gate()))
+        opened = chosen | {operation.name for operation in operations if _holds(operation, chosen, 0)}
+        whole = {*_STANDARD, *(operation.name for operation in operations)} - opened
+        synthesis = HighLevelSynthesis(
+            self._config, basis_gates=sorted(whole), qubits_initially_zero=self._zero
+        )
+        return synthesis.run(dag)
+
+
+def _leaves(operations: Iterable[Any]) -> Iterator[Any]:
+    """The operations, with control flow replaced by what its bodies hold."""
+    for operation in operations:
+        if isinstance(operation, ControlFlowOp):
+            for body in operation.blocks:
+                yield from _leaves(_not_standard(body))
+        else:
+            yield operation
+
+
+def _not_standard(circuit: QuantumCircuit) -> Iterator[Any]:
+    return (item.operation for item in circuit.data if not item.is_standard_gate())
+
+
+def _holds(operation: Any, names: Collection[str], depth: int) -> bool:
+    check_nesting(depth)
+    if operation.name in names:
+        return True
+    if isinstance(operation, AnnotatedOperation):
+        return _holds(operation.base_op, names, depth + 1)
+    if not names or isinstance(operation, UnitaryGate) or getattr(operation, "definition", None) is None:
+        return False
+    return any(_holds(inner, names, depth + 1) for inner in _leaves(_not_standard(operation.definition)))
+
+
+def refuse_opaque_namesakes(unrolled: Scope) -> None:
+    """Qiskit's later stages go by name. Gates that have a definition were opened, so only these remain."""
+    for op in walk(unrolled.ops):
+        standard = None if op.action.standard else _STANDARD.get(op.action.name)
+        if standard is not None and not isinstance(op.action.operation, standard.base_class):
+            raise DistributionError(
+                f"your '{op.action.name}' has no definition, and transpile would take it for Qiskit's "
+                "gate of that name; define or rename it"
+            )
