@@ -5,15 +5,20 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cache
 
-from qiskit.circuit import Gate
-from qiskit.circuit.library import HGate
+from qiskit.circuit import Gate, IfElseOp, QuantumCircuit, Qubit
+from qiskit.circuit.library import CXGate, HGate
 
-from ..emission.markers import BELL_PAIR
-from ..frontend.operations import Action, Op, Scope, mapped
+from ..emission.instructions import BELL_PAIR
+from ..frontend.operations import Action, Op, Reader, Scope, mapped
 from ..frontend.unrolling import TO_CX, unroll
 from .chips import Chips
 
 _H = Action(HGate(), standard=True)
+
+
+def is_correction(op: Op) -> bool:
+    """Whether this is one of our conditioned gates, whose body is kept in the operation."""
+    return bool(op.clbits) and not op.bodies and op.action.name == "if_else"
 
 
 def open_gates(scope: Scope, widest: int) -> Scope:
@@ -21,20 +26,27 @@ def open_gates(scope: Scope, widest: int) -> Scope:
 
     @cache
     def content(action: Action, width: int) -> list[Op]:
-        return unroll(Scope(scope.frame, [Op(action, tuple(range(width)))]), TO_CX).ops
+        if not isinstance(action.operation, IfElseOp):
+            return unroll(Scope(scope.frame, [Op(action, tuple(range(width)))]), TO_CX).ops
+        gates = unroll(Reader().read(action.operation.blocks[0]), TO_CX).ops
+        return [Op(conditioned(action, gate.action), gate.qubits) for gate in gates]
+
+    @cache
+    def conditioned(like: Action, gate: Action) -> Action:
+        return _with_body(like.operation, gate.operation)
 
     def opened(op: Op) -> Sequence[Op]:
         stays = len(op.qubits) <= widest or op.action.name in (BELL_PAIR, "cx", "swap")
-        if stays or not isinstance(op.action.operation, Gate):
+        if stays or not (isinstance(op.action.operation, Gate) or is_correction(op)):
             return [op]
         inside = content(op.action, len(op.qubits))
-        return [Op(inner.action, tuple(op.qubits[wire] for wire in inner.qubits)) for inner in inside]
+        return [Op(part.action, tuple(op.qubits[wire] for wire in part.qubits), op.clbits) for part in inside]
 
     return mapped(scope, opened)
 
 
 def turn_cx_gates(scope: Scope, chips: Chips) -> Scope:
-    """Reverse each CX that the chip has in the other direction only."""
+    """Reverse each CX that the chip has in the other direction only, conditioned ones included."""
 
     @cache
     def has_cx(qubits: tuple[int, ...]) -> bool:
@@ -42,9 +54,22 @@ def turn_cx_gates(scope: Scope, chips: Chips) -> Scope:
         return chips.calibrations[chip].works("cx", tuple(qubit - chips.offsets[chip] for qubit in qubits))
 
     def turned(op: Op) -> Sequence[Op]:
-        if op.action.name != "cx" or has_cx(op.qubits) or not has_cx(op.qubits[::-1]):
+        if len(op.qubits) != 2 or not _is_cx(op) or has_cx(op.qubits) or not has_cx(op.qubits[::-1]):
             return [op]
         both = [Op(_H, (qubit,)) for qubit in op.qubits]
-        return [*both, Op(op.action, op.qubits[::-1]), *both]
+        return [*both, op._replace(qubits=op.qubits[::-1]), *both]
 
     return mapped(scope, turned)
+
+
+def _is_cx(op: Op) -> bool:
+    if is_correction(op):
+        return isinstance(op.action.operation.blocks[0].data[0].operation, CXGate)
+    return op.action.standard and op.action.name == "cx"
+
+
+def _with_body(correction: IfElseOp, gate: Gate) -> Action:
+    qubits = [Qubit() for _ in range(gate.num_qubits)]
+    body = QuantumCircuit([*qubits, *correction.blocks[0].clbits], name=correction.blocks[0].name)
+    body.append(gate, qubits)
+    return Action(IfElseOp(correction.condition, body))

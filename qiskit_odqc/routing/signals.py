@@ -1,0 +1,56 @@
+"""Classical bits for the outcomes that are on their way to a correction.
+
+The executable needs one such bit on each QPU, since each correction follows its measurement at once.
+The router lets corrections wait, so it adds one-bit registers as they are needed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from qiskit.circuit import ClassicalRegister, Clbit, IfElseOp, QuantumCircuit
+
+from ..emission.lowering import Lowered
+from ..emission.naming import classical_names, unused_name
+from ..frontend.operations import Action, Op
+from ..transpiler.native import is_correction
+from .tasks import Task
+
+
+class SignalBits:
+    def __init__(self, lowered: Lowered, tasks: Sequence[Task]) -> None:
+        self.registers = list(lowered.outcomes)
+        self._names = classical_names(lowered.scope) | {register.name for register in self.registers}
+        self._owners = {bit: register for register in self.registers for bit in register}
+        shared = {bit for task in tasks if not task.is_signal for op in task.ops for bit in op.clbits}
+        self._idle = {bit: [] if bit in shared else [own] for bit, own in self._owners.items()}
+        self._busy: dict[int, ClassicalRegister] = {}  # by lane
+        self._corrections: dict[tuple[Action, str], Action] = {}
+
+    def rebound(self, op: Op, lane: int) -> Op:
+        """The measurement or correction, on a bit that nothing else is using."""
+        bit = op.clbits[0]
+        if not is_correction(op):
+            self._busy[lane] = self._idle[bit].pop() if self._idle[bit] else self._new_register(bit)
+            return op._replace(clbits=(self._busy[lane][0],))
+        register = self._busy.pop(lane)
+        self._idle[bit].append(register)
+        if register[0] == bit:
+            return op
+        if (op.action, register.name) not in self._corrections:
+            self._corrections[op.action, register.name] = Action(_tested_on(op.action.operation, register))
+        return Op(self._corrections[op.action, register.name], op.qubits, (register[0],))
+
+    def _new_register(self, like: Clbit) -> ClassicalRegister:
+        stem = self._owners[like].name
+        number = sum(register.name.startswith(f"{stem}_") for register in self.registers) + 1
+        self.registers.append(ClassicalRegister(1, unused_name(f"{stem}_{number}", self._names)))
+        self._names.add(self.registers[-1].name)
+        return self.registers[-1]
+
+
+def _tested_on(correction: IfElseOp, register: ClassicalRegister) -> IfElseOp:
+    given = correction.blocks[0]
+    body = QuantumCircuit([*given.qubits, register[0]], name=given.name)
+    body.compose(given, inplace=True)
+    return IfElseOp((register, correction.condition[1]), body)

@@ -1,0 +1,177 @@
+"""Replays the router's log as operations on the chips' qubits."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import rustworkx as rx
+from qiskit.circuit import Reset
+from qiskit.circuit.library import CXGate, UGate
+from qiskit.synthesis import OneQubitEulerDecomposer
+
+from ..emission.lowering import Lowered
+from ..frontend.operations import Action, Op, Scope
+from .commuting import Run
+from .device import Device
+from .lanes import Entrance, Layout
+from .signals import SignalBits
+from .tables import CLOSE, FREE, MERGE, NONE, OPEN, PAIR, RAN, RESEAT, RESET_AND_MOVE, SWAP
+from .tasks import Task, Tasks, on_other_qubits
+
+_CX, _RESET = Action(CXGate(), standard=True), Action(Reset())
+_SWAPPER_TRIALS = 4  # fixed, so that the result does not depend on the number of cores
+_ROUNDING = 1e-13
+
+
+@dataclass
+class _ControlFlow:
+    """An operation whose bodies are being written."""
+
+    op: Op
+    outer: Scope
+    positions: list[int]
+    bodies: list[Scope] = field(default_factory=list)
+
+
+class Writer:
+    def __init__(self, lowered: Lowered, tasks: Tasks, layout: Layout, device: Device) -> None:
+        self._lowered, self._tasks, self._layout, self._device = lowered, tasks, layout, device
+        self._scope = lowered.scope.emptied()
+        self._signals = SignalBits(lowered, tasks.items)
+        self._frames = [0] * len(tasks.slot_chips)
+        self._open: list[_ControlFlow] = []
+        self._latest_cx = [NONE] * len(device.qubits)  # its place in the scope
+        self._seats: list[int] = []
+        self._positions: list[int] = []
+        self._slots = [NONE] * len(device.qubits)
+
+    def write(self, seats: Sequence[int], log: np.ndarray) -> Lowered:
+        self._seats = list(seats)
+        self._place(seats)
+        for kind, first, second in log.tolist():
+            if kind == RAN:
+                self._run(first, second)
+            else:
+                self._trade(kind, first, second)
+        ends = {wire: self._positions[slot] for wire, slot in self._tasks.ending.items()}
+        self._scope.ops += [on_other_qubits(op, ends) for op in self._tasks.measurements]
+        initial = [self._seats[self._tasks.starting[wire]] for wire in self._lowered.initial]
+        final, outcomes = [ends[wire] for wire in self._lowered.final], self._signals.registers
+        return replace(self._lowered, scope=self._scope, outcomes=outcomes, initial=initial, final=final)
+
+    def _place(self, positions: Sequence[int]) -> None:
+        self._positions, self._slots = list(positions), [NONE] * len(self._slots)
+        for slot, qubit in enumerate(positions):
+            if qubit != NONE:
+                self._slots[qubit] = slot
+
+    def _trade(self, kind: int, source: int, target: int) -> None:
+        ops, there, back = self._scope.ops, Op(_CX, (source, target)), Op(_CX, (target, source))
+        if kind == MERGE:  # a swap's first CX cancels the one before it
+            gate = ops[self._latest_cx[source]]
+            ops[self._latest_cx[source]] = Op(_CX, gate.qubits[::-1])
+            ops.append(gate)
+        elif kind == SWAP:
+            ops += there, back, there
+        elif kind == RESET_AND_MOVE:
+            ops += Op(_RESET, (target,)), there, back
+        elif kind != RESEAT:
+            ops += there, back
+        self._slots[source], self._slots[target] = self._slots[target], self._slots[source]
+        for qubit in (source, target):
+            if (slot := self._slots[qubit]) != NONE:
+                self._positions[slot] = qubit
+                if kind == RESEAT:
+                    self._seats[slot] = qubit
+
+    def _run(self, number: int, wire: int) -> None:
+        task = self._tasks.items[number]
+        if task.kind == PAIR:
+            self._seat_halves(task, wire)
+        for slot, entrance in zip(task.slots, self._layout.entrances[number], strict=True):
+            self._enter(slot, entrance)
+        if task.kind == OPEN:
+            self._open.append(_ControlFlow(task.ops[0], self._scope, list(self._positions)))
+            self._scope = task.ops[0].bodies[0].emptied()
+        elif task.kind == CLOSE:
+            self._close(task)
+        elif task.kind == FREE:
+            self._slots[self._positions[task.slots[0]]] = self._positions[task.slots[0]] = NONE
+        elif task.is_block:
+            where = self._positions.__getitem__
+            self._scope.ops += [Op(op.action, tuple(map(where, op.qubits))) for op in task.ops]
+            for qubit in self._scope.ops[-1].qubits:
+                self._latest_cx[qubit] = len(self._scope.ops) - 1
+        else:
+            for op in task.ops:
+                op = self._signals.rebound(op, task.bits[0]) if task.is_signal else op
+                self._scope.ops.append(on_other_qubits(op, self._positions))
+
+    def _seat_halves(self, task: Task, wire: int) -> None:
+        for slot, port in zip(task.slots, self._layout.problem.wires[wire].item(), strict=False):
+            self._positions[slot], self._slots[port] = port, slot
+            self._scope.ops.append(Op(_RESET, (port,)))
+
+    def _enter(self, slot: int, entrance: Entrance) -> None:
+        if self._frames[slot] < entrance.first_frame:
+            self._turn(slot, entrance.first_frame - 1)
+            self._turn(slot, entrance.first_frame)
+        self._turn(slot, entrance.frame)
+        self._apply(entrance.prefix, slot)
+
+    def _turn(self, slot: int, goal: int) -> None:
+        frame, turns, self._frames[slot] = self._frames[slot], self._layout.turns[slot], goal
+        if goal == frame + 1:
+            self._apply(turns[frame], slot)
+        elif goal != frame:
+            between = tuple(gate for turn in turns[min(frame, goal) : max(frame, goal)] for gate in turn)
+            matrix = self._tasks.axes.matrix(between)
+            assert matrix is not None
+            *angles, phase = OneQubitEulerDecomposer("U").angles_and_phase(
+                matrix if goal > frame else matrix.conj().T
+            )
+            self._scope.global_phase += phase
+            self._apply((Action(UGate(*map(_snapped, angles)), standard=True),), slot)
+
+    def _apply(self, run: Run, slot: int) -> None:
+        if run:
+            qubits = (self._positions[slot],)
+            self._scope.ops += [Op(action, qubits) for action in run]
+
+    def _close(self, task: Task) -> None:
+        control = self._open[-1]
+        self._swap_back({self._positions[now]: control.positions[then] for now, then in task.returning})
+        self._place(control.positions)
+        if not task.ends_body:
+            return
+        control.bodies.append(self._scope)
+        if len(control.bodies) < len(control.op.bodies):
+            self._scope = control.op.bodies[len(control.bodies)].emptied()
+        else:
+            self._scope, qubits = control.outer, tuple(self._positions[slot] for slot in control.op.qubits)
+            self._scope.ops.append(control.op._replace(qubits=qubits, bodies=tuple(control.bodies)))
+            self._open.pop()
+
+    def _swap_back(self, goals: dict[int, int]) -> None:
+        by_chip: dict[int, dict[int, int]] = defaultdict(dict)
+        for qubit, goal in goals.items():
+            start = int(self._device.qubits["chip_start"][qubit])
+            by_chip[start][qubit - start] = goal - start
+        for start, moves in sorted(by_chip.items()):
+            if any(qubit != goal for qubit, goal in moves.items()):
+                chip = self._device.offsets.index(start)
+                usable = [qubit - start for qubit in self._device.usable[chip]]
+                graph, index = self._device.graphs[chip].subgraph(usable), {q: i for i, q in enumerate(usable)}
+                mapping = {index[qubit]: index[goal] for qubit, goal in moves.items()}
+                for first, second in rx.graph_token_swapper(graph, mapping, _SWAPPER_TRIALS, 0, 1 << 30):
+                    self._trade(SWAP, start + usable[first], start + usable[second])
+
+
+def _snapped(angle: float) -> float:
+    """Without rounding error near a quarter turn, so that Clifford circuits stay Clifford."""
+    nearest = round(angle / (math.pi / 2)) * math.pi / 2
+    return nearest if abs(angle - nearest) < _ROUNDING else angle
