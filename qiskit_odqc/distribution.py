@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -15,22 +16,23 @@ from .emission.lowering import Lowered, lower
 from .emission.parts import annotated_parts, executable_parts
 from .emission.recovery import recover
 from .errors import DistributionError
-from .frontend.operations import Scope
+from .frontend.operations import Reader, Scope
 from .inspection import summary
-from .inspection.estimates import Estimate, estimate
+from .inspection.estimates import Estimate, Figures, outlook, outlook_on_chips
 from .inspection.timeline import Timeline
 from .network import Network
 from .plan import Plan
-from .running.counts import user_counts
 from .settings import Settings
 from .support.checks import check_type, real_number, whole_number
 from .support.text import write_whole
+from .transpiler.chips import Chips
+from .transpiler.routing import on_chips
 from .visualization import plot, require_matplotlib
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_LONGEST_TIME = 1e9
+_SHORTEST_TIME, _LONGEST_TIME = 1e-15, 1e9
 
 
 class Distribution:
@@ -91,6 +93,11 @@ class Distribution:
         return build_circuit(*executable_parts(self._lowered, self._plan))
 
     @cached_property
+    def routed(self) -> QuantumCircuit:
+        """The executable on the qubits of the network's chips, in their own gates, with a `layout`."""
+        return self._build_routed()
+
+    @cached_property
     def timeline(self) -> Timeline:
         """Where each qubit is at each instruction of `annotated`."""
         return Timeline(self._marked, self._plan, self._positions)
@@ -102,30 +109,42 @@ class Distribution:
         measurement_time: float = 1e-5,
         gate_error: float = 0.0,
         measurement_error: float = 0.0,
+        coherence_time: float | None = None,
     ) -> Estimate:
-        """Link loads, peak communication qubits, run time and success probability.
+        """Link loads, peak communication qubits, run time and success probability of `executable`.
 
         Times are in seconds. `gate_error` is that of each local gate on two or more qubits.
+        `coherence_time` is T1 and T2 of every qubit; by default idle qubits do not decay.
         """
-        return estimate(
-            self._lowered,
-            self._plan,
+        figures = Figures(
             real_number(gate_time, "gate_time", 0, _LONGEST_TIME),
             real_number(measurement_time, "measurement_time", 0, _LONGEST_TIME),
             real_number(gate_error, "gate_error", 0, 1),
             real_number(measurement_error, "measurement_error", 0, 1),
         )
+        if coherence_time is not None:
+            lifetime = real_number(coherence_time, "coherence_time", _SHORTEST_TIME, _LONGEST_TIME)
+            figures = figures._replace(coherence_time=lifetime)
+        return outlook(self._lowered, self.network, figures).as_estimate(self._plan, self._peaks)
+
+    def routed_estimate(self) -> Estimate:
+        """The same for `routed`, from the chips' own durations, errors and coherence times."""
+        native = replace(self._on_chips, scope=Reader().read(self._build_routed()))
+        return outlook_on_chips(native, self._chips).as_estimate(self._plan, self._peaks)
 
     def run(self, shots: int = 1024, *, seed: int | None = None, backend: Any = None) -> dict[str, int]:
-        """Run the executable, on Aer by default, and return counts over the original classical bits."""
-        from .running.simulator import sample
+        """Run the executable and return counts over the original classical bits.
+
+        It is simulated without noise unless a backend is given; `network.to_backend()` has the network's.
+        """
+        from .running.simulator import run_executable
 
         if not self._source.frame.clbits:
             raise DistributionError("the circuit has no classical bits to count; add measurements")
         if self.executable.parameters:
             raise DistributionError("the circuit has unbound parameters; bind the executable and run that")
-        counts = sample(self.executable, whole_number(shots, "shots", 1), seed, backend)
-        return user_counts(counts, self.executable)
+        shots = whole_number(shots, "shots", 1)
+        return run_executable(self.executable, shots, seed, backend, lambda: self.routed)
 
     def plot(self, kind: str = "timeline", *, ax: Any = None, gates: range | None = None) -> Figure:
         """Draw the "timeline", "network", "interactions" or "convergence". Needs the `plot` extra.
@@ -154,6 +173,24 @@ class Distribution:
 
     def _repr_html_(self) -> str:
         return summary.as_html(self._table)
+
+    def _build_routed(self) -> QuantumCircuit:
+        from .transpiler.physical import physical_circuit
+
+        return physical_circuit(self._on_chips, self._plan)
+
+    @property
+    def _chips(self) -> Chips:
+        if self.network._chips is None:
+            raise DistributionError(
+                "this network has no chips, so there is nothing to route; use `executable` and `estimate()`, "
+                "or build the network with Network.from_backends"
+            )
+        return self.network._chips
+
+    @cached_property
+    def _on_chips(self) -> Lowered:
+        return on_chips(self._lowered, self._chips, self._routing)
 
     @property
     def _name(self) -> str:

@@ -68,7 +68,7 @@ class Axes:
         for *runs, control in layers:
             for side, run in enumerate(runs):
                 if factors[side]:
-                    factors[side], flips = self.image(run, factors[side])  # type: ignore[arg-type]
+                    factors[side], flips = self.image(run, factors[side])
                     if not factors[side]:
                         return False
                     flipped ^= flips

@@ -60,7 +60,8 @@ def build_device(chips: Chips, objective: str, num_qubits: int) -> Device:
     """`num_qubits` is the number of logical qubits, which all decay for as long as the circuit runs."""
     scale, offsets = _Scale(chips, objective), chips.offsets
     usable = [sorted([*data, *ports]) for data, ports in zip(chips.data, chips.ports, strict=True)]
-    qubits, couplers, graphs = np.zeros(offsets[-1], QUBIT), [], []
+    qubits, graphs = np.zeros(offsets[-1], QUBIT), []
+    couplers: list[tuple[int, float, float]] = []
     distances = np.zeros((offsets[-1], max(np.diff(offsets))))
     for chip, calibration in enumerate(chips.calibrations):
         start, end = offsets[chip : chip + 2]

@@ -39,7 +39,10 @@ def perfect_seats(tasks: Tasks, device: Device) -> Iterator[dict[int, int]]:
         finder = VF2Layout(target=_target(device, chip), seed=-1, call_limit=_CALLS, max_trials=_TRIALS)
         finder.run(circuit_to_dag(circuit))
         if (layout := finder.property_set["layout"]) is not None:
-            yield {slot: device.usable[chip][layout[qubit]] for slot, qubit in zip(slots, circuit.qubits, strict=True)}
+            yield {
+                slot: device.usable[chip][layout[qubit]]
+                for slot, qubit in zip(slots, circuit.qubits, strict=True)
+            }
 
 
 def _circuit(slots: list[int], meetings: Mapping[tuple[int, ...], int], measured: set[int]) -> QuantumCircuit:

@@ -89,7 +89,9 @@ def _enter(
 ) -> list[Entrance]:
     entrances = []
     for index, slot in enumerate(task.slots):
-        entrance, start = lanes[slot].enter(task.leads[index], task.axes[index] if task.axes else NO_AXIS, axes)
+        entrance, start = lanes[slot].enter(
+            task.leads[index], task.axes[index] if task.axes else NO_AXIS, axes
+        )
         if task.summons is not None and task.summons[0] == slot:
             places[task.summons[1]].append((slot, lanes[slot].append(task.summons[1], start)))
         places[number].append((slot, lanes[slot].append(number, start)))
@@ -114,7 +116,9 @@ def _task_table(tasks: Tasks, widths: Sequence[int], device: Device) -> tuple[np
     return np.array(rows, TASK), np.array(wires, WIRE)
 
 
-def _entry_table(lanes: list[_Lane], starts: list[int], table: np.ndarray, operands: np.ndarray) -> np.ndarray:
+def _entry_table(
+    lanes: list[_Lane], starts: list[int], table: np.ndarray, operands: np.ndarray
+) -> np.ndarray:
     entries, index = np.zeros(starts[-1], ENTRY), np.arange(starts[-1])
     entries["task"] = [task for lane in lanes for task in lane.tasks]
     entries["lane"] = np.repeat(np.arange(len(lanes)), np.diff(starts))

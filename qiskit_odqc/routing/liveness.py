@@ -48,14 +48,18 @@ def needs_routing_inside(op: Op) -> bool:
     if not op.bodies:
         return False
     own = {*op.qubits, *op.clbits}
-    reaches_out = any(is_pair(inner) or not own.issuperset(inner.qubits + inner.clbits) for inner in walk([op]))
+    reaches_out = any(
+        is_pair(inner) or not own.issuperset(inner.qubits + inner.clbits) for inner in walk([op])
+    )
     return reaches_out or has_jump(op) or len(couplings_in(op)) > 1
 
 
 def split_final_measurements(ops: Sequence[Op], final: Collection[int]) -> tuple[list[Op], list[Op]]:
     """The other operations, and the measurements that can wait until every swap is done."""
     used: set[Hashable] = set()
-    rest, measurements, open_wires = [], [], set(final)
+    rest: list[Op] = []
+    measurements: list[Op] = []
+    open_wires = set(final)
     for place in reversed(range(len(ops))):
         op = ops[place]
         if not open_wires:
@@ -105,7 +109,8 @@ def _trace_control_flow(op: Op, needed: set[int], outer: set[int] | None) -> Tra
     """All paths must agree, so the same wires are live before the operation and at each body's end."""
     jumps_out = outer is not None and has_jump(op)
     held = needed.union(op.qubits, outer or () if jumps_out else ())
-    size, bodies = -1, []
+    size = -1
+    bodies: list[Trace] = []
     while size < len(held):
         size, bodies = len(held), []
         for body in op.bodies:

@@ -79,7 +79,12 @@ def _strain(problem: Problem, starts: np.ndarray, bonds: np.ndarray, places: np.
 
 @kernel
 def _energy(
-    problem: Problem, starts: np.ndarray, bonds: np.ndarray, readouts: np.ndarray, places: np.ndarray, slot: int
+    problem: Problem,
+    starts: np.ndarray,
+    bonds: np.ndarray,
+    readouts: np.ndarray,
+    places: np.ndarray,
+    slot: int,
 ) -> float:
     if slot == NONE:
         return 0.0

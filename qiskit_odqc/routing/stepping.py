@@ -72,7 +72,7 @@ def _next_task(problem: Problem, attempt: Attempt) -> int:
             start = _start(problem, attempt, task)
             if start < 0:
                 continue
-            if task.kind == FREE or task.kind == MEASURE:  # noqa: SIM109 (Numba)
+            if task.kind == FREE or task.kind == MEASURE:
                 return entry.task
             gap = 0.0
             if task.kind == MEETING:
@@ -106,7 +106,9 @@ def _tick_off(problem: Problem, attempt: Attempt, index: int) -> None:
     lane.done |= 1 << index - entry.group_start
     lane.met += entry.partner != NONE
     if lane.done == (1 << entry.group_end - entry.group_start) - 1:
-        goes_on = entry.group_end < len(problem.entries) and problem.entries[entry.group_end].lane == entry.lane
+        goes_on = (
+            entry.group_end < len(problem.entries) and problem.entries[entry.group_end].lane == entry.lane
+        )
         lane.group_start, lane.done = entry.group_end if goes_on else NONE, 0
 
 
@@ -193,7 +195,7 @@ def _run_in_place(problem: Problem, attempt: Attempt, task: Record) -> None:
         attempt.sites[lane.position].slot, lane.position = NONE, NONE
     elif task.kind == FINISH:
         _read_out(problem, attempt, task)
-    elif task.kind == OPEN or task.kind == CLOSE:  # noqa: SIM109 (Numba)
+    elif task.kind == OPEN or task.kind == CLOSE:
         _cross_body_edge(problem, attempt, task)
 
 

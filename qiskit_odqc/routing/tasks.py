@@ -61,7 +61,10 @@ def build_tasks(lowered: Lowered, sizes: Sequence[int]) -> Tasks:
     ops, measurements = split_final_measurements(lowered.scope.ops, lowered.final)
     traced, live = trace(ops, lowered.initial, lowered.final)
     chip_of = {
-        wire: chip for group in (lowered.data, lowered.ports) for chip, own in enumerate(group) for wire in own
+        wire: chip
+        for group in (lowered.data, lowered.ports)
+        for chip, own in enumerate(group)
+        for wire in own
     }
     flat = list(walk(ops))
     counts = [_SPARE_SLOTS] * len(sizes)

@@ -165,7 +165,10 @@ class Writer:
             if any(qubit != goal for qubit, goal in moves.items()):
                 chip = self._device.offsets.index(start)
                 usable = [qubit - start for qubit in self._device.usable[chip]]
-                graph, index = self._device.graphs[chip].subgraph(usable), {q: i for i, q in enumerate(usable)}
+                graph, index = (
+                    self._device.graphs[chip].subgraph(usable),
+                    {q: i for i, q in enumerate(usable)},
+                )
                 mapping = {index[qubit]: index[goal] for qubit, goal in moves.items()}
                 for first, second in rx.graph_token_swapper(graph, mapping, _SWAPPER_TRIALS, 0, 1 << 30):
                     self._trade(SWAP, start + usable[first], start + usable[second])

@@ -46,11 +46,14 @@ class Calibration:
         self.is_uncalibrated = bool(errors) and min(errors) >= 1
         if self.is_uncalibrated:
             self._forget_coupler_errors(gates)
-        qubits = range(target.num_qubits)
-        self.rotations = [max(gates[qubit,].values(), default=PLAIN_GATE) for qubit in qubits]
-        self.dead_qubits = self._dead_qubits(gates, qubits)
+        numbers = range(target.num_qubits)
+        self._rotations = [max(gates[qubit,].values(), default=PLAIN_GATE) for qubit in numbers]
+        self.dead_qubits = self._dead_qubits(gates, numbers)
         self.couplers = self._couplers(gates)  # the working ones, lower qubit first
-        self.decay_rates = [_decay_rate(item) for item in target.qubit_properties or [None] * len(qubits)]
+        self.decay_rates = [
+            decay_rate(getattr(item, "t1", None), getattr(item, "t2", None))
+            for item in target.qubit_properties or [None] * len(numbers)
+        ]
 
     def works(self, name: str, qubits: Qubits) -> bool:
         listed = self._listed.get(name, {}).get(qubits)
@@ -65,8 +68,8 @@ class Calibration:
         if len(qubits) > 1:
             return self.couplers.get((min(qubits), max(qubits)), PLAIN_GATE)
         if name in _FRAME_CHANGES:
-            return self._listed.get("rz", {}).get(qubits, self.rotations[qubits[0]])
-        return self.rotations[qubits[0]]
+            return self._listed.get("rz", {}).get(qubits, self._rotations[qubits[0]])
+        return self._rotations[qubits[0]]
 
     def _forget_coupler_errors(self, gates: Mapping[Qubits, dict[str, Quality]]) -> None:
         for qubits, named in gates.items():
@@ -109,9 +112,8 @@ def _quality(given: Any, plain: Quality) -> Quality:
     )
 
 
-def _decay_rate(properties: Any) -> float:
+def decay_rate(t1: float | None, t2: float | None) -> float:
     """The chance per second that an idle qubit suffers a Pauli error."""
-    t1, t2 = getattr(properties, "t1", None), getattr(properties, "t2", None)
     relaxation = 1 / t1 if t1 else 0.0
     dephasing = max(1 / t2 if t2 else 0.0, relaxation / 2)
     return relaxation / 4 + dephasing / 2

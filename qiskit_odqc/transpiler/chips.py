@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
-from itertools import accumulate, permutations
+from itertools import accumulate
 from typing import Any
 
 import rustworkx as rx
-from qiskit.circuit import Gate, Measure, Reset
 from qiskit.transpiler import Target
 
 from ..errors import DistributionError
@@ -40,8 +39,6 @@ class Chips:
             [qubit for qubit in self._qubits(chip) if qubit in joined] for chip in range(len(backends))
         ]
         self.data = [self._data_qubits(chip) for chip in range(len(backends))]
-        steps = {target.dt for target in self._targets}
-        self.dt = steps.pop() if len(steps) == 1 else None
 
     @property
     def targets(self) -> list[Target]:
@@ -72,31 +69,6 @@ class Chips:
         graph.add_nodes_from(range(self._targets[chip].num_qubits))
         graph.add_edges_from_no_data(list(self.calibrations[chip].couplers))
         return graph
-
-    @property
-    def one_qubit_gates_differ(self) -> bool:
-        gates = [item for item in self.instructions() if isinstance(item[0], Gate) and item[0].name != "id"]
-        return any(gate.num_qubits == 1 and len(places) < self.offsets[-1] for gate, places in gates)
-
-    def instructions(self) -> Iterator[tuple[Any, dict[tuple[int, ...], Any]]]:
-        """Each one- and two-qubit operation of the chips, with its properties on the combined qubits."""
-        operations: dict[str, Any] = {"measure": Measure(), "reset": Reset()}
-        everywhere = [(qubit,) for qubit in range(self.offsets[-1])]
-        properties: dict[str, dict[tuple[int, ...], Any]] = {
-            name: dict.fromkeys(everywhere) for name in operations
-        }
-        for offset, target in zip(self.offsets, self._targets, strict=False):
-            for name in sorted(target.operation_names):
-                operation = target.operation_from_name(name)
-                if isinstance(operation, type) or operation.num_qubits not in (1, 2):
-                    continue
-                operations.setdefault(name, operation)
-                places = target[name]
-                if None in places:
-                    places = dict.fromkeys(permutations(range(target.num_qubits), operation.num_qubits))
-                for qubits, value in places.items():
-                    properties.setdefault(name, {})[tuple(offset + qubit for qubit in qubits)] = value
-        return ((operations[name], places) for name, places in properties.items())
 
     def _qubits(self, chip: int) -> range:
         return range(self.offsets[chip], self.offsets[chip + 1])
