@@ -20,7 +20,7 @@ from ..transpiler.target import NetworkTarget
 from .aer_gaps import rewritten_for_aer
 from .methods import gates_of, is_aers_own
 from .narrowing import only_spans
-from .noise import noise_model
+from .noise import noise_model, with_delays_in_seconds
 from .opening import leaves, opened
 from .qubits import OUR_REGISTER
 from .shots import simulate
@@ -90,7 +90,7 @@ class NetworkBackend(BackendV2):
         return simulate(placed, shots, seed, partial(noise_model, self._target), pauli_noise=only_links)
 
     def _checked(self, circuit: QuantumCircuit) -> QuantumCircuit:
-        """The circuit on the Target's qubits, if the network could run it."""
+        """The circuit ready for the noise model, if the network could run it."""
         check_type(circuit, QuantumCircuit, "the circuit")
         site, target = self._target.site, self._target
         if site.chips is None and circuit.layout is None:
@@ -109,6 +109,8 @@ class NetworkBackend(BackendV2):
                 allowed = len({owners[wire] for wire in wires}) == 1
             if not allowed:
                 raise DistributionError(f"the network has no '{item.name}' on qubits {wires}; {_REMEDY}")
+        if site.chips is not None and target.dt is None:
+            return with_delays_in_seconds(circuit, site.chips, range(circuit.num_qubits))
         return circuit
 
     def _on_own_qubits(self, circuit: QuantumCircuit) -> QuantumCircuit:

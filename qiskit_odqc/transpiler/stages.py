@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import cast
 
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import PassManager, PassManagerConfig, TransformationPass
+from qiskit.transpiler import CouplingMap, PassManager, PassManagerConfig, TransformationPass
 from qiskit.transpiler.passes import SetLayout
 
 from ..emission.annotation import annotate
@@ -18,6 +18,7 @@ from ..frontend.operations import Scope
 from ..network import Network
 from ..pipeline.choosing import make_plan
 from ..plan import Plan
+from ..running.qubits import FINAL_KEY
 from ..settings import DEFAULT_EFFORT, Settings, read_settings
 from .physical import lay_out, on_target
 from .plugins import NAME
@@ -72,7 +73,7 @@ def _checked_target(config: PassManagerConfig) -> NetworkTarget:
             f"layout_method={config.layout_method!r} would put gates across QPUs; "
             f'pass layout_method="odqc", {_REMEDY}'
         )
-    if coupling is not None and not isinstance(coupling, NetworkCouplingMap):
+    if coupling is not None and _edges(coupling) != _edges(target.build_coupling_map()):
         raise DistributionError(
             "the network decides which qubits are coupled; leave out coupling_map, and describe "
             "chips with Network.from_backends"
@@ -87,6 +88,10 @@ def _checked_target(config: PassManagerConfig) -> NetworkTarget:
     return target
 
 
+def _edges(coupling: CouplingMap | None) -> set[tuple[int, int]]:
+    return set() if coupling is None else set(coupling.get_edges())
+
+
 def _settings(config: PassManagerConfig, optimization_level: int | None) -> Settings:
     effort = DEFAULT_EFFORT if optimization_level is None else optimization_level
     return read_settings({"effort": effort, "seed": config.seed_transpiler, **config.target.site.options})
@@ -99,6 +104,8 @@ class _StagePass(TransformationPass):
 
     def _plan(self, dag: DAGCircuit) -> tuple[Plan, Scope]:
         network, settings = cast(Network, self._site.network), self._settings
+        if FINAL_KEY in (dag.metadata or {}) and dag.num_qubits() > sum(network.capacities):
+            raise DistributionError("the circuit is already distributed; transpile the original in its place")
         seats = self._chosen_seats(dag)
         if seats is not None:
             owners = network._data_owners()

@@ -101,6 +101,19 @@ def test_a_chips_errors_are_its_noise(change, flipped):
     assert set(counts) <= {"11", "01"} and counts.get("01", 0) / 2000 == pytest.approx(flipped, abs=0.04)
 
 
+def test_a_delay_lasts_its_own_chips_samples():
+    def slower(target):
+        decay(target)
+        target.dt = 1e-8
+
+    circuit = QuantumCircuit(4, 1)
+    circuit.x(3)
+    circuit.delay(100, 3)
+    circuit.measure(3, 0)
+    counts = chips(slower).to_backend().run(circuit, shots=2000, seed_simulator=1).result().get_counts()
+    assert counts["0"] / 2000 == pytest.approx(0.632, abs=0.04)
+
+
 def test_what_the_network_cannot_run_is_refused():
     backend, circuit = NOISY.to_backend(), entangling().measure_all(inplace=False)
     for given, message in [
@@ -111,6 +124,8 @@ def test_what_the_network_cannot_run_is_refused():
     ]:
         with pytest.raises(DistributionError, match=message):
             backend.run(given)
+    with pytest.raises(DistributionError, match="already distributed"):
+        for_backend(for_backend(circuit, backend), backend)
     with pytest.raises(DistributionError, match="no key 'shot'"):
         backend.run(circuit, shot=5)
     with pytest.raises(DistributionError, match="no 'h' on qubits"):
