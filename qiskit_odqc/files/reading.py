@@ -5,6 +5,8 @@ from __future__ import annotations
 import io
 import re
 import sys
+from collections.abc import Callable
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -12,23 +14,29 @@ from qiskit.circuit import QuantumCircuit
 
 from ..errors import DistributionError
 from ..support.text import read_bytes
-from .source import load_source
+from .qasm.faults import Fault
+from .qasm2 import read_qasm2
+from .source import Source, line_at, load_source
 
 STANDARD_INPUT = "-"
 _SUFFIXES = (".qasm", ".qasm2", ".qasm3", ".qpy")
 _LONGEST_CAUSE = 100
 _HEADER = re.compile(r"\s*OPENQASM\s+(\d+)")
-_ONLY_IN_QASM3 = re.compile(r"stdgates\.inc|\b(qubit|bit)\s*\[|\bqubit\s+\w+\s*;|\$\d")
+_DEFINES_WIDE_GATE = re.compile(r"\bgate\s+(mc|c\d+)[a-z]")
+_ONLY_IN_QASM3 = re.compile(r"stdgates\.inc|\b(qubit|bit)\s*\[|\bqubit\s+\w+\s*;|\$\d|@")
 
 
-def read_circuit(path: str | PathLike[str]) -> QuantumCircuit:
-    """Read OpenQASM 2, OpenQASM 3 or QPY from a file, or from standard input if `path` is "-"."""
+def read_circuit(path: str | PathLike[str], *, recognise: bool = True) -> QuantumCircuit:
+    """Read OpenQASM 2, OpenQASM 3 or QPY from a file, or from standard input if `path` is "-".
+
+    With `recognise`, a gate whose definition proves to be one of Qiskit's, such as `mcx`, becomes that gate.
+    """
     piped = str(path) == STANDARD_INPUT
     raw, name = (sys.stdin.buffer.read(), "<stdin>") if piped else (read_bytes(path), str(path))
     try:
         if raw.startswith(b"QISKIT"):
             return _read_qpy(raw, name)
-        circuit = _read_qasm(raw, name, Path(path).parent)
+        circuit = _read_qasm(load_source(raw, name, Path(path).parent), recognise)
     except RecursionError:
         raise DistributionError(f"{name}: the program is nested too deeply; flatten it") from None
     circuit.name = "stdin" if piped else Path(path).stem.encode(errors="replace").decode()
@@ -45,20 +53,41 @@ def circuit_files(name: str | PathLike[str]) -> list[Path]:
     raise DistributionError(f"{path}: holds no {', '.join(_SUFFIXES)} file; name the files themselves")
 
 
-def _read_qasm(raw: bytes, name: str, folder: Path) -> QuantumCircuit:
-    source = load_source(raw, name, folder)
-    if not source.text.strip():
+def _read_qasm(source: Source, recognise: bool) -> QuantumCircuit:
+    text = source.text
+    if not text.strip():
         raise source.error(1, "the file holds no circuit; give OpenQASM 2, OpenQASM 3 or QPY")
-    if "\0" in source.text:
-        raise source.error(source.line_at(source.text.index("\0")), "this is neither OpenQASM text nor QPY")
-    header = _HEADER.match(source.text)
-    if header[1] == "3" if header else _ONLY_IN_QASM3.search(source.text):
-        from .qasm3 import read_qasm3  # its parser is slow to import
+    if "\0" in text:
+        raise source.error(line_at(text, text.index("\0")), "this is neither OpenQASM text nor QPY")
+    faults = []
+    for read in _readers(text, recognise):
+        try:
+            return read()
+        except Fault as fault:
+            faults.append(fault)
+            if "past the limit" in str(fault):
+                break
+    # The reader that came furthest is the one for which the file was meant.
+    furthest = max(faults, key=lambda fault: fault.line or 1)
+    raise source.error(furthest.line or 1, furthest)
 
-        return read_qasm3(source)
-    from .qasm2 import read_qasm2
 
-    return read_qasm2(source)
+def _readers(text: str, recognise: bool) -> list[Callable[[], QuantumCircuit]]:
+    """The ways to read the text, the likeliest first."""
+    three, two = (partial(_read_ourselves, text, version, recognise) for version in (3, 2))
+    plain = partial(read_qasm2, text)
+    twos: list[Callable[[], QuantumCircuit]] = (
+        [two, plain] if recognise and _DEFINES_WIDE_GATE.search(text) else [plain, two]
+    )
+    if header := _HEADER.match(text):
+        return [three] if header[1] == "3" else twos
+    return [three, *twos] if _ONLY_IN_QASM3.search(text) else [*twos, three]
+
+
+def _read_ourselves(text: str, version: int, recognise: bool) -> QuantumCircuit:
+    from .qasm.interpreter import read_program  # most files of OpenQASM 2 do without it
+
+    return read_program(text, version, recognise)
 
 
 def _read_qpy(raw: bytes, name: str) -> QuantumCircuit:

@@ -11,7 +11,7 @@ from ..support.text import decode, read_bytes
 
 _COMMENT = re.compile(r"""("[^"\n]*"|'[^'\n]*')|//[^\n]*|/\*.*?\*/""", re.DOTALL)
 _INCLUDE = re.compile(r"""\binclude\s*["']([^"'\n]*)["']\s*;""")
-_BUILT_IN = ("qelib1.inc", "stdgates.inc")
+_BUILT_IN = ("qelib1.inc", "stdgates.inc", "hqslib1.inc", "hqslib1_dev.inc", "braket_gates.inc")
 _MOST_INCLUDES = 1000
 
 
@@ -25,8 +25,9 @@ class Source(NamedTuple):
         )
         return DistributionError(f"{name}:{first + max(line, 1) - start}: {' '.join(str(cause).split())}")
 
-    def line_at(self, offset: int) -> int:
-        return self.text.count("\n", 0, offset) + 1
+
+def line_at(text: str, offset: int) -> int:
+    return text.count("\n", 0, offset) + 1
 
 
 def load_source(raw: bytes, name: str, folder: Path) -> Source:

@@ -1,0 +1,235 @@
+"""Branches, switches, boxes and loops. A loop stays a loop unless its body needs the rounds told apart."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import count
+from typing import Any
+
+from qiskit.circuit import CASE_DEFAULT, Parameter
+
+from ...support.limits import check_steps
+from . import runtime, syntax
+from .assigning import Assigner
+from .evaluation import Evaluator, width_of
+from .faults import Fault, NotKnown
+from .jumps import Jumps
+from .memory import Changed, Memory
+from .sizing import Sizer
+from .state import Block, ControlFlow, State
+from .syntax import Node
+from .values import RUN_TIME, Bits, Sized, Type, Value, as_integer, describe
+
+_MOST_ROUNDS_OF_A_WHILE = 100_000  # then the rest is left to the circuit, since it may never end
+
+
+class Control:
+    def __init__(
+        self,
+        state: State,
+        memory: Memory,
+        evaluator: Evaluator,
+        assigner: Assigner,
+        jumps: Jumps,
+        sizer: Sizer,
+    ) -> None:
+        self._state, self._memory, self._evaluator = state, memory, evaluator
+        self._assigner, self._jumps, self._sizer = assigner, jumps, sizer
+        self._counters = count()
+        self._tested_inside: dict[int, syntax.While] = {}
+
+    def _body(self, statements: syntax.Nodes) -> Block:
+        return self._jumps.body("branch", partial(self._jumps.scoped, statements))
+
+    def _add(
+        self, line: int, kind: str, arguments: tuple[Any, ...], *bodies: Block, labels: Any = ()
+    ) -> None:
+        self._state.block.items.append(ControlFlow(line, kind, arguments, bodies, labels))
+
+    def branch(self, node: syntax.Branch) -> None:
+        condition = self._evaluator.truth(node.condition)
+        if isinstance(condition, bool):
+            self._jumps.scoped(node.body if condition else node.otherwise)
+        else:
+            bodies = map(self._body, (node.body, node.otherwise) if node.otherwise else (node.body,))
+            self._add(node.line, "if_test", (runtime.condition(condition),), *bodies)
+
+    def switch(self, node: syntax.Switch) -> None:
+        target = self._evaluator.value(node.target)
+        cases = [
+            ([self._evaluator.integer(label, "a case") for label in labels], body)
+            for labels, body in node.cases
+            if labels is not None
+        ]
+        defaults = [body for labels, body in node.cases if labels is None]
+        listed = [label for labels, _ in cases for label in labels]
+        if len(set(listed)) < len(listed) or len(defaults) > 1:
+            raise Fault("the switch has the same case twice")
+        if not isinstance(target, RUN_TIME):
+            value = as_integer(target, "a switch's target")
+            self._jumps.scoped(next((body for labels, body in cases if value in labels), (*defaults, ())[0]))
+            return
+        target = runtime.narrowed(target)
+        size = 1 << width_of(target, 1)
+        reachable = [
+            ([label % size for label in labels if -size <= label < size], body) for labels, body in cases
+        ]
+        chosen = [case for case in reachable if case[0]] + [([CASE_DEFAULT], body) for body in defaults]
+        if chosen:
+            lifted = runtime.lift(target)
+            tested = lifted if getattr(lifted, "standalone", True) else lifted.var
+            bodies = [self._body(body) for _, body in chosen]
+            self._add(node.line, "switch", (tested,), *bodies, labels=[labels for labels, _ in chosen])
+
+    def box(self, node: syntax.Box) -> None:
+        amount, unit = (None, None) if node.duration is None else self._evaluator.duration(node.duration)
+        outer = self._state.block
+        with self._state.filling("box") as block:
+            try:
+                self._jumps.scoped(node.body)
+            finally:  # a jump may leave the box early
+                outer.items.append(ControlFlow(node.line, "box", (amount, unit), (block,)))
+
+    def for_loop(self, node: syntax.For) -> None:
+        declared, values = self._evaluator.type(node.type), self._values(node.values)
+        if not values:
+            return
+        integers = isinstance(values, range) or all(isinstance(value, int) for value in values)
+        can_stay = (
+            integers and declared.kind in ("int", "uint") and max(abs(values[0]), abs(values[-1])) < 2**62
+        )
+        if not (can_stay and self._may_stay(node) and self._kept_for(node, declared, values)):
+            self._unrolled_for(node, declared, values)
+
+    def _may_stay(self, node: Node) -> bool:
+        return id(node) not in self._sizer.unrolled and not self._state.in_gate
+
+    def _values(self, node: Node) -> Sequence[Value]:
+        if isinstance(node, syntax.Span):
+            return self._evaluator.rounds(node)
+        value = self._evaluator.value(node)
+        if isinstance(value, Sized):
+            return [bool(value >> place & 1) for place in range(value.width)]
+        if not isinstance(value, list | Bits):
+            raise Fault(f"a loop runs over a range, a set, an array or bits, not {describe(value)}")
+        return value.bits if isinstance(value, Bits) else list(value)
+
+    def _kept_for(self, node: syntax.For, declared: Type, values: Sequence[int]) -> bool:
+        counter = Parameter(f"_loop_i_{next(self._counters)}")
+
+        def fill() -> None:
+            with self._memory.frame():
+                self._state.declare(node.name, declared, counter)
+                self._jumps.scoped(node.body)
+
+        mark = len(self._jumps.flagged)
+        try:
+            body = self._loop_body(fill, may_unroll=True)
+        except NotKnown as error:
+            if counter not in error.parameters:
+                raise
+            del self._jumps.flagged[mark:]
+            body = None
+        if body is None:
+            self._sizer.unrolled.add(id(node))
+            return False
+        indices = values if isinstance(values, range) else tuple(map(int, values))
+        self._add(
+            node.line,
+            "for_loop",
+            (indices, counter if node.name in syntax.names_in(node.body) else None),
+            body,
+        )
+        return True
+
+    def _loop_body(self, fill: Callable[[], None], may_unroll: bool) -> Block | None:
+        """None if the body changes a variable that unrolling would keep known."""
+        jumps, mark = self._jumps, len(self._jumps.flagged)
+        while True:
+            try:
+                with (
+                    self._state.filling("loop") as block,
+                    jumps.exit("break", True),
+                    jumps.exit("continue", True),
+                ):
+                    jumps.until_left(fill)
+                    jumps.break_if_left(mark)
+                return block
+            except Changed as change:
+                del jumps.flagged[mark:]
+                if change.loop is not block:
+                    raise
+                if change.stays_known and may_unroll:
+                    return None
+                self._memory.give_storage(change.variable)
+
+    def _unrolled_for(self, node: syntax.For, declared: Type, values: Sequence[Value]) -> None:
+        state, jumps, mark = self._state, self._jumps, len(self._jumps.flagged)
+
+        def one_round(value: Value) -> None:
+            with jumps.exit("continue"), self._memory.frame():
+                self._assigner.put(state.declare(node.name, declared, None), value)
+                jumps.scoped(node.body)
+
+        with jumps.exit("break"):
+            for done, value in enumerate(values):
+                state.line = node.line
+                # The first round shows which inner loops unroll too.
+                if done < 2 and not self._sizer.may_jump(node):
+                    check_steps(length(values) * self._sizer.least(node.body, frozenset([node.name])))
+                if not node.body:
+                    state.step()
+                kept = len(self._memory.temporaries)
+                jumps.unless_left(mark, partial(one_round, value))
+                self._memory.release(kept)
+
+    def while_loop(self, node: syntax.While) -> None:
+        jumps, mark = self._jumps, len(self._jumps.flagged)
+        node = self._with_plain_condition(node)
+        with jumps.exit("break"):
+            for _ in range(_MOST_ROUNDS_OF_A_WHILE):
+                self._state.line = node.line
+                condition = self._evaluator.truth(node.condition)
+                if condition is False:
+                    return
+                if condition is not True or len(jumps.flagged) > mark:
+                    break
+                if self._may_stay(node) and self._kept_while(node, may_unroll=True):
+                    return
+                self._sizer.unrolled.add(id(node))
+                with jumps.exit("continue"):
+                    jumps.scoped(node.body)
+            jumps.unless_left(mark, lambda: self._kept_while(node, may_unroll=False))
+
+    def _kept_while(self, node: syntax.While, may_unroll: bool) -> bool:
+        body = self._loop_body(partial(self._jumps.scoped, node.body), may_unroll)
+        if body is not None:  # only now is it clear which variables of the condition change
+            self._state.line = node.line
+            self._add(
+                node.line, "while_loop", (runtime.condition(self._evaluator.truth(node.condition)),), body
+            )
+        return body is not None
+
+    def _with_plain_condition(self, node: syntax.While) -> syntax.While:
+        """A condition that measures or calls a subroutine must run in every round, so it moves inside."""
+        if id(node) not in self._tested_inside:
+            acts = any(
+                type(inner) is syntax.Measurement
+                or (type(inner) is syntax.Call and inner.name in self._sizer.subroutines)
+                for inner in syntax.walk(node.condition)
+            )
+            line = node.line
+            test = syntax.Branch(
+                line, syntax.Unary("!", node.condition), (syntax.Jump(line, "break", None),), ()
+            )
+            moved = syntax.While(line, syntax.Literal(True), (test, *node.body))
+            self._tested_inside[id(node)] = moved if acts else node
+        return self._tested_inside[id(node)]
+
+
+def length(values: Sequence[Value]) -> int:
+    """Unlike `len`, it takes a range of any size."""
+    return (
+        (values[-1] - values[0]) // values.step + 1 if isinstance(values, range) and values else len(values)
+    )

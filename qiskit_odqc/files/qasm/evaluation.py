@@ -1,0 +1,332 @@
+"""The value of an expression."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from qiskit.circuit import Clbit, Measure, ParameterExpression, Qubit
+from qiskit.circuit.classical import expr
+
+from ...support.limits import MAX_CLBITS, check_limit
+from . import folding, runtime, syntax
+from .faults import Fault
+from .memory import Memory
+from .state import State, Variable
+from .syntax import Node
+from .values import (
+    RUN_TIME,
+    Bits,
+    Signed,
+    Sized,
+    Time,
+    Type,
+    Value,
+    as_angle,
+    as_integer,
+    describe,
+    require_known,
+)
+
+
+class Part(list[Value]):
+    """Elements picked from an array, which no longer change with it."""
+
+
+class Evaluator:
+    """`invoke(name, arguments, destination)` calls a subroutine or a function."""
+
+    def __init__(
+        self, state: State, memory: Memory, invoke: Callable[[str, list[Value], Value], Value]
+    ) -> None:
+        self._state, self._memory, self._invoke = state, memory, invoke
+        self._in_angle = False
+        self._rules: dict[type, Callable[[Any], Value]] = {
+            syntax.Literal: lambda node: node.value,
+            syntax.Name: self._name,
+            syntax.Unary: self._unary,
+            syntax.Binary: self._binary,
+            syntax.Index: self._index,
+            syntax.Listing: lambda node: [self.value(item) for item in node.items],
+            syntax.Call: self.call,
+            syntax.Cast: lambda node: convert(self.value(node.operand), self.type(node.type)),
+            syntax.Measurement: self._measurement,
+        }
+
+    def value(self, node: Node) -> Value:
+        return self._rules[type(node)](node)
+
+    def real(self, node: Node) -> Value:
+        """The value where a real number is expected, so that `1/2` is a half."""
+        outer, self._in_angle = self._in_angle, True
+        try:
+            return self.value(node)
+        finally:
+            self._in_angle = outer
+
+    def _whole(self, node: Node) -> Value:
+        if type(node) is syntax.Literal:
+            return node.value
+        outer, self._in_angle = self._in_angle, False
+        try:
+            return self.value(node)
+        finally:
+            self._in_angle = outer
+
+    def angle(self, node: Node) -> float | ParameterExpression:
+        return as_angle(self.real(node))
+
+    def integer(self, node: Node, what: str) -> int:
+        return as_integer(self._whole(node), what)
+
+    def for_type(self, node: Node, declared: Type) -> Value:
+        return self.real(node) if declared.kind in ("float", "angle", "complex") else self._whole(node)
+
+    def truth(self, node: Node) -> bool | expr.Expr:
+        value = self.value(node)
+        return runtime.truth(value) if isinstance(value, RUN_TIME) else folding.truth(value)
+
+    def qubits(self, node: Node) -> Qubit | tuple[Qubit, ...]:
+        value = self.value(node)
+        if not isinstance(value, Qubit | tuple):
+            raise Fault(f"a qubit is needed here, not {describe(value)}")
+        return value
+
+    def duration(self, node: Node) -> tuple[Any, str | None]:
+        """The amount and unit as Qiskit takes them."""
+        value = convert(self.value(node), Type("duration"))
+        if not runtime.is_fixed(value):
+            require_known(value, "this duration")
+        if not isinstance(value, Time):
+            return value, None
+        if not 0 <= value.amount < 2**63:
+            raise Fault(f"a duration must be finite and at least zero, not {value.amount}{value.unit}")
+        return runtime.whole_samples(value.amount) if value.unit == "dt" else float(value.amount), value.unit
+
+    def type(self, node: syntax.TypeName) -> Type:
+        width = None if node.size is None else self._size(node.size, node.kind in ("qubit", "bit"))
+        if node.shape is None:
+            return Type(node.kind, width)
+        shape = tuple(self._size(size, False) for size in node.shape)
+        check_limit(math.prod(shape), MAX_CLBITS, "elements", "use a smaller array")
+        return Type(node.kind, width, shape)
+
+    def _size(self, node: Node, is_register: bool) -> int:
+        size = self.integer(node, "a size")
+        if size < (0 if is_register else 1):
+            raise Fault(f"a size must be positive, not {size}")
+        if not is_register or not self._state.is_global:
+            check_limit(size, MAX_CLBITS, "bits or elements", "use a smaller size")
+        return size
+
+    def variable(self, name: str) -> Variable:
+        variable = self._state.find(name)
+        if variable is None and name == "ms":  # Stim's feedback calls its record by this name
+            variable = self._state.find("rec")
+        if variable is None:
+            raise Fault(f"'{name}' is not declared")
+        return variable
+
+    def _name(self, node: syntax.Name) -> Value:
+        if variable := self._state.find(node.name):
+            return variable.value
+        if node.name in folding.CONSTANTS:
+            return folding.CONSTANTS[node.name]
+        if node.name[1:].isdecimal() and node.name[0] == "$" and not self._state.in_gate:
+            return self._memory.physical_qubit(int(node.name[1:20]))
+        return self.variable(node.name).value
+
+    def _unary(self, node: syntax.Unary) -> Value:
+        value = self.value(node.operand)
+        if isinstance(value, RUN_TIME):
+            return runtime.unary(node.operator, value, not self._state.dialect.from_qiskit)
+        return folding.unary(node.operator, value)
+
+    def _binary(self, node: syntax.Binary) -> Value:
+        if node.operator in ("&&", "||"):
+            return self._logical(node)
+        left, right = self.value(node.left), self.value(node.right)
+        if node.operator == "/" and not isinstance(right, float) and not isinstance(left, float):
+            left = self._dividend(node, left, right)
+        return self.combine(node.operator, left, right)
+
+    def combine(self, symbol: str, left: Value, right: Value) -> Value:
+        mixed_units = isinstance(left, Time) and isinstance(right, Time) and left.unit != right.unit
+        if (
+            isinstance(left, RUN_TIME)
+            or isinstance(right, RUN_TIME)
+            or (mixed_units and "dt" in (left.unit, right.unit))
+        ):
+            return runtime.binary(symbol, left, right, not self._state.dialect.from_qiskit)
+        return folding.binary(symbol, left, right)
+
+    def _dividend(self, node: syntax.Binary, left: Value, right: Value) -> Value:
+        """Integers divide to an integer, but in an angle exporters and people mean `3/5` as a fraction."""
+        if self._in_angle and self._state.dialect.from_qiskit:
+            return float(left) if isinstance(left, int) else left
+        if isinstance(left, int) and isinstance(right, int):
+            return float(left) if self._in_angle and not syntax.names_in(node) else left
+        if self._is_integer(node):  # a loop's counter, which is symbolic for now
+            require_known(left if isinstance(left, ParameterExpression) else None, "a quotient of integers")
+            require_known(right if isinstance(right, ParameterExpression) else None, "a quotient of integers")
+        return left
+
+    def _is_integer(self, node: Node) -> bool:
+        if isinstance(node, syntax.Binary):
+            return self._is_integer(node.left) and self._is_integer(node.right)
+        if isinstance(node, syntax.Unary):
+            return self._is_integer(node.operand)
+        if isinstance(node, syntax.Name):
+            variable = self._state.find(node.name)
+            return variable is not None and variable.type.kind in ("int", "uint", "bit", "bool")
+        if isinstance(node, syntax.Cast):
+            return node.type.kind not in ("float", "angle")
+        return not isinstance(node, syntax.Literal) or isinstance(node.value, int)
+
+    def _logical(self, node: syntax.Binary) -> Value:
+        deciding, left = node.operator == "||", self.truth(node.left)
+        if isinstance(left, bool):
+            return left if left == deciding else self.truth(node.right)
+        emitted = self._state.operations
+        right = self.truth(node.right)
+        if self._state.operations > emitted:
+            raise Fault(f"whether the call after '{node.operator}' runs is not known; use nested ifs")
+        if isinstance(right, bool):
+            return right if right == deciding else left
+        return runtime.binary(node.operator, left, right, False)
+
+    def call(self, node: syntax.Call, destination: Value = None) -> Value:
+        arguments = [self.value(argument) for argument in node.arguments]
+        outer, self._in_angle = self._in_angle, False
+        try:
+            return self._invoke(node.name, arguments, destination)
+        finally:
+            self._in_angle = outer
+
+    def _measurement(self, node: syntax.Measurement) -> Value:
+        qubits = self.qubits(node.operand)
+        outcome = self._memory.temporary(
+            "outcome", Type("bit", len(qubits) if type(qubits) is tuple else None)
+        )
+        self._memory.give_storage(outcome)
+        self.measure(qubits, outcome.value)
+        return outcome.value
+
+    def measure(self, qubits: Qubit | tuple[Qubit, ...], place: Clbit | Bits) -> None:
+        measured = qubits if isinstance(qubits, tuple) else (qubits,)
+        bits = place.bits if isinstance(place, Bits) else (place,)
+        if len(measured) != len(bits):
+            raise Fault(f"{len(measured)} qubits cannot be measured into {len(bits)} bits")
+        for qubit, bit in zip(measured, bits, strict=True):
+            self._state.emit(Measure(), (qubit,), (bit,))
+
+    def _index(self, node: syntax.Index) -> Value:
+        target = self.value(node.target)
+        if type(target) is int and isinstance(node.target, syntax.Name):
+            target = Sized(target, self.variable(node.target.name).type.width or 64)
+        return self.select(target, node.indices)
+
+    def select(self, target: Value, indices: Sequence[Node]) -> Value:
+        if isinstance(target, list) and indices:
+            places = self.places(indices[0], len(target))
+            rest = indices[1:]
+            picked = [target[k] for k in ([places] if isinstance(places, int) else places)]
+            picked = [self.select(item, rest) for item in picked] if rest else picked
+            return picked[0] if isinstance(places, int) else Part(picked)
+        if len(indices) != 1:
+            raise Fault(f"{describe(target)} takes one index; list several in braces, as in q[{{0, 2}}]")
+        if isinstance(target, tuple):
+            places = self.places(indices[0], len(target))
+            return target[places] if isinstance(places, int) else tuple([target[k] for k in places])
+        return self._select_bits(target, indices[0])
+
+    def _select_bits(self, target: Value, index: Node) -> Value:
+        if type(target) is int:
+            target = Sized(target, 64)
+        if isinstance(target, Signed):
+            target = target.pattern
+        width = width_of(target)
+        if not isinstance(index, syntax.Span):
+            chosen = self._whole(index)
+            if isinstance(chosen, RUN_TIME):
+                whole = runtime.resized(target, width)
+                return expr.index(whole, runtime.convert(chosen, Type("uint", width_of(chosen, 1))))
+            index = syntax.Literal(chosen)
+        places = self.places(index, width)
+        if isinstance(target, Bits):
+            if isinstance(places, int):
+                return target.bits[places]
+            bits = tuple(target.bits[k] for k in places)
+            return target if bits == target.bits else Bits(bits)
+        if isinstance(target, Sized):
+            if isinstance(places, int):
+                return bool(target >> places & 1)
+            return Sized(sum((target >> k & 1) << at for at, k in enumerate(places)), len(places))
+        if isinstance(places, int):
+            return expr.index(target, places)
+        return runtime.assembled([expr.index(target, k) for k in places])
+
+    def places(self, index: Node, size: int) -> int | Sequence[int]:
+        """What an index picks of so many things. Negative indices count from the end."""
+        if type(index) is syntax.Span:
+            step = self._step(index)
+            start = (0 if step > 0 else size - 1) if index.start is None else self._place(index.start, size)
+            end = (size - 1 if step > 0 else 0) if index.end is None else self._place(index.end, size)
+            chosen: Sequence[int] = _inclusive(start, step, end)
+        else:
+            value = self._whole(index)
+            if not isinstance(value, list):
+                return _within(as_integer(value, "an index"), size)
+            chosen = [_within(as_integer(item, "an index"), size) for item in value]
+        if not chosen:
+            raise Fault("this range is empty; it reads start:end or start:step:end, and includes its end")
+        return chosen
+
+    def _place(self, node: Node, size: int) -> int:
+        return _within(self.integer(node, "an index"), size)
+
+    def rounds(self, span: syntax.Span) -> range:
+        if span.start is None or span.end is None:
+            raise Fault("a loop's range needs a start and an end")
+        start, end = (self.integer(node, "the range of a loop") for node in (span.start, span.end))
+        return _inclusive(start, self._step(span), end)
+
+    def _step(self, span: syntax.Span) -> int:
+        step = 1 if span.step is None else self.integer(span.step, "a range's step")
+        if step == 0:
+            raise Fault("a range's step cannot be zero")
+        return step
+
+
+def _inclusive(start: int, step: int, end: int) -> range:
+    return range(start, end + (1 if step > 0 else -1), step)
+
+
+def _within(index: int, size: int) -> int:
+    if not -size <= index < size:
+        raise Fault(f"index {describe(index)} is out-of-range for a size of {size}")
+    return index % size
+
+
+def width_of(value: Value, otherwise: int | None = None) -> int:
+    if isinstance(value, Bits):
+        return len(value.bits)
+    node = value.pattern if isinstance(value, Signed) else value
+    width = getattr(node.type if isinstance(node, expr.Expr) else node, "width", otherwise)
+    if width is None:
+        raise Fault(f"{describe(require_known(value, 'what is indexed'))} cannot be indexed")
+    return width
+
+
+def convert(value: Value, target: Type) -> Value:
+    """The value as one of that type. An array is copied."""
+    if target.shape is None:
+        return (runtime if isinstance(value, RUN_TIME) else folding).convert(value, target)
+    if not isinstance(value, list) or (target.shape and len(value) != target.shape[0]):
+        raise Fault(f"an array of shape {target.shape} is needed here, not {describe(value)} of another")
+    inner = target._replace(shape=target.shape[1:] or None)
+    for item in value:
+        if isinstance(item, RUN_TIME):
+            require_known(item, "an array's element")
+    return [convert(item, inner) for item in value]
