@@ -10,15 +10,9 @@ from qiskit.circuit import QuantumCircuit
 from qiskit_aer import AerSimulator
 
 from ..errors import DistributionError
-from .opening import STANDARD_NAMES, leaves, opened
+from .cliffords import as_clifford
+from .opening import STANDARD_NAMES, opened
 from .steps import Step, Unsupported, peak_width, read_steps
-
-CLIFFORD = frozenset(("id", "x", "y", "z", "h", "s", "sdg", "sx", "sxdg", "cx", "cy", "cz", "swap")) | {
-    "measure",
-    "reset",
-    "barrier",
-    "delay",
-}
 
 _TINY = 9  # qubits at which a shot on Aer is too quick to be worth sharing
 _SMALL = 14  # up to which a state vector for each shot is quicker than looking for low entanglement
@@ -47,16 +41,11 @@ def is_aers_own(operation: Any) -> bool:
     return type(operation).__module__.startswith("qiskit_aer.")
 
 
-def only_clifford_gates(circuit: QuantumCircuit) -> bool:
-    """The circuit's gates must have been opened, so that their names can be trusted."""
-    return all(item.name in CLIFFORD for item, _ in leaves(circuit))
-
-
 def choose_method(circuit: QuantumCircuit, noisy: bool, pauli_noise: bool, shared: bool) -> Method:
     """The quickest exact method for an opened circuit. `shared` allows the shots to share their work."""
     width = circuit.num_qubits
-    if only_clifford_gates(circuit) and (pauli_noise or not noisy):
-        return Method("stabilizer", circuit, _WORK_OF_A_CHEAP_GATE)
+    if (pauli_noise or not noisy) and (clifford := as_clifford(circuit)) is not None:
+        return Method("stabilizer", clifford, _WORK_OF_A_CHEAP_GATE)
     statevector, together, peak = Method("statevector", circuit, 2.0 ** min(width, 64)), None, width
     if shared and not noisy and width > _TINY:
         with suppress(Unsupported):

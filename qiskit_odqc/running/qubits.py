@@ -66,7 +66,9 @@ def _moves(circuit: QuantumCircuit) -> QubitPositions | None:
     layout = circuit.layout
     if layout is None:
         return None
-    return QubitPositions(layout.initial_index_layout(filter_ancillas=True), layout.final_index_layout())
+    final = layout.final_index_layout()
+    # On Qiskit 2.0, `filter_ancillas` fails for a layout that was read from QPY.
+    return QubitPositions(layout.initial_index_layout()[: len(final)], final)
 
 
 def _followed(positions: QubitPositions, circuit: QuantumCircuit) -> QubitPositions:

@@ -78,7 +78,8 @@ def _in_batches(
     names = [item.name for item, _ in leaves(circuit)]
     if "measure" not in names and "store" not in names:
         return [0] * shots
-    each_anew = circuit.has_control_flow_op() or simulator.options.noise_model is not None
+    dynamic = any(item.is_control_flow() for item in circuit.data)
+    each_anew = dynamic or simulator.options.noise_model is not None
     size = max(math.floor(_WORK_OF_A_BATCH / (work * len(names))), 1) if each_anew else shots
     values: list[int] = []
     with progress_bar(shots, "simulating", True) as report:

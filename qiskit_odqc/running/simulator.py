@@ -12,23 +12,22 @@ from qiskit.transpiler import Target
 
 from ..errors import DistributionError
 from .backend import NetworkBackend
+from .cliffords import as_clifford
 from .counts import user_counts
-from .methods import gates_of, is_aers_own, only_clifford_gates
+from .methods import gates_of, is_aers_own
 from .opening import opened
 from .shots import run_on, simulate
 
 
 def is_clifford(circuit: QuantumCircuit) -> bool:
     try:
-        return only_clifford_gates(opened(circuit, gates_of("statevector"), is_aers_own))
+        return as_clifford(opened(circuit, gates_of("statevector"), is_aers_own)) is not None
     except DistributionError:  # nothing is known of a gate without a definition
         return False
 
 
-def sample(circuit: QuantumCircuit, shots: int, seed: int | None, *backend: Any) -> dict[str, int]:
+def sample(circuit: QuantumCircuit, shots: int, seed: int | None) -> dict[str, int]:
     """Aer's counts over all the circuit's classical bits, with no spaces between registers."""
-    if backend:
-        return _counted(_values(circuit, shots, seed, *backend), circuit)
     return _counted(simulate(circuit, shots, seed, shared=False), circuit)
 
 

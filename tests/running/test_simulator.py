@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from checks import aer_counts, assert_same_counts
 from generators import LINKABLE, random_dynamic, random_gates
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import ClassicalRegister, Clbit, Gate, QuantumRegister, library
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Statevector
@@ -102,6 +102,15 @@ def test_a_wide_circuit_with_little_entanglement_runs():
     circuit.cx(range(69), range(1, 70))
     counts = distribute(measured(circuit), [35, 35], effort=0).run(20, seed=1)
     assert set(counts) == {"0" * 70, "1" * 70}
+
+
+def test_a_wide_clifford_circuit_runs_even_as_rotations():
+    gates = random_gates(60, 500, 0, ["cx", "h", "s", "sx"])
+    circuit = transpile(gates, basis_gates=["u", "cx"], optimization_level=1).compose(gates.inverse())
+    circuit.metadata = {"odqc_outcome_bits": 0}
+    assert is_clifford(circuit) and run_executable(measured(circuit), 5, 0) == {"0" * 60: 5}
+    circuit.rz(1e-9, 0)
+    assert not is_clifford(circuit)
 
 
 def test_a_circuit_that_cannot_fit_is_refused():

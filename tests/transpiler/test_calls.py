@@ -1,5 +1,6 @@
 """Every way to call Qiskit's transpiler on a network either distributes or says what to change."""
 
+import importlib.metadata
 import inspect
 from dataclasses import fields
 
@@ -15,6 +16,7 @@ from qiskit.transpiler import AnalysisPass, CouplingMap, PassManager, generate_p
 from qiskit.transpiler.passes import Depth, HighLevelSynthesis, HLSConfig, InverseCancellation
 from qiskit_aer import AerSimulator
 
+import qiskit_odqc
 from qiskit_odqc import (
     Distribution,
     DistributionAnalysis,
@@ -224,3 +226,7 @@ def test_the_analysis_unrolls_for_insert_teleports_unless_a_pass_between_changes
     for between in (InverseCancellation([library.HGate()]), Meddling()):
         with pytest.raises(DistributionError, match="made for a different circuit"):
             run(between)
+
+
+def test_the_version_is_the_installed_one():
+    assert qiskit_odqc.__version__ == importlib.metadata.version("qiskit-odqc")

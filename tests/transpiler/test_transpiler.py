@@ -20,6 +20,7 @@ from qiskit_odqc import (
     user_counts,
     verify,
 )
+from qiskit_odqc.running.cliffords import as_clifford
 
 LINE = Network.line([2, 2, 2])
 
@@ -202,7 +203,7 @@ def test_heavy_hex_chips(level):
         [("Z", [qubit], 1) for qubit in range(40)], 40
     ).paulis.evolve(circuit, frame="s")
     observable = SparsePauliOp(stabilisers, np.ones(40)).apply_layout(transpiled.layout)
-    runnable = transpiled.decompose("bell_pair")
+    runnable = as_clifford(transpiled.decompose("bell_pair"))
     runnable.save_expectation_value(observable, runnable.qubits)
     assert aer_run(runnable, 2, "stabilizer").data()["expectation_value"] == pytest.approx(40)
 
