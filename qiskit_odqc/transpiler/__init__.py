@@ -1,1 +1,3 @@
 """The Qiskit passes, Target and stage plugins."""
+
+NAME = "odqc"  # of both plugins

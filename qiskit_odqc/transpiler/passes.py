@@ -93,12 +93,13 @@ class InsertTeleports(TransformationPass):
     Reads the property `odqc_plan`, unless it is given a `plan`. The plan goes into the circuit's metadata.
     """
 
+    _still_valid: Collection[BasePass] = ()
+
     def __init__(self, plan: Plan | None = None) -> None:
         super().__init__()
         if plan is not None:
             check_type(plan, Plan, "the plan")
         self._plan = plan
-        self._still_valid: Collection[BasePass] = ()
 
     def execute(self, passmanager_ir: DAGCircuit, state: PassManagerState, callback: Any = None) -> Any:
         # A pass manager strikes an analysis from this set as soon as another pass transforms the circuit.

@@ -7,7 +7,8 @@ import inspect
 from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
-NAME = "odqc"
+from . import NAME
+
 _PRESETS = "qiskit.transpiler.preset_passmanagers"
 
 

@@ -20,8 +20,8 @@ from ..pipeline.choosing import make_plan
 from ..plan import Plan
 from ..running.qubits import FINAL_KEY
 from ..settings import DEFAULT_EFFORT, Settings, read_settings
+from . import NAME
 from .physical import lay_out, on_target
-from .plugins import NAME
 from .synthesis import chosen_synthesis, refuse_opaque_namesakes
 from .target import NetworkCouplingMap, NetworkTarget, with_wide_gates
 
