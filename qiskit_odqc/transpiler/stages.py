@@ -21,6 +21,7 @@ from ..plan import Plan
 from ..running.qubits import FINAL_KEY
 from ..settings import DEFAULT_EFFORT, Settings, read_settings
 from . import NAME
+from .one_chip import init_for_one_chip
 from .physical import lay_out, on_target
 from .synthesis import chosen_synthesis, refuse_opaque_namesakes
 from .target import NetworkCouplingMap, NetworkTarget, with_wide_gates
@@ -31,9 +32,14 @@ _REMEDY = "or use network.to_pass_manager(), which needs no such arguments"
 def init_stage(config: PassManagerConfig, optimization_level: int | None) -> PassManager:
     """Opens only what the user chose a synthesis for, since a whole gate costs fewer pairs than its parts."""
     target = _checked_target(config)
+    site, settings = target.site, _settings(config, optimization_level)
     passes = chosen_synthesis(config)
-    if target.site.markers:
-        passes += [SetLayout(config.initial_layout), Annotate(target, _settings(config, optimization_level))]
+    placed_freely = config.initial_layout is None and settings.initial_placement is None
+    if site.markers:
+        passes += [SetLayout(config.initial_layout), Annotate(target, settings)]
+    elif site.chips is not None and placed_freely and settings.rewrite is not False:
+        level = DEFAULT_EFFORT if optimization_level is None else optimization_level
+        passes += init_for_one_chip(config, level, max(site.network.capacities))
     return PassManager(passes)
 
 

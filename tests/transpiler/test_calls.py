@@ -130,6 +130,18 @@ def test_qiskits_own_init_stage_can_be_asked_for():
     assert_equivalent(circuit, executable)
 
 
+def test_a_circuit_that_fits_one_chip_gains_from_qiskits_init_stage():
+    chip = GenericBackendV2(9, noise_info=False)
+    manager = Network.from_backends([chip, GenericBackendV2(2)], [((0, 0), (1, 0))]).to_pass_manager()
+    circuit = QuantumCircuit(8)
+    circuit.mcx([0, 1, 2, 3, 4], 5)  # much shorter with the idle qubits as ancillas
+    assert manager.run(circuit).count_ops()["cx"] <= 1.2 * transpile(circuit, chip).count_ops()["cx"]
+    namesake, circuit = Gate("ccx", 3, []), QuantumCircuit(3)
+    namesake.definition = random_gates(3, 5, 0, ["ry", "cx"])
+    circuit.append(namesake, range(3))
+    assert_equivalent(circuit, manager.run(circuit))
+
+
 @pytest.mark.filterwarnings("ignore:Providing `coupling_map`")
 @pytest.mark.parametrize(
     ("arguments", "message"),
