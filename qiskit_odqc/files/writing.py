@@ -5,11 +5,13 @@ from __future__ import annotations
 import io
 from pathlib import Path
 
-from qiskit import qasm2, qasm3, qpy
+from qiskit import qpy
 from qiskit.circuit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 
 from ..errors import DistributionError
+from .export.names import Unwritable
+from .export.statements import Writer
 
 FORMATS = {"qasm2": "OpenQASM 2", "qasm3": "OpenQASM 3", "qpy": "QPY"}
 _BY_SUFFIX = {".qasm": ("qasm2", "qasm3"), ".qasm2": ("qasm2",), ".qasm3": ("qasm3",), ".qpy": ("qpy",)}
@@ -34,8 +36,8 @@ def serialise(circuit: QuantumCircuit, path: str, formats: tuple[str, ...]) -> b
     for name in (*formats, *(other for other in FORMATS if other not in formats)):
         try:
             content = _dump(circuit, name)
-        except QiskitError as error:
-            causes.append(" ".join(error.message.split()).rstrip("."))
+        except (Unwritable, QiskitError) as error:
+            causes.append(" ".join(getattr(error, "message", str(error)).split()).rstrip("."))
             continue
         if name in formats:
             return content
@@ -47,9 +49,8 @@ def serialise(circuit: QuantumCircuit, path: str, formats: tuple[str, ...]) -> b
 
 
 def _dump(circuit: QuantumCircuit, name: str) -> bytes:
-    if name == "qpy":
-        buffer = io.BytesIO()
-        qpy.dump(circuit, buffer)
-        return buffer.getvalue()
-    text = qasm2.dumps(circuit) if name == "qasm2" else qasm3.dumps(circuit, disable_constants=True)
-    return (text.rstrip("\n") + "\n").encode()
+    if name != "qpy":
+        return Writer(circuit, 2 if name == "qasm2" else 3).text().encode()
+    buffer = io.BytesIO()
+    qpy.dump(circuit, buffer)
+    return buffer.getvalue()
