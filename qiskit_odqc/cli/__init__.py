@@ -6,10 +6,12 @@ import argparse
 import os
 import re
 import sys
+import warnings
 from collections.abc import Sequence
-from importlib.metadata import version
+from contextlib import suppress
 from typing import NoReturn
 
+from .. import __version__
 from ..errors import DistributionError, VerificationError
 from . import distribute, paper, sweep
 
@@ -20,13 +22,17 @@ class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message}; see {self.prog} --help\n")
 
+    def exit(self, status: int = 0, message: str | None = None) -> NoReturn:
+        _abandon_output()
+        super().exit(status, message)
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     parser = _Parser(
         prog="odqc", description="Distribute quantum circuits over several QPUs.", allow_abbrev=False
     )
-    parser.add_argument("--version", action="version", version=f"qiskit-odqc {version('qiskit-odqc')}")
+    parser.add_argument("--version", action="version", version=f"qiskit-odqc {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, module in (("distribute", distribute), ("sweep", sweep), ("paper", paper)):
         command = commands.add_parser(name, help=module.HELP, description=module.HELP, allow_abbrev=False)
@@ -36,18 +42,38 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        status = options.run(options)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: _say(f"warning: {message}")
+            status = options.run(options)
         sys.stdout.flush()
     except (DistributionError, VerificationError) as error:
-        print(f"odqc: {error}", file=sys.stderr)
+        _say(error)
         return 1
     except KeyboardInterrupt:
-        print("odqc: interrupted", file=sys.stderr)
+        _say("interrupted")
         return _INTERRUPTED
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python's last flush fails too
+    except MemoryError:
+        _say("out of memory; lower --effort, or distribute the circuit in parts")
+        return 1
+    except OSError as error:  # such as a full disk under standard output or the cache
+        if not isinstance(error, BrokenPipeError):
+            _say(f"{error.filename or 'cannot go on'}: {error.strerror or error}")
+        _abandon_output()
         return 1
     return status
+
+
+def _say(message: object) -> None:
+    with suppress(OSError):
+        print(f"odqc: {message}", file=sys.stderr)
+
+
+def _abandon_output() -> None:
+    """Otherwise Python's last flush fails too, and says so at length."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _with_lists_joined(arguments: Sequence[str]) -> list[str]:

@@ -8,26 +8,37 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from qiskit.circuit import QuantumCircuit
+
 from ..api import distribute
+from ..distribution import Distribution
+from ..emission.instructions import BELL_PAIR
 from ..errors import DistributionError
 from ..files.reading import read_circuit
-from ..files.writing import FORMATS, formats_for, serialise
+from ..files.writing import FORMATS
+from ..frontend.operations import Reader, is_directive, walk
 from ..network import Network
 from ..plan import Plan
 from ..planning.genetic.options import GeneticOptions
-from ..settings import METHODS, OBJECTIVES, PARTITIONER_NAMES, PROTOCOLS
-from ..support.text import check_writable, write_whole
+from ..settings import METHODS, PARTITIONER_NAMES, PROTOCOLS
 from .networks import QPUS_HELP, add_shape_arguments, build_network, refuse_unused_shape
+from .options import add_aim_arguments, add_reading_arguments
+from .outputs import check_outputs, write_outputs
 
 HELP = "distribute one circuit"
+_ROUTED = (
+    "On the chips          {two_qubit_gates} two-qubit gates, {run_time:.3g} s, "
+    "success probability {success_probability:.3g}"
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", help="OpenQASM 2, OpenQASM 3 or QPY; - for standard input")
+    add_reading_arguments(parser)
     machine = parser.add_argument_group("network")
     source = machine.add_mutually_exclusive_group(required=True)
     source.add_argument("--qpus", metavar="SIZES", help=QPUS_HELP)
-    source.add_argument("--network", metavar="FILE", help="a network file")
+    source.add_argument("--network", metavar="FILE", help="a network file, which may describe chips")
     source.add_argument("--plan", metavar="FILE", help="apply a saved plan in place of a search")
     add_shape_arguments(machine)
     search = parser.add_argument_group("search")
@@ -36,12 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     search.add_argument("--partitioner", choices=PARTITIONER_NAMES, help="without --method it selects ga")
     search.add_argument("--effort", type=int, choices=range(4), help="default 2")
     search.add_argument("--seed", type=int, metavar="N", help="default 0")
-    search.add_argument("--objective", choices=OBJECTIVES, help="what to optimise; default pairs")
-    search.add_argument(
-        "--rewrite",
-        action=argparse.BooleanOptionalAction,
-        help="rewrite gates where that saves pairs; by default for auto from effort 1 on",
-    )
+    add_aim_arguments(search)
     genetic = parser.add_argument_group("genetic algorithm (without --method these select ga)")
     for item in fields(GeneticOptions):
         kind, shown = (float, "P") if item.name.endswith("rate") else (int, "N")
@@ -53,61 +59,61 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-o", "--output", metavar="OUT", help="write the circuit to a .qasm, .qasm2, .qasm3 or .qpy file"
     )
     output.add_argument(
-        "--emit", choices=("executable", "annotated"), help="which circuit; default executable"
+        "--emit",
+        choices=("executable", "annotated", "routed"),
+        help="which circuit; default executable, and routed needs a network of chips",
     )
     output.add_argument("--format", choices=FORMATS, help="the format, whatever the name of OUT")
+    output.add_argument("--programs", metavar="DIR", help="write each QPU's own program, and a manifest")
     output.add_argument("--save-plan", metavar="FILE", help="write the plan as JSON")
     output.add_argument("--report", metavar="FILE", help="write an HTML page with the summary and pictures")
     output.add_argument("--verify", action="store_true", help="check the result before writing anything")
 
 
 def run(options: argparse.Namespace) -> int:
-    _check_outputs(options)
-    annotated = options.emit == "annotated"
-    formats = formats_for(options.output, options.format, annotated) if options.output else ()
+    formats = check_outputs(options)
     arguments = {**_destination(options), **_search_options(options)}
-    circuit = read_circuit(options.file)
-    try:
-        result = distribute(circuit, progress=True, **arguments)
-    except DistributionError as error:
-        raise DistributionError(f"{options.plan or options.file}: {error}") from None
+    network = arguments["plan"].network if "plan" in arguments else arguments["network"]
+    if options.emit == "routed" and network._chips is None:
+        raise DistributionError("--emit routed needs chips; give --network a file that describes them")
+    circuit, result = _distributed(options, arguments)
     if options.verify:
         from ..verification import verify
 
         verify(circuit, result)
-    # Everything is rendered first, so that one refusal leaves no file changed.
-    files = {}
-    if options.output:
-        files[options.output] = serialise(
-            result.annotated if annotated else result.executable, options.output, formats
-        )
-    if options.save_plan:
-        files[options.save_plan] = result.plan.to_json().encode()
-    if options.report:
-        from ..visualization.report import render_report
-
-        files[options.report] = render_report(result)
-    for path, content in files.items():
-        write_whole(path, content)
-    print(json.dumps(result.to_dict()) if options.json else result)
+    figures = _routed_figures(result) if options.emit == "routed" else {}
+    write_outputs(result, options, formats)
+    if options.json:
+        print(json.dumps(result.to_dict() | ({"routed": figures} if figures else {})))
+    else:
+        print(result)
+        if figures:
+            print(_ROUTED.format(**figures))
     return 0
 
 
-def _check_outputs(options: argparse.Namespace) -> None:
-    if not options.output and (options.emit or options.format):
-        raise DistributionError("--emit and --format describe an output file; name it with -o")
-    used = [Path(path).resolve() for path in (options.file, options.network, options.plan) if path]
-    for path in (name for name in (options.output, options.save_plan, options.report) if name is not None):
-        check_writable(path)
-        if Path(path).resolve() in used:
-            raise DistributionError(
-                f"{path}: would overwrite an input or another output; choose another name"
-            )
-        used.append(Path(path).resolve())
-    if options.report:
-        from ..visualization import require_matplotlib
+def _distributed(
+    options: argparse.Namespace, arguments: dict[str, Any]
+) -> tuple[QuantumCircuit, Distribution]:
+    failure = None
+    # A saved plan may be for the circuit with its gates as the file defines them.
+    for recognise in (True, False) if options.plan and Path(options.file).is_file() else (True,):
+        circuit = read_circuit(options.file, drop_idle=options.drop_idle, recognise=recognise)
+        try:
+            return circuit, distribute(circuit, progress=True, **arguments)
+        except DistributionError as error:
+            failure = failure or error
+    raise DistributionError(f"{options.plan or options.file}: {failure}")
 
-        require_matplotlib()
+
+def _routed_figures(result: Distribution) -> dict[str, Any]:
+    estimate, ops = result.routed_estimate(), walk(Reader().read(result.routed).ops)
+    gates = sum(len(op.qubits) == 2 and not is_directive(op) and op.action.name != BELL_PAIR for op in ops)
+    return {
+        "two_qubit_gates": gates,
+        "run_time": estimate.run_time,
+        "success_probability": estimate.success_probability,
+    }
 
 
 def _destination(options: argparse.Namespace) -> dict[str, Any]:

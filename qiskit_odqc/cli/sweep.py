@@ -11,6 +11,7 @@ from ..experiments.sweeping import sweep
 from ..network import Network
 from ..settings import DEFAULT_EFFORT, METHODS, PARTITIONER_NAMES, PROTOCOLS
 from .networks import QPUS_HELP, add_shape_arguments, build_network, refuse_unused_shape
+from .options import add_aim_arguments, add_reading_arguments
 
 HELP = "compare methods, partitioners, networks and seeds over many circuits"
 
@@ -18,13 +19,20 @@ HELP = "compare methods, partitioners, networks and seeds over many circuits"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("files", nargs="+", help="circuit files, or folders of them")
     parser.add_argument("--qpus", metavar="SIZES", action="append", help=f"{QPUS_HELP}; may be repeated")
-    parser.add_argument("--network", metavar="FILE", action="append", help="a network file; may be repeated")
+    parser.add_argument(
+        "--network",
+        metavar="FILE",
+        action="append",
+        help="a network file, which may describe chips; may be repeated",
+    )
     add_shape_arguments(parser)
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=[None], help="default auto")
     parser.add_argument("--partitioners", nargs="+", choices=PARTITIONER_NAMES, default=[None])
     parser.add_argument("--protocols", nargs="+", choices=PROTOCOLS, default=["all"], help="default all")
     parser.add_argument("--seeds", nargs="+", type=int, metavar="N", default=[0], help="default 0")
     parser.add_argument("--effort", type=int, choices=range(4), default=DEFAULT_EFFORT, help="default 2")
+    add_aim_arguments(parser)
+    add_reading_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print JSON in place of CSV")
     parser.add_argument(
         "-o", "--output", metavar="OUT", help="write the rows to a .csv or .json file instead"
@@ -45,6 +53,9 @@ def run(options: argparse.Namespace) -> int:
         protocols=options.protocols,
         seeds=options.seeds,
         effort=options.effort,
+        rewrite=options.rewrite,
+        objective=options.objective or "pairs",
+        drop_idle=options.drop_idle,
         output=options.output,
         progress=True,
     )

@@ -13,6 +13,7 @@ from qiskit.circuit import QuantumCircuit
 from ..api import distribute
 from ..errors import DistributionError
 from ..files.reading import read_circuit
+from ..frontend.idle import without_idle_qubits
 from ..network import Network
 from ..support.progress import progress_bar
 from .rows import Row
@@ -25,6 +26,7 @@ class Case(NamedTuple):
     circuit: QuantumCircuit | str | PathLike[str]
     network: Network
     options: dict[str, Any]
+    drop_idle: bool = False
 
 
 def run_cases(cases: Sequence[Case], executor: Executor | None, progress: bool) -> list[Row]:
@@ -38,7 +40,7 @@ def run_cases(cases: Sequence[Case], executor: Executor | None, progress: bool) 
 def _collect(
     cases: Sequence[Case], executor: Executor, report: Callable[[float], object]
 ) -> list[Row | BaseException]:
-    futures = [executor.submit(_measure, case.circuit, case.network, case.options) for case in cases]
+    futures = [executor.submit(_measure, case) for case in cases]
     try:
         for _ in as_completed(futures):
             report(1)
@@ -67,11 +69,12 @@ def _collect_locally(cases: Sequence[Case], report: Callable[[float], object]) -
     return outcomes
 
 
-def _measure(circuit: QuantumCircuit | str | PathLike[str], network: Network, options: dict[str, Any]) -> Row:
+def _measure(case: Case) -> Row:
     try:
-        loaded = circuit if isinstance(circuit, QuantumCircuit) else read_circuit(circuit)
+        loaded = case.circuit if isinstance(case.circuit, QuantumCircuit) else read_circuit(case.circuit)
+        loaded = without_idle_qubits(loaded) if case.drop_idle else loaded
         started = time.perf_counter()
-        plan = distribute(loaded, network, **options).plan
+        plan = distribute(loaded, case.network, **case.options).plan
     except Exception as error:  # described here, since not every exception can travel between processes
         return {"error": _described(error)}
     return {

@@ -31,7 +31,10 @@ def sweep(
     protocols: Iterable[str] = ("all",),
     seeds: Iterable[int] = (0,),
     effort: int = DEFAULT_EFFORT,
+    rewrite: bool | None = None,
+    objective: str = "pairs",
     genetic: GeneticOptions | None = None,
+    drop_idle: bool = False,
     executor: Executor | None = None,
     output: str | PathLike[str] | None = None,
     progress: bool = False,
@@ -45,8 +48,9 @@ def sweep(
         circuits: circuits, files or folders of files; a dict gives them their names.
         networks: a dict gives them their names.
         methods, partitioners, protocols, seeds: values of the like-named options of `distribute`.
-        effort: for every case.
+        effort, rewrite, objective: for every case. Rows also have the last two, if they are given.
         genetic: for the cases whose method is "ga".
+        drop_idle: leave out each circuit's idle qubits, as `read_circuit` can.
         executor: any `concurrent.futures` executor, such as a Dask client's `get_executor()`.
             By default a process on each local core.
         output: a .csv or .json file to write the rows to.
@@ -64,9 +68,15 @@ def sweep(
     named_networks = [(name, as_network(item)) for name, item in _named(networks, "networks", repr)]
     choices = {"method": methods, "partitioner": partitioners, "protocols": protocols, "seed": seeds}
     values = product(*(_listed(given, f"values of {name}") for name, given in choices.items()))
-    searches = [_search(dict(zip(choices, chosen, strict=True)), effort, genetic) for chosen in values]
+    common: dict[str, Any] = {} if rewrite is None else {"rewrite": rewrite}
+    common |= {} if objective == "pairs" else {"objective": objective}
+    searches = [
+        _search(dict(zip(choices, chosen, strict=True)), effort, genetic, common) for chosen in values
+    ]
     cases = [
-        Case({"circuit": circuit_name, "network": network_name, **labels}, circuit, network, options)
+        Case(
+            {"circuit": circuit_name, "network": network_name, **labels}, circuit, network, options, drop_idle
+        )
         for (circuit_name, circuit), (network_name, network), (labels, options) in product(
             named_circuits, named_networks, searches
         )
@@ -99,11 +109,11 @@ def _named(given: Any, what: str, name: Callable[[Any], Any]) -> list[tuple[str,
 
 
 def _search(
-    options: dict[str, Any], effort: int, genetic: GeneticOptions | None
+    options: dict[str, Any], effort: int, genetic: GeneticOptions | None, common: dict[str, Any]
 ) -> tuple[Row, dict[str, Any]]:
     """The labels and the options of one combination."""
     options = {**options, "effort": effort, "genetic": genetic if options["method"] in ("ga", None) else None}
-    settings = Settings(**options)
+    settings = Settings(**options, **common)
     partitioner = settings.partitioner
     labels = {
         "method": settings.method,
@@ -114,4 +124,4 @@ def _search(
         "effort": settings.effort,
         "seed": settings.seed,
     }
-    return labels, options
+    return labels | common, options | common

@@ -5,10 +5,12 @@ from __future__ import annotations
 import codecs
 import json
 import os
+import re
 import secrets
 import shutil
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
@@ -25,6 +27,9 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRING = r'("(?:[^"\\\n]|\\.)*")'
+_JSON_COMMENT = re.compile(_STRING + r"|(?://|#)[^\n]*|/\*[\s\S]*?\*/")
+_TRAILING_COMMA = re.compile(_STRING + r"|,(?=\s*[\]}])")
 
 
 def decode(raw: bytes) -> str:
@@ -57,13 +62,23 @@ def read_json(path: str | PathLike[str], build: Callable[[Any], T]) -> T:
 
 def parse_json(text: str, path: str, build: Callable[[Any], T]) -> T:
     try:
-        return build(json.loads(text, object_pairs_hook=_without_repeats))
+        return build(_loaded(text))
     except json.JSONDecodeError as error:
         raise DistributionError(f"{path}:{error.lineno}: not valid JSON: {error.msg}") from None
     except RecursionError:
         raise DistributionError(f"{path}: the JSON is nested too deeply to be read") from None
     except ValueError as error:
         raise DistributionError(f"{path}: {error}") from None
+
+
+def _loaded(text: str) -> Any:
+    """People who edit JSON leave comments and trailing commas, and neither is ambiguous."""
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats)
+    except json.JSONDecodeError:
+        for pattern in (_JSON_COMMENT, _TRAILING_COMMA):
+            text = pattern.sub(lambda match: match[1] or " " + "\n" * match[0].count("\n"), text)
+        return json.loads(text, object_pairs_hook=_without_repeats)
 
 
 def _without_repeats(entries: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -93,22 +108,33 @@ def check_writable(path: str | PathLike[str]) -> None:
 
 def write_whole(path: str | PathLike[str], content: bytes) -> None:
     """Replace the file in one step, so that a failure leaves what was there."""
-    check_writable(path)
+    write_together({path: content})
+
+
+def write_together(files: Mapping[Any, bytes]) -> None:
+    """Write every file or none: all are drafted beside their destinations before any is replaced."""
+    for path in files:
+        check_writable(path)
+    drafts: dict[Any, Path] = {}
     try:
-        if Path(path).exists() and not Path(path).is_file():
-            Path(path).write_bytes(content)  # a pipe or device must not be replaced
-        else:
-            _replace(Path(path).resolve(), content)
+        # A pipe or device must not be replaced. It comes last, since what it is sent cannot be taken back.
+        for path in sorted(files, key=_is_special):
+            if _is_special(path):
+                Path(path).write_bytes(files[path])
+                continue
+            drafts[path] = Path(path).resolve().with_name(f".odqc-{secrets.token_hex(6)}")
+            drafts[path].write_bytes(files[path])
+            if Path(path).exists():
+                shutil.copymode(path, drafts[path])
+        for path, draft in drafts.items():
+            os.replace(draft, Path(path).resolve())
     except OSError as error:
         raise DistributionError(f"{path}: cannot be written: {error.strerror}") from None
-
-
-def _replace(destination: Path, content: bytes) -> None:
-    draft = destination.with_name(f".odqc-{secrets.token_hex(6)}")
-    try:
-        draft.write_bytes(content)
-        if destination.exists():
-            shutil.copymode(destination, draft)
-        os.replace(draft, destination)
     finally:
-        draft.unlink(missing_ok=True)
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()
+
+
+def _is_special(path: str | PathLike[str]) -> bool:
+    return Path(path).exists() and not Path(path).is_file()

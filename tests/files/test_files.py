@@ -1,10 +1,14 @@
 """Circuit files as people save them."""
 
 import codecs
+import io
+import math
 
 import pytest
 from qiskit import QuantumCircuit, qpy
+from qiskit.circuit.library import ModularAdderGate, WeightedSumGate
 from qiskit.quantum_info import Operator
+from stepping import outcomes
 
 from qiskit_odqc import DistributionError
 from qiskit_odqc.files.reading import read_circuit
@@ -131,3 +135,34 @@ def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path, monkeypatch):
     with pytest.raises(DistributionError, match="No space left"):
         text.write_whole(tmp_path / "out", b"new content")
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [("out", "old")]
+
+
+@pytest.mark.parametrize("gate", [ModularAdderGate(2), WeightedSumGate(2)], ids=lambda gate: gate.name)
+def test_a_qpy_that_qiskit_cannot_reload_is_not_called_damaged(tmp_path, gate):
+    circuit, saved = QuantumCircuit(gate.num_qubits), io.BytesIO()
+    circuit.append(gate, circuit.qubits)
+    qpy.dump(circuit, saved)
+    try:
+        found = read(tmp_path, saved.getvalue())
+    except DistributionError as error:
+        assert f"saves a {type(gate).__name__} in QPY but cannot load it again; decompose it" in str(error)
+    else:  # another version of Qiskit
+        assert Operator(found) == Operator(circuit)
+
+
+def test_a_qpy_from_a_newer_qiskit_says_so(tmp_path):
+    with pytest.raises(DistributionError, match=r"has version 200, .* upgrade Qiskit"):
+        read(tmp_path, b"QISKIT\xc8" + bytes(30))
+
+
+@pytest.mark.parametrize(
+    "program",
+    [
+        "qreg q[1]; creg c[1]; U(2 ** 2, 0, 0) q; c = measure q;",
+        "qreg in[1]; creg out[1]; U(2 ^ 2, 0, 0) in; measure in -> out;",
+        'include "qelib1.inc"; qreg q[1]; creg c[1]; for int i in [1:1] { } ry(4) q; measure q -> c;',
+    ],
+)
+def test_a_file_without_a_version_is_tried_as_both(tmp_path, program):
+    circuit = read(tmp_path, program)
+    assert outcomes(circuit)["1"] == pytest.approx(math.sin(2) ** 2)
