@@ -75,9 +75,9 @@ def build_device(chips: Chips, objective: str, num_qubits: int) -> Device:
             reset, readout = (calibration.quality(name, (qubit,)) for name in ("reset", "measure"))
             # A reset is a measurement and a flip, so it is no better than the readout.
             error = max(reset.error, readout.error)
-            freely = all(not reset.duration and error < gate.error for gate in gates)
+            resets = all(error < gate.error for gate in gates), reset.duration / scale.duration
             readout_figures = scale.excess(readout), scale.time(readout.duration)
-            qubits[start + qubit] = (start, end, first, len(couplers), freely, 0.0, *readout_figures)
+            qubits[start + qubit] = (start, end, first, len(couplers), *resets, 0.0, *readout_figures)
     wires = {}
     for link in chips.links:
         ends, time = chips.wiring[link.qpus], scale.time(link.generation_time)

@@ -77,6 +77,7 @@ def lay_out(tasks: Tasks, device: Device, tuning: Tuning) -> Layout:
     entries["is_read_out"][[starts[slot + 1] - 1 for slot in read_out]] = True
     _add_tails(table, entries, operands, _durations(table, wires, device, tuning))
     qubits = device.qubits.copy()
+    qubits["resets_well"] &= len(wires) > 0  # a circuit that needs no pair stays unitary
     qubits["toll"][[*wires["near"], *wires["far"]]] = _PORT_TOLL
     weights = tuning.lookahead * tuning.decay ** np.arange(_HORIZON)
     arrays = qubits, device.couplers, device.distances, wires, table, operands, entries, weights

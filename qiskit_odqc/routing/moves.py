@@ -34,9 +34,10 @@ def _kind_of_trade(problem: Problem, attempt: Attempt, source: int, target: int)
         return MERGE
     if there.slot != NONE:
         return SWAP
-    if there.condition != USED:
+    if there.condition == ZERO:
         return MOVE
-    return RESET_AND_MOVE if problem.qubits[target].resets_freely else SWAP
+    qubit, idle = problem.qubits[target], max(here.clock - there.clock, 0.0)
+    return RESET_AND_MOVE if qubit.resets_well and qubit.reset_time <= idle else SWAP
 
 
 @inlined

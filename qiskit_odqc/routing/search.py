@@ -6,7 +6,7 @@ import numpy as np
 
 from .lanes import Layout
 from .stepping import advance
-from .tables import LANE, NONE, SITE, TOTAL, UNTOUCHED, USED, ZERO, Attempt
+from .tables import LANE, NONE, SITE, TOTAL, UNTOUCHED, USED, Attempt
 
 _ROUND = 6  # tasks between two selections
 _MOST_ROUNDS = 2000
@@ -50,7 +50,7 @@ def _started(layout: Layout, seats: np.ndarray, may_reseat: bool, steps: int) ->
     sites["slot"] = sites["merges_with"] = NONE
     rows, slots = np.nonzero(seats != NONE)
     sites["slot"][rows, seats[rows, slots]] = slots
-    sites["condition"] = UNTOUCHED if may_reseat else np.where(sites["slot"] == NONE, ZERO, USED)
+    sites["condition"] = UNTOUCHED if may_reseat else USED
     lanes = np.zeros((width, len(layout.lane_starts)), LANE)
     lanes["position"], lanes["group_start"] = NONE, layout.lane_starts
     lanes["position"][:, : problem.num_slots] = seats

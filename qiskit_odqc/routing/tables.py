@@ -17,7 +17,7 @@ LARGEST_GROUP = 62  # a group's progress is one bit mask
 RESEAT, MERGE, MOVE, SWAP, RESET_AND_MOVE = range(5)
 RAN = 5  # the other kind of row in a log
 
-UNTOUCHED, ZERO, USED = range(3)  # a qubit's condition; an untouched empty one is in |0>
+UNTOUCHED, ZERO, USED = range(3)  # a qubit's condition; an untouched one may be in any state
 
 
 def _record(**fields: str) -> np.dtype:
@@ -29,7 +29,8 @@ QUBIT = _record(
     chip_end="i4",
     first_coupler="i4",
     end_coupler="i4",
-    resets_freely="?",  # a reset costs less than the CX that it saves
+    resets_well="?",  # a reset fails less often than the CX that it saves
+    reset_time="f8",
     toll="f8",  # for standing on it, where pairs are made
     readout_cost="f8",
     readout_time="f8",

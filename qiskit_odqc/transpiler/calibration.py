@@ -59,6 +59,12 @@ class Calibration:
         listed = self._listed.get(name, {}).get(qubits)
         return listed is not None and listed.error < 1
 
+    def runs_cx(self, control: int, target: int) -> bool:
+        """Whether a CX translates as it stands. If not, the one in the other direction does."""
+        if self.works("cx", (control, target)) or self.works("cx", (target, control)):
+            return self.works("cx", (control, target))
+        return any(self.works(name, (control, target)) for name in self._listed)
+
     def quality(self, name: str, qubits: Qubits) -> Quality:
         """The operation's own figures, or for one that is not yet translated, those of what it becomes."""
         if (listed := self._listed.get(name, {}).get(qubits)) is not None:

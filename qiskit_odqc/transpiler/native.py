@@ -46,15 +46,15 @@ def open_gates(scope: Scope, widest: int) -> Scope:
 
 
 def turn_cx_gates(scope: Scope, chips: Chips) -> Scope:
-    """Reverse each CX that the chip has in the other direction only, conditioned ones included."""
+    """Reverse each CX whose coupler works in the other direction only, conditioned ones included."""
 
     @cache
-    def has_cx(qubits: tuple[int, ...]) -> bool:
+    def runs_cx(qubits: tuple[int, ...]) -> bool:
         chip = chips.chip_of(qubits[0])
-        return chips.calibrations[chip].works("cx", tuple(qubit - chips.offsets[chip] for qubit in qubits))
+        return chips.calibrations[chip].runs_cx(*(qubit - chips.offsets[chip] for qubit in qubits))
 
     def turned(op: Op) -> Sequence[Op]:
-        if len(op.qubits) != 2 or not _is_cx(op) or has_cx(op.qubits) or not has_cx(op.qubits[::-1]):
+        if len(op.qubits) != 2 or not _is_cx(op) or runs_cx(op.qubits):
             return [op]
         both = [Op(_H, (qubit,)) for qubit in op.qubits]
         return [*both, op._replace(qubits=op.qubits[::-1]), *both]
