@@ -1,0 +1,66 @@
+"""Ranks plans by their estimated run time or success."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from statistics import median
+
+from ..emission.annotation import annotate
+from ..emission.lowering import Lowered, lower
+from ..frontend.operations import Scope
+from ..inspection.estimates import Figures, outlook, outlook_on_chips
+from ..network import Network
+from ..plan import Plan
+from ..settings import Settings
+from ..transpiler.calibration import PLAIN_GATE, decay_rate
+from ..transpiler.routing import on_chips
+
+# What "fidelity" assumes of QPUs that are not chips, of which a network says nothing.
+ASSUMED = Figures(gate_error=1e-3, measurement_error=1e-3, coherence_time=10.0)
+_ROUNDING = 1e-9
+
+
+def typical_figures(network: Network) -> Figures:
+    if network._chips is None:
+        return ASSUMED
+    chips = network._chips.calibrations
+    gates = [gate for chip in chips for gate in chip.couplers.values()] or [PLAIN_GATE]
+    readouts = [chip.quality("measure", (qubit,)) for chip in chips for qubit in range(len(chip.decay_rates))]
+    rate = median(rate for chip in chips for rate in chip.decay_rates)
+    return Figures(
+        median(gate.duration for gate in gates),
+        median(readout.duration for readout in readouts),
+        median(gate.error for gate in gates),
+        median(readout.error for readout in readouts),
+        decay_rate(1.0, 1.0) / rate if rate else math.inf,
+    )
+
+
+class Judge:
+    """Lower marks are better. The first plan that it sees is the one that the others must beat."""
+
+    def __init__(self, settings: Settings) -> None:
+        # A quick routing ranks plans well enough; the winner is routed again at the full effort.
+        self._settings = replace(settings, effort=min(settings.effort, 1))
+        self._limits: tuple[float, float] | None = None
+
+    def mark(self, plan: Plan, unrolled: Scope) -> float:
+        lowered, network = lower(annotate(unrolled, plan), plan), plan.network
+        if network._chips is not None:
+            found = outlook_on_chips(on_chips(lowered, network._chips, self._settings), network._chips)
+        elif self._settings.objective == "time":
+            found = outlook(lowered, network, Figures())
+        elif self._rests_on_assumptions(lowered, plan):
+            return math.inf
+        else:
+            found = outlook(lowered, network, ASSUMED)
+        return found.run_time if self._settings.objective == "time" else found.loss
+
+    def _rests_on_assumptions(self, lowered: Lowered, plan: Plan) -> bool:
+        """Whether the plan loses more on the links, or on links and gates, than the first one."""
+        loads = plan.pairs_per_link
+        on_links = -sum(loads[link.qpus] * math.log(link.fidelity) for link in plan.network.links)
+        with_gates = outlook(lowered, plan.network, ASSUMED._replace(coherence_time=math.inf)).loss
+        self._limits = self._limits or (on_links + _ROUNDING, with_gates + _ROUNDING)
+        return on_links > self._limits[0] or with_gates > self._limits[1]

@@ -1,0 +1,229 @@
+"""Cuts a plan's steps into units, and finds which of them may trade places.
+
+Each unit claims lanes: its qubits and bits, the copies that it makes, uses or drops, and the QPUs whose
+room it changes. A claim names a group. Units keep their order on a lane unless they share the group.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count
+
+from qiskit.circuit import Gate
+
+from ..frontend.axes import X_AXIS, Z_AXIS, Axis, Geometry, is_close, is_parallel
+from ..frontend.operations import Op, Scope, has_jump, wires_of
+from ..inspection.estimates import Figures
+from ..plan import MOVES, Block, Plan, Step, Transfer
+from .timetable import PLAIN_KINDS, Timetable, qubits_of, site_of
+
+_SHARED = -1  # the group of units that only read a copy, or only borrow room
+_LONGEST_ERRAND = 64
+_PLAIN_BLOCKS = ("whole", "open", "relabel")
+
+
+@dataclass(slots=True, eq=False)
+class Unit:
+    """Steps that stay together. One without claims is a fence, which nothing passes."""
+
+    steps: list[Step]
+    claims: dict[Hashable, int]
+
+
+def cut_into_units(plan: Plan, unrolled: Scope) -> list[Unit]:
+    return _Cutter(plan, unrolled.ops).units()
+
+
+def join_errands(units: Sequence[Unit]) -> list[Unit]:
+    """Make one unit of each errand: a stretch that gives back all the room that it takes.
+
+    Errands may then use a QPU in any order, and so take turns on different links.
+    """
+    joined, place, fresh = [], 0, count(_SHARED - 1, -1)
+    while place < len(units):
+        errand = units[place : place + _errand_length(units, place)]
+        if errand:
+            claims: dict[Hashable, int] = {}
+            for unit in errand:
+                for lane, group in unit.claims.items():
+                    claims[lane] = group if claims.get(lane, group) == group else next(fresh)
+            claims.update({lane: _SHARED for lane in claims if isinstance(lane, _Room)})
+            joined.append(Unit([step for unit in errand for step in unit.steps], claims))
+        else:
+            joined.append(units[place])
+        place += len(errand) or 1
+    return joined
+
+
+def _errand_length(units: Sequence[Unit], start: int) -> int:
+    away: set[tuple[int, int]] = set()  # each qubit that is copied to, or visits, a QPU
+    for length, unit in enumerate(units[start : start + _LONGEST_ERRAND], 1):
+        for step in unit.steps:
+            if isinstance(step, Transfer) and step.kind in ("link", "visit"):
+                away.add((step.qubit, step.path[-1]))
+            elif (
+                isinstance(step, Transfer)
+                and step.kind in ("unlink", "return")
+                and (step.qubit, step.path[0]) in away
+            ):
+                away.remove((step.qubit, step.path[0]))
+            elif not away or not (
+                isinstance(step, int) or (isinstance(step, Block) and step.kind != "relabel")
+            ):
+                return 0
+        if not unit.claims:
+            return 0
+        if not away:
+            return length
+    return 0
+
+
+@dataclass(frozen=True, slots=True)
+class _Room:
+    qpu: int
+
+
+class _Cutter:
+    def __init__(self, plan: Plan, ops: Sequence[Op]) -> None:
+        self._plan, self._ops = plan, ops
+        self._state, self._geometry, self._numbers = Timetable(plan, Figures()), Geometry(), count()
+        self._groups: dict[int, tuple[int, Axis]] = {}  # each qubit's latest, if others may join it
+        self._rotations: dict[int, Unit] = {}  # the one-qubit gates that are last on each qubit
+        # Gates can run through these transfers without the qubit or a copy being there.
+        self._fixed = {
+            qubit
+            for transfer in plan.transfers
+            if transfer.kind not in PLAIN_KINDS
+            for qubit in _concerned(transfer)
+        }
+
+    def units(self) -> list[Unit]:
+        units: list[Unit] = []
+        for steps in self._batches():
+            if (qubit := self._rotated_qubit(steps[0])) is not None:
+                if qubit not in self._rotations:
+                    units.append(self._rotations.setdefault(qubit, Unit([], {})))
+                self._rotations[qubit].steps += steps
+                continue
+            units.append(Unit(steps, {}))
+            for step in steps:
+                for lane, group in self._claims(step):
+                    units[-1].claims[lane] = group if len(steps) == 1 else next(self._numbers)
+                self._state.run(step, self._ops)
+            if len(steps) > 1 or not units[-1].claims:
+                self._groups.clear()
+        self._end_rotations(list(self._rotations))
+        return units
+
+    def _batches(self) -> Iterator[list[Step]]:
+        """Single steps, but for the transfers during which a QPU is home to too many qubits."""
+        loads, capacities, batch = Counter(self._plan.placement), self._plan.network.capacities, []
+        for step in self._plan._steps:
+            batch.append(step)
+            for move in _moves_in(step):
+                loads[move.path[0]] -= 1
+                loads[move.path[-1]] += 1
+            if not isinstance(step, Transfer) or all(
+                loads[qpu] <= room for qpu, room in enumerate(capacities)
+            ):
+                yield batch
+                batch = []
+
+    def _rotated_qubit(self, step: Step) -> int | None:
+        if (
+            isinstance(step, int)
+            and len(self._ops[step].qubits) == 1
+            and isinstance(self._ops[step].action.operation, Gate)
+        ):
+            return self._ops[step].qubits[0]
+        return None
+
+    def _end_rotations(self, qubits: Sequence[int]) -> None:
+        """A run of one-qubit gates moves as a whole, so its group is known only at its end."""
+        for qubit in qubits:
+            if (unit := self._rotations.pop(qubit, None)) is not None:
+                gates = [self._ops[step] for step in unit.steps if isinstance(step, int)]
+                axis = self._groups[qubit][1] if qubit in self._groups else None
+                unit.claims[qubit] = self._join(
+                    qubit, axis if axis and self._keeps_only(gates, (qubit,), qubit, axis) else None
+                )
+
+    def _claims(self, step: Step) -> Iterator[tuple[Hashable, int]]:
+        if isinstance(step, Transfer):
+            yield from self._transfer_claims(step)
+        elif isinstance(step, int) and self._ops[step].qubits and not has_jump(self._ops[step]):
+            yield from self._gate_claims([self._ops[step]], self._ops[step].qubits, commutes=True)
+        elif isinstance(step, Block) and step.kind in _PLAIN_BLOCKS:
+            gates = [self._ops[member] for member in step.members]
+            yield from self._gate_claims(gates, qubits_of(step, self._ops), step.kind != "relabel")
+        else:
+            self._end_rotations(list(self._rotations))
+
+    def _gate_claims(
+        self, gates: list[Op], qubits: tuple[int, ...], commutes: bool
+    ) -> Iterator[tuple[Hashable, int]]:
+        self._end_rotations(qubits)
+        states = [self._state.qubits[qubit] for qubit in qubits]
+        site = site_of(states)
+        commutes = commutes and site is not None and self._fixed.isdisjoint(qubits)
+        passages = (
+            self._geometry.axes(gates, qubits)
+            if commutes and isinstance(gates[0].action.operation, Gate)
+            else [None] * len(qubits)
+        )
+        for qubit, state, passage in zip(qubits, states, passages, strict=True):
+            keeps = passage is not None and self._keeps_only(gates, qubits, qubit, passage[0])
+            yield qubit, self._join(qubit, passage[0] if passage and keeps else None)
+            if state.home != site:
+                yield (state, site), _SHARED
+        for bit in wires_of(gates[0])[len(gates[0].qubits) :]:
+            yield bit, next(self._numbers)
+
+    def _transfer_claims(self, transfer: Transfer) -> Iterator[tuple[Hashable, int]]:
+        self._end_rotations(_concerned(transfer))
+        qubit, state = transfer.qubit, self._state.qubits[transfer.qubit]
+        qpus = transfer.path if transfer.kind in PLAIN_KINDS else range(self._plan.network.num_qpus)
+        for qpu in qpus:
+            yield _Room(qpu), next(self._numbers)
+        if transfer.kind not in ("link", "unlink") or qubit in self._fixed:
+            for concerned in _concerned(transfer):
+                yield concerned, self._join(concerned, None)
+            return
+        yield (state, transfer.path[-1]), next(self._numbers)
+        axis = self._groups[qubit][1] if qubit in self._groups else None
+        if transfer.kind == "link":
+            yield (state, transfer.path[0]), _SHARED
+            # Only a first copy is taken along its own axis. Later ones follow the gates since.
+            own = transfer.axis or Z_AXIS
+            axis = own if len(state.clocks) == 1 or (axis and is_parallel(axis, own)) else None
+        yield qubit, self._join(qubit, axis)
+
+    def _keeps_only(self, gates: list[Op], qubits: tuple[int, ...], qubit: int, axis: Axis) -> bool:
+        """What keeps every axis belongs to two runs at once, and must not carry gates between them."""
+
+        def keeps(kept: Axis) -> bool:
+            image = self._geometry.carry(gates, qubits, qubit, kept)
+            return image is not None and is_close(image, kept)
+
+        return keeps(axis) and not keeps(X_AXIS if abs(axis[2]) > 0.5 else Z_AXIS)
+
+    def _join(self, qubit: int, axis: Axis | None) -> int:
+        if axis is None or qubit in self._fixed:
+            self._groups.pop(qubit, None)
+            return next(self._numbers)
+        if qubit not in self._groups or not is_parallel(self._groups[qubit][1], axis):
+            self._groups[qubit] = next(self._numbers), axis
+        return self._groups[qubit][0]
+
+
+def _concerned(transfer: Transfer) -> tuple[int, ...]:
+    partners = () if transfer.partner is None else (transfer.partner,)
+    return getattr(transfer, "controls", ()) or (transfer.qubit, *partners)
+
+
+def _moves_in(step: Step) -> Iterator[Transfer]:
+    for inner in getattr(step, "steps", (step,)):
+        if isinstance(inner, Transfer) and inner.kind in MOVES and inner.partner is None:
+            yield inner
