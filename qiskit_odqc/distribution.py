@@ -22,6 +22,7 @@ from .inspection.estimates import Estimate, Figures, outlook, outlook_on_chips
 from .inspection.timeline import Timeline
 from .network import Network
 from .plan import Plan
+from .programs.building import split_programs
 from .settings import Settings
 from .support.checks import check_type, real_number, whole_number
 from .support.text import write_whole
@@ -96,6 +97,12 @@ class Distribution:
     def routed(self) -> QuantumCircuit:
         """The executable on the qubits of the network's chips, in their own gates, with a `layout`."""
         return self._build_routed()
+
+    @cached_property
+    def programs(self) -> list[QuantumCircuit]:
+        """One circuit for each QPU. They meet only in `odqc_pair`, `odqc_send` and `odqc_receive`."""
+        unshared = build_circuit(*executable_parts(self._lowered, self._plan))
+        return split_programs(unshared, self.network.num_qpus)
 
     @cached_property
     def timeline(self) -> Timeline:
