@@ -8,6 +8,7 @@ if _TYPE_CHECKING:
     from .distribution import Distribution
     from .errors import DistributionError, VerificationError
     from .experiments.sweeping import sweep
+    from .files.reading import read_circuit
     from .links import Link
     from .network import Network
     from .plan import Plan
@@ -32,6 +33,7 @@ __all__ = [
     "VerificationError",
     "distribute",
     "find_qubits",
+    "read_circuit",
     "sweep",
     "user_counts",
     "verify",
@@ -45,6 +47,7 @@ _MODULES = {
     "distribution": ["Distribution"],
     "errors": ["DistributionError", "VerificationError"],
     "experiments.sweeping": ["sweep"],
+    "files.reading": ["read_circuit"],
     "links": ["Link"],
     "network": ["Network"],
     "plan": ["Plan"],

@@ -15,7 +15,7 @@ from qiskit.transpiler import Target, generate_preset_pass_manager
 from .errors import DistributionError
 from .links import Link, read_links
 from .settings import DEFAULT_EFFORT
-from .support.checks import check_type, refuse_unknown_keys, whole_number
+from .support.checks import check_type, refuse_unknown_keys, whole_number, with_whole_numbers
 from .support.limits import MAX_QUBITS, check_limit, check_qpus
 from .support.text import check_version, read_json, write_whole
 from .transpiler.options import search_options
@@ -281,6 +281,7 @@ class Network:
     def from_dict(cls, data: Mapping[str, Any]) -> Network:
         """The inverse of `to_dict`. Only `capacities` is required, or else `chips`."""
         if isinstance(data, Mapping):
+            data = with_whole_numbers(data)
             check_version(data.get("version", FORMAT_VERSION), FORMAT_VERSION, "network")
         if not isinstance(data, Mapping) or not {"capacities", "chips"} & set(data):
             raise DistributionError('a network needs its capacities, as in {"capacities": [8, 8]}')

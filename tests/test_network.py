@@ -169,3 +169,14 @@ def test_local_errors_lower_the_success_probability():
     assert result.estimate(gate_error=0.1, measurement_error=0.5).success_probability == pytest.approx(
         0.81 / 4
     )
+
+
+def test_a_file_may_write_whole_numbers_as_floats():
+    data = {"version": 1.0, "capacities": [2.0, 3.0], "communication_qubits": 1.0, "links": [[0.0, 1.0]]}
+    assert Network.from_dict(data) == Network([2, 3], 1)
+    assert Network.from_dict({"chips": [{"num_qubits": 2.0, "coupling_map": [[0.0, 1.0]]}]}).capacities == (
+        2,
+    )
+    for size in (2.5, float("inf"), float("nan")):
+        with pytest.raises(DistributionError, match="whole number"):
+            Network.from_dict({"capacities": [size]})

@@ -7,6 +7,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from ..errors import DistributionError
+from .limits import check_nesting
 
 
 def whole_number(value: object, what: str, least: int = 0, most: int | None = None) -> int:
@@ -17,6 +18,16 @@ def whole_number(value: object, what: str, least: int = 0, most: int | None = No
             return number
     bounds = f"of at least {least}" if most is None else f"from {least} to {most}"
     raise DistributionError(f"{what} must be a whole number {bounds}, not {value!r}")
+
+
+def with_whole_numbers(data: Any, depth: int = 0) -> Any:
+    """JSON data with 2.0 as 2, since many programs that write it know only one kind of number."""
+    if isinstance(data, float):
+        return int(data) if data.is_integer() and abs(data) < 2**53 else data
+    check_nesting(depth)
+    if isinstance(data, dict):
+        return {key: with_whole_numbers(value, depth + 1) for key, value in data.items()}
+    return [with_whole_numbers(item, depth + 1) for item in data] if isinstance(data, list) else data
 
 
 def real_number(value: object, what: str, least: float, most: float) -> float:

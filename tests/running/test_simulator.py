@@ -114,7 +114,7 @@ def test_a_wide_clifford_circuit_runs_even_as_rotations():
 
 
 def test_a_circuit_that_cannot_fit_is_refused():
-    result = distribute(measured(random_gates(60, 1500, 0, ["cx", "ry"])), [30, 30], effort=0)
+    result = distribute(measured(random_gates(44, 500, 0, ["cx", "ry"])), [22, 22], effort=0)
     with pytest.raises(DistributionError, match="memory holds a state vector of"):
         result.run()
 

@@ -162,10 +162,10 @@ def test_a_circuit_that_fits_one_chip_gains_from_qiskits_init_stage():
         ({"backend": NETWORK}, r"network.to_backend\(\)"),
     ],
 )
-@pytest.mark.parametrize("level", [0, 2])
-def test_a_slip_is_refused_with_its_remedy(arguments, message, level):
-    with pytest.raises(DistributionError, match=message):
-        transpile(random_gates(6, 5, 0, LINKABLE), optimization_level=level, **arguments)
+def test_a_slip_is_refused_with_its_remedy(arguments, message):
+    for level in range(4):
+        with pytest.raises(DistributionError, match=message):
+            transpile(QuantumCircuit(6), optimization_level=level, **arguments)
 
 
 @pytest.mark.parametrize(

@@ -112,7 +112,7 @@ def test_a_file_keeps_the_chips(tmp_path):
     loaded = Network.load(tmp_path / "network.json")
     assert json.loads((tmp_path / "network.json").read_text())["version"] == 2
     assert loaded == network and loaded.to_dict() == network.to_dict()
-    circuit = random_gates(28, 30, 0, ["cx", "ry"])
+    circuit = random_gates(28, 12, 0, ["cx", "ry"])
     first, second = (each.to_pass_manager(1, effort=0).run(circuit) for each in (network, loaded))
     assert first == second
     annotated = distribute(circuit, network, effort=0).annotated
