@@ -1,4 +1,4 @@
-"""Works around what Aer lacks: it cannot run a box, and it ends the process when it reads a variable."""
+"""Works around Aer, which cannot run a box or a stretch, and ends the process when it reads a variable."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import Any
 from qiskit.circuit import (
     BoxOp,
     ClassicalRegister,
+    Delay,
     IfElseOp,
     QuantumCircuit,
     Store,
@@ -21,7 +22,7 @@ from ..frontend.operations import JUMPS
 
 
 def rewritten_for_aer(circuit: QuantumCircuit) -> QuantumCircuit:
-    """An equal circuit without boxes, and with a register for each variable after its own bits."""
+    """An equal circuit with no boxes or stretchy delays, and a register for each variable after its bits."""
     if circuit.num_input_vars:
         raise DistributionError(
             "the circuit has input variables, which Aer cannot take; declare them instead"
@@ -31,7 +32,7 @@ def rewritten_for_aer(circuit: QuantumCircuit) -> QuantumCircuit:
         if variable.type.kind not in (types.Bool, types.Uint):
             raise DistributionError(f"Aer cannot hold the variable '{variable.name}'; use Bool or Uint")
         registers[variable] = ClassicalRegister(getattr(variable.type, "width", 1), f"odqc_variable{number}")
-    return _rebuilt(circuit, registers) if registers or _has_box(circuit) else circuit
+    return _rebuilt(circuit, registers) if registers or _has_gap(circuit) else circuit
 
 
 def _declared(circuit: QuantumCircuit) -> Iterator[expr.Var]:
@@ -41,9 +42,19 @@ def _declared(circuit: QuantumCircuit) -> Iterator[expr.Var]:
             yield from _declared(body)
 
 
-def _has_box(circuit: QuantumCircuit) -> bool:
-    nested = (item for item in circuit.data if item.is_control_flow())
-    return any(item.name == "box" or any(map(_has_box, item.operation.blocks)) for item in nested)
+def _has_gap(circuit: QuantumCircuit) -> bool:
+    others = (item.operation for item in circuit.data if not item.is_standard_gate())
+    return any(
+        isinstance(operation, BoxOp)
+        or _is_stretchy(operation)
+        or any(map(_has_gap, getattr(operation, "blocks", ())))
+        for operation in others
+    )
+
+
+def _is_stretchy(operation: Any) -> bool:
+    """Only a scheduler could say how long such a delay lasts."""
+    return isinstance(operation, Delay) and isinstance(operation.duration, expr.Expr)
 
 
 def _rebuilt(circuit: QuantumCircuit, registers: dict[expr.Var, ClassicalRegister]) -> QuantumCircuit:
@@ -63,7 +74,7 @@ def _rebuilt(circuit: QuantumCircuit, registers: dict[expr.Var, ClassicalRegiste
             )
         elif item.is_control_flow():
             result.append(_control_flow(operation, registers), item.qubits, item.clbits + added)
-        else:
+        elif not _is_stretchy(operation):
             result.append(item)
     return result
 

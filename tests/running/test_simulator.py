@@ -9,6 +9,7 @@ from checks import aer_counts, assert_same_counts
 from generators import LINKABLE, random_dynamic, random_gates
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import ClassicalRegister, Clbit, Gate, QuantumRegister, library
+from qiskit.circuit.classical import expr
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Statevector
 from qiskit_aer import AerSimulator
@@ -155,6 +156,22 @@ def test_a_register_beside_a_loose_bit(backend, capacities):
     circuit.cx(0, 1)
     circuit.measure([0, 1], [0, 2])
     assert distribute(circuit, capacities, rewrite=False).run(5, backend=backend) == {"1 01": 5}
+
+
+def test_a_stretchy_delay_takes_no_time():
+    circuit = QuantumCircuit(2, 2)
+    gap = circuit.add_stretch("gap")
+    circuit.x(0)
+    circuit.delay(expr.mul(gap, 2), 0)
+    with circuit.if_test((0, 0)):
+        circuit.delay(gap, 1)
+    circuit.cx(0, 1)
+    circuit.measure([0, 1], [0, 1])
+    network = Network([1, 1])
+    result = distribute(circuit, network)
+    for backend in (None, AerSimulator(), network.to_backend()):
+        assert result.run(5, backend=backend) == {"11": 5}
+    assert verify(circuit, result)
 
 
 def test_a_network_is_not_a_backend():
