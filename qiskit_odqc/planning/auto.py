@@ -1,12 +1,17 @@
-"""`method="auto"`: many passes of the beam search, since no one start or style wins everywhere.
+"""`method="auto"`: many passes of the beam search, since no one start or heuristic wins everywhere.
 
-1. Run each form from its best fixed placement, greedily and then with narrow beams.
-2. Explore: start from fresh placements, or from the best plans run backwards, in random styles.
+Each effort adds these steps to all that the effort below it did, and so never costs more:
+
+1. Pilot: run each new start with narrow beams, under a short, a middling and a long horizon.
+2. Explore: start from fresh placements, or from the best plans run backwards, under random heuristics.
 3. Exploit: repeat the best with beams as wide as the rest of the budget allows.
+
+It stops at the lower bound, or once the search has stalled: trials keep ending on the best cost.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -14,43 +19,61 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .job import Candidate, Job, cheapest
+from .job import Candidate, Job
 from .partitioning import partitioned
-from .search.driver import Start, Style, predict_work_per_state
-from .search.tables import default_advice
-from .starts import fixed_start
+from .search.driver import Heuristic, Start, predict_work_per_state
+from .search.tables import default_hints
+from .starts import annealed_start, can_use_a_hub, in_order_of_use, plain_start
 from .topology import UNIT
 
 
 class _Effort(NamedTuple):
-    """Work is counted, in units that take about a nanosecond."""
+    """What an effort adds to the one below it. Work is counted, in units that take about a nanosecond."""
 
     base_work: float
     work_per_gate: float
     most_work: float
-    rounds: int
+    rounds: int  # of exploring, at most
+    narrow: int  # the width of pilots, and of trials from fresh placements
+    medium: int  # of trials from earlier results
     widest: int
+    confirmations: int  # trials that must end on the best cost for the search to have stalled
 
 
-_EFFORTS = {
-    1: _Effort(1.5e8, 3e4, 5e9, 1, 16),
-    2: _Effort(1.8e9, 5e5, 3e10, 8, 256),
-    3: _Effort(9e9, 2.5e6, 1.5e11, 30, 1024),
-}
-_PILOT_SHARE, _EXPLORING_SHARE = 0.1, 0.45
-_NARROWEST, _NARROW, _WIDE = 6, 12, 48  # widths: the least and most to explore with, and one worth repeating
-_TRIALS_PER_ROUND = 4
-_GATES_FOR_ALL_ROUNDS = 80
-_LAGGING = 1.2  # what costs this much more than the best, and two pairs, is not pursued
+# The budgets set the time: some hundredths of a second at effort 0, and five to ten times more with each
+# step. The widths, the shares and the heuristics were chosen by changing one at a time on Toffoli networks,
+# QFT, QAOA and random circuits. `python -m benchmarks tuning` repeats that, on generated circuits.
+_EFFORTS = (
+    _Effort(6e7, 0, 6e7, 1, 4, 4, 4, 2),
+    _Effort(1.5e8, 3e4, 5e9, 1, 6, 8, 16, 4),
+    _Effort(8e8, 3e5, 2e10, 8, 8, 24, 256, 6),
+    _Effort(7e9, 2e6, 1.2e11, 40, 12, 48, 1024, 40),
+)
+_PILOT_SHARE = 0.4  # of the budget, at most
+_EXPLORING_SHARE = 0.55  # of what the pilots leave
+_MOST_REPEATS = 3  # of exploiting
+_LAGGING = 1.2  # a form that costs this much more than the best, and two pairs, is not pursued
+_LAGGING_AT_FIRST = 1.4  # ... judged by its greedy pass, which says less
+_HEATS = (0.27, 0.4, 0.6)  # from the best for one placement, to hot enough to forget the partition
+_PLACING_WORK = 3e6  # as for the first static attempts
+_NARROWEST, _WIDE = 3, 24  # the least width to explore with, and one that is worth repeating
+_TRIALS_PER_ROUND = 4  # keeps two or four cores busy
+_KEPT = 8  # results to start trials from; each is drawn half as often as the one before
 _HEAD_GATES_PER_QUBIT = 60  # gates further in than this hardly depend on the start
-_GREEDY = Style(decay=0.6, patience=40)
-_PILOTS = (Style(decay=0.6, patience=12), Style(decay=0.75, patience=400, depth=96))
+_LONGEST_IN_ORDER_OF_USE = 5000  # gates; in longer circuits the qubits' mean positions are all alike
+_GREEDY = Heuristic(decay=0.6, horizon=40)
+_PILOTS = (
+    Heuristic(decay=0.6, horizon=60, evictions=3, margin=4),
+    Heuristic(decay=0.75, horizon=6, remote_penalty=0.08, evictions=3, margin=4),
+    Heuristic(decay=0.75, horizon=400, lookahead=96, evictions=3, margin=4),
+)
 
 
 class _Result(NamedTuple):
     candidate: Candidate
-    style: Style
+    heuristic: Heuristic
     start: Start
+    work: float  # of all the passes that led to it within its task
 
     @property
     def cost(self) -> int:
@@ -61,146 +84,198 @@ class _Result(NamedTuple):
         return self.candidate.form
 
 
-def plan_auto(job: Job, statics: list[Candidate], share: float) -> Candidate:
-    starts = [_in_source_order(static.outcome.as_start()) for static in statics]
-    greedy_share = 0.0 if job.effort else share / len(starts)
-    results = job.pace.run(
-        [partial(_forward, job, *item, _GREEDY, greedy_share) for item in enumerate(starts)]
-    )
-    for form, problem in enumerate(job.problems):
-        if job.pinned is None and problem.resets.any():
-            start = replace(starts[form], homes=partitioned(job, form, None, rebirth=True))
-            reborn = _forward(job, form, start, _GREEDY)
-            results[form] = min(results[form], reborn, key=lambda result: result.cost)
-    if job.effort:
-        results = _Portfolio(job, results, share).run()
-    return cheapest([result.candidate for result in results])
+def budget(job: Job, effort: int) -> float:
+    """The most work that `effort` adds to the effort below it."""
+    limits = _EFFORTS[effort]
+    return min(limits.base_work + limits.work_per_gate * job.problems[0].num_gates, limits.most_work)
 
 
-class _Portfolio:
-    def __init__(self, job: Job, greedy: list[_Result], share: float) -> None:
-        self._job, self._results, self._effort = job, greedy, _EFFORTS[job.effort]
-        wanted = self._effort.base_work + self._effort.work_per_gate * job.problems[0].num_gates
-        self._budget = self._left = min(wanted, self._effort.most_work)
-        self._share_per_work = share / self._budget
-        self._work_per_state = [
-            predict_work_per_state(job.problems[r.form], r.candidate.outcome) for r in greedy
-        ]
+class Portfolio:
+    def __init__(self, job: Job) -> None:
+        self._job = job
+        self._results: list[_Result] = []  # cheapest first
+        self._least: dict[int, int] = {}  # the least cost of each form
+        self._work_per_state: dict[int, float] = {}
+        self._started: dict[int, Candidate] = {}  # the static plan last used, for each form
+        self._trials = self._confirmations = 0
+        self._limits, self._left, self._share_per_work = _EFFORTS[0], 0.0, 0.0
 
-    def run(self) -> list[_Result]:
-        self._pilot()
+    @property
+    def candidates(self) -> list[Candidate]:
+        return [result.candidate for result in self._results]
+
+    def deepen(self, effort: int, statics: dict[int, Candidate], share: float) -> None:
+        """Do the work that `effort` adds to the effort below it."""
+        self._limits, self._left = _EFFORTS[effort], budget(self._job, effort)
+        self._share_per_work = share / self._left
+        if self._results and self._job.is_optimal(self._results[0].candidate):
+            return
+        self._pilot(statics, effort)
         self._explore()
         self._exploit()
-        return self._results
 
-    def _widened(self, style: Style, form: int, work: float, most: int) -> Style:
-        return style._replace(width=int(np.clip(work / self._work_per_state[form], 1, most)))
+    def _has_finished(self) -> bool:
+        has_stalled = self._confirmations >= self._limits.confirmations
+        return has_stalled or self._job.is_optimal(self._results[0].candidate)
 
-    def _add(self, results: list[_Result]) -> None:
-        self._results = sorted(self._results + results, key=lambda result: result.cost)
+    def _widened(self, heuristic: Heuristic, form: int, work: float, most: int) -> Heuristic:
+        return heuristic._replace(width=int(min(max(work / self._work_per_state[form], 1), most)))
 
-    def _is_lagging(self, result: _Result) -> bool:
-        return result.cost > _LAGGING * self._results[0].cost + 2 * UNIT
+    def _run(self, tasks: Sequence[Callable[[], _Result]]) -> list[_Result]:
+        return self._add(self._job.workers.run(tasks))
 
-    def _pilot(self) -> None:
-        work = _PILOT_SHARE * self._budget / (len(self._results) * len(_PILOTS))
+    def _add(self, results: list[_Result]) -> list[_Result]:
+        for result in results:
+            self._left -= result.work
+            self._least[result.form] = min(self._least.get(result.form, result.cost), result.cost)
+            if self._results and result.cost < self._results[0].cost:
+                self._confirmations = 0
+            if (width := result.heuristic.width) >= _NARROWEST:
+                self._work_per_state[result.form] = result.candidate.outcome.work / width + 1
+        # Newer results go first among equals, so that the search drifts across a plateau.
+        self._results = sorted(results + self._results, key=lambda result: result.cost)[:_KEPT]
+        return results
+
+    def _contenders(self, lagging: float = _LAGGING) -> list[int]:
+        most = lagging * self._results[0].cost + 2 * UNIT
+        return sorted(form for form, cost in self._least.items() if cost <= most)
+
+    def _new_starts(self, statics: dict[int, Candidate]) -> list[tuple[int, Start]]:
+        """Adopt the static plans not seen before, and return their starts and those of new forms."""
+        job, starts = self._job, []
+        for form, static in statics.items():
+            if self._started.get(form) is not static:
+                starts.append((form, static.outcome.as_start().in_source_order()))
+                self._add([_Result(static, _PILOTS[-1], starts[-1][1], 0)])
+            if form not in self._started and job.pinned is None:
+                problem = job.problems[form]
+                if problem.resets.any():
+                    starts.append((form, plain_start(problem, partitioned(job, form, None, rebirth=True))))
+                if not form and problem.num_gates <= _LONGEST_IN_ORDER_OF_USE:
+                    starts.append((form, plain_start(problem, in_order_of_use(job, form))))
+            self._started[form] = static
+        return starts
+
+    def _pilot(self, statics: dict[int, Candidate], effort: int) -> None:
+        job, starts = self._job, self._new_starts(statics)
+        share = 0.0 if effort else self._left * self._share_per_work / len(starts)
+        greedy = self._run([partial(_forward, job, *start, _GREEDY, share) for start in starts])
+        for result in greedy:
+            predicted = predict_work_per_state(job.problems[result.form], result.candidate.outcome)
+            self._work_per_state.setdefault(result.form, predicted)
+        if self._has_finished():
+            return
+        contenders = self._contenders(_LAGGING_AT_FIRST)
+        greedy = [result for result in greedy if result.form in contenders]
+        if effort == 1:
+            greedy += [result for result in self._results if not result.form][:1]
+        work = _PILOT_SHARE * self._left / max(len(greedy) * len(_PILOTS), 1)
         tasks = []
-        for (candidate, _, start), style in product(self._results, _PILOTS):
-            narrow = self._widened(style, candidate.form, work, _NARROW)
-            tasks.append(
-                partial(_forward, self._job, candidate.form, start, narrow, work * self._share_per_work)
-            )
-        pilots = self._job.pace.run(tasks)
-        for result in pilots:
-            if result.style.width > 1:
-                self._work_per_state[result.form] = result.candidate.outcome.work / result.style.width + 1
-        self._left -= _PILOT_SHARE * self._budget
-        self._add(pilots)
+        for result, heuristic in product(greedy, _PILOTS):
+            narrow = self._widened(heuristic, result.form, work, self._limits.narrow)
+            if effort or narrow.width > 1:
+                tasks.append(partial(self._forward, result.form, result.start, narrow))
+        self._run(tasks)
+
+    def _forward(self, form: int, start: Start, heuristic: Heuristic) -> _Result:
+        return _forward(self._job, form, start, heuristic, self._share(form, heuristic))
+
+    def _share(self, form: int, heuristic: Heuristic) -> float:
+        return heuristic.width * self._work_per_state[form] * self._share_per_work
 
     def _explore(self) -> None:
-        allowance = _EXPLORING_SHARE * self._budget
-        passes = 2 * _TRIALS_PER_ROUND
-        form = self._results[0].form
-        affordable = allowance / (passes * _NARROWEST * self._work_per_state[form])
-        useful = 1 + self._job.problems[form].num_gates * self._effort.rounds / _GATES_FOR_ALL_ROUNDS
-        rounds = int(min(affordable, useful, self._effort.rounds))
-        for number in range(rounds):
-            keys = range(number * _TRIALS_PER_ROUND, (number + 1) * _TRIALS_PER_ROUND)
-            trials = [partial(self._trial, key, allowance / rounds / passes) for key in keys]
-            self._add(self._job.pace.run(trials))
-            self._left -= allowance / rounds
-            self._job.pace.advance(allowance / rounds * self._share_per_work)
+        reserve, passes = (1 - _EXPLORING_SHARE) * self._left, 2.5 * _TRIALS_PER_ROUND
+        for _ in range(self._limits.rounds):
+            work = (self._left - reserve) / passes
+            if self._has_finished() or work < _NARROWEST * self._work_per_state[self._results[0].form]:
+                break
+            keys = range(self._trials, self._trials + _TRIALS_PER_ROUND)
+            self._trials = keys.stop
+            results = self._run([partial(self._trial, key, work) for key in keys])
+            self._confirmations += sum(result.cost == self._results[0].cost for result in results)
+            self._job.workers.advance(sum(result.work for result in results) * self._share_per_work)
 
     def _trial(self, key: int, work: float) -> _Result:
         job, rng = self._job, self._job.rng("trial", key)
         parent = self._results[min(rng.geometric(0.5), len(self._results)) - 1]
         is_fresh = key % 2 == 0
-        form = parent.form
-        if is_fresh and rng.random() < 0.5:
-            contenders = {result.form for result in self._results if not self._is_lagging(result)}
-            form = int(rng.choice(sorted(contenders)))
-        style = self._widened(_varied(parent.style, rng), form, work, _NARROW)
+        form = int(rng.choice(self._contenders())) if is_fresh and rng.random() < 0.5 else parent.form
+        most = self._limits.narrow if is_fresh else self._limits.medium
+        heuristic = self._widened(_varied(parent.heuristic, rng), form, work, most)
         if not is_fresh:
-            return _refined(job, parent, style, rng)
-        start = fixed_start(job, form, key + 1, work)
+            return _refined(job, parent, heuristic, rng)
+        hub = can_use_a_hub(job.problems[form], job.topology) and rng.random() < 0.3
+        work = min(work, _PLACING_WORK)
+        start = annealed_start(job, form, 100 + key, work, hub, rng.choice(_HEATS)).start
         if job.pinned is not None:
             start = replace(start, homes=job.pinned, blocks={0: start.homes})
-        fresh = _forward(job, form, start, style)
-        return min(fresh, _refined(job, fresh, style, rng), key=lambda result: result.cost)
+        fresh = _forward(job, form, start, heuristic)
+        refined = _refined(job, fresh, heuristic, rng)
+        return min(refined, fresh, key=lambda result: result.cost)._replace(
+            work=work + fresh.work + refined.work
+        )
 
     def _exploit(self) -> None:
         """One wide pass from the best start, and one from where a backward pass ends."""
-        job, best = self._job, self._results[0]
-        problem = job.problems[best.form]
+        job, form = self._job, self._results[0].form
+        problem = job.problems[form]
         passes = 2 + min(_HEAD_GATES_PER_QUBIT * problem.num_qubits / problem.num_gates, 1)
-        repeats = 2 if self._left > 2 * passes * _WIDE * self._work_per_state[best.form] else 1
-        work, share = self._left / repeats / passes, self._left / repeats / 2 * self._share_per_work
+        repeats = int(np.clip(self._left / (passes * _WIDE * self._work_per_state[form]), 1, _MOST_REPEATS))
         for repeat in range(repeats):
             best = self._results[0]
-            style = self._widened(best.style, best.form, work, self._effort.widest)
+            wide = self._widened(
+                best.heuristic, best.form, self._left / (repeats - repeat) / passes, self._limits.widest
+            )
+            if self._has_finished() or wide.width <= min(best.heuristic.width, self._limits.narrow):
+                break
             start = best.candidate.outcome.as_start() if repeat else best.start
-            tasks = [
-                partial(_forward, job, best.form, start, style, share),
-                partial(_refined, job, best, style._replace(evictions=3), job.rng("exploit", repeat), share),
-            ]
-            self._add(job.pace.run(tasks))
+            rng, share = job.rng("exploit", self._trials, repeat), (passes - 1) * self._share(best.form, wide)
+            results = self._run(
+                [
+                    partial(_refined, job, best, wide, rng, share),
+                    partial(self._forward, best.form, start, wide),
+                ]
+            )
+            self._confirmations += sum(result.cost == best.cost for result in results)
 
 
-def _forward(job: Job, form: int, start: Start, style: Style, share: float = 0.0) -> _Result:
-    return _Result(job.search(form, start, style, share), style, start)
-
-
-def _in_source_order(start: Start) -> Start:
-    return replace(start, order=np.arange(len(start.order)))
+def _forward(job: Job, form: int, start: Start, heuristic: Heuristic, share: float = 0.0) -> _Result:
+    candidate = job.search(form, start, heuristic, share)
+    return _Result(candidate, heuristic, start, candidate.outcome.work)
 
 
 def _refined(
-    job: Job, parent: _Result, style: Style, rng: np.random.Generator, share: float = 0.0
+    job: Job, parent: _Result, heuristic: Heuristic, rng: np.random.Generator, share: float = 0.0
 ) -> _Result:
-    """Run backwards and then forwards, each pass taking its placement and advice from the one before."""
+    """Run backwards and then forwards, each pass taking its placement and hints from the one before."""
     problem, outcome = job.problems[parent.form], parent.candidate.outcome
-    start, head = outcome.as_start(), _HEAD_GATES_PER_QUBIT * problem.num_qubits
+    start, head, work = outcome.as_start(), _HEAD_GATES_PER_QUBIT * problem.num_qubits, 0
     if job.pinned is None and head < problem.num_gates:
-        back = job.search_backwards(parent.form, replace(start, order=np.arange(head)[::-1]), style)
-        start = _in_source_order(replace(start, homes=back.final_homes))
+        back = job.search_backwards(parent.form, replace(start, order=np.arange(head)[::-1]), heuristic)
+        start, work = replace(start, homes=back.final_homes).in_source_order(), back.work
     elif job.pinned is None:
         retraced = outcome.as_start(backwards=True)
         if rng.random() < 0.5:
             retraced = replace(retraced, order=np.arange(problem.num_gates)[::-1])
-        start = job.search_backwards(parent.form, retraced, style).as_start(backwards=True)
+        back = job.search_backwards(parent.form, retraced, heuristic)
+        start, work = back.as_start(backwards=True), back.work
     if rng.random() < 0.5 or len(problem.spans) > 1:
-        start = _in_source_order(start)
+        start = start.in_source_order()
     if rng.random() < 0.25:
-        start = replace(start, advice=default_advice(problem))
-    return _forward(job, parent.form, start, style, share)
+        start = replace(start, hints=default_hints(problem))
+    result = _forward(job, parent.form, start, heuristic, share)
+    return result._replace(work=work + result.work)
 
 
-def _varied(style: Style, rng: np.random.Generator) -> Style:
+def _varied(heuristic: Heuristic, rng: np.random.Generator) -> Heuristic:
     if rng.random() < 0.4:
-        return style
-    return Style(
+        return heuristic
+    return Heuristic(
         decay=rng.choice([0.4, 0.6, 0.75, 0.9]),
-        patience=rng.choice([6, 20, 60, 250, 1e9]),
-        friction=rng.choice([0.0, 0.02, 0.08]),
-        depth=int(rng.choice([32, 96])),
+        horizon=rng.choice([6, 20, 60, 250, 1e9]) if rng.random() < 0.5 else heuristic.horizon,
+        remote_penalty=rng.choice([0.0, 0.02, 0.08]),
+        weight=rng.choice([0.65, 0.8, 0.8, 1.0]),
+        lookahead=int(rng.choice([32, 96])),
+        evictions=int(rng.choice([2, 3, 4])),
+        margin=4,
     )

@@ -41,7 +41,9 @@ def entry_point(function: F) -> F:
     if _INTERPRETED:
         return cast(F, wraps(function)(lambda *arguments: function(*map(interpreted.view, arguments))))
     # Numba notices edits to the function's own file only, so the name carries the state of the others.
-    function.__qualname__ += f"_{_source_digest(Path(__file__).parent)}"
+    here = Path(__file__).parent
+    for folder in sorted({here, here.parent / function.__module__.split(".")[:2][-1]}):
+        function.__qualname__ += f"_{_source_digest(folder)}"
     options = {"nogil": True, "error_model": "numpy", **linking.entry_options()}
     try:
         compiled = njit(cache=True, **options)(function)

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .pace import Pace
 from .placement.islands import Island
 from .problem import Problem, Span
-from .search.driver import Found, Start, Style, search
-from .topology import Topology
+from .search.driver import Found, Heuristic, Start, search
+from .topology import UNIT, Topology
+from .workers import Workers
 
 
 class Candidate(NamedTuple):
@@ -39,18 +39,23 @@ class Job:
     islands: list[list[Island]]  # for each problem
     topology: Topology
     pinned: np.ndarray | None  # the starting placement, if the caller has fixed it
-    effort: int
+    lower_bound: int  # in pairs, for whichever problem
     seed: int
-    pace: Pace
+    workers: Workers
+
+    def is_optimal(self, candidate: Candidate) -> bool:
+        return candidate.cost <= self.lower_bound * UNIT
 
     def rng(self, purpose: str, *keys: int) -> np.random.Generator:
         """A stream that depends on nothing drawn elsewhere, and so not on the order in which tasks run."""
         return np.random.default_rng([self.seed, zlib.crc32(purpose.encode()), *keys])
 
-    def search(self, form: int, start: Start, style: Style, share: float = 0.0) -> Candidate:
-        return Candidate(form, search(self.problems[form], self.topology, start, style, self.pace, share))
+    def search(self, form: int, start: Start, heuristic: Heuristic, share: float = 0.0) -> Candidate:
+        return Candidate(
+            form, search(self.problems[form], self.topology, start, heuristic, self.workers, share)
+        )
 
-    def search_backwards(self, form: int, start: Start, style: Style) -> Found:
+    def search_backwards(self, form: int, start: Start, heuristic: Heuristic) -> Found:
         """Run the gates of `start.order`, a reversed one. Where that ends is a good place to start."""
         problem = replace(self.problems[form], spans=(Span(len(start.order), 0, True, False),))
-        return search(problem, self.topology, start, style, self.pace, 0.0)
+        return search(problem, self.topology, start, heuristic, self.workers, 0.0)

@@ -36,11 +36,12 @@ class Outcome:
     homes: np.ndarray
     final_homes: np.ndarray
     events: np.ndarray
+    topology: Topology  # whose paths the events take; it may use only some of the network's links
 
-    def pairs(self, topology: Topology) -> int:
+    def pairs(self, _: object = None) -> int:
         """The Bell pairs spent, which on links of unequal quality is not the cost."""
         kinds, _, sources, targets, _ = self.events.T
         times = np.isin(kinds, (LINKED, TELEPORTED, VISITED, RETURNED)) + 3 * (kinds == EXCHANGED)
         paid = times > 0
-        hops = topology.routes["pairs"][sources[paid], targets[paid]]
+        hops = self.topology.routes["pairs"][sources[paid], targets[paid]]
         return int(times[paid] @ hops + targets[kinds == SPREAD].sum())

@@ -10,13 +10,17 @@ from .job import Job
 from .placement.islands import Island
 from .placement.splitter import Partitioner, Splitter, place_idle
 
-_PARTITION_WORK = (2e6, 1e7, 2e7, 1e8)  # by effort
 _MOST_RESTARTS = 200
 _WORTH_AFTER_A_RESET = 0.01  # only breaks ties
 
 
 def partitioned(
-    job: Job, form: int, partitioner: Partitioner | None, attempt: int = 0, rebirth: bool = False
+    job: Job,
+    form: int,
+    partitioner: Partitioner | None,
+    attempt: int = 0,
+    work: float = 2e6,
+    rebirth: bool = False,
 ) -> np.ndarray:
     """The homes from one run of `partitioner`, or by default from the best of many k-way runs.
 
@@ -35,7 +39,7 @@ def partitioned(
     for island in job.islands[form]:
         weights = np.bincount(island.edges, worth[island.pairs], len(island.graph.ends)).astype(float)
         homes[island.wires] = island.qpus[
-            _split(job, island, weights, partitioner, job.rng("static", attempt), not attempt)
+            _split(job, island, weights, partitioner, job.rng("static", attempt), work)
         ]
     return homes
 
@@ -46,24 +50,23 @@ def _split(
     weights: np.ndarray,
     partitioner: Partitioner | None,
     rng: np.random.Generator,
-    thorough: bool,
+    work: float,
 ) -> np.ndarray:
     capacities = job.topology.capacities[island.qpus]
     distances = job.topology.distances[np.ix_(island.qpus, island.qpus)]
     if partitioner is not None:
-        splitter = Splitter(island.graph, capacities, distances > 0, partitioner, job.pace)
+        splitter = Splitter(island.graph, capacities, distances > 0, partitioner, job.workers)
         parts = splitter.split(weights[None], rng.integers(1 << 62, size=1))[0][0]
         return _arranged(island, weights, place_idle(parts, capacities), capacities, distances)
-    order = _filling_order(capacities, distances)
-    splitter = Splitter(island.graph, capacities[order], distances[np.ix_(order, order)], "kway", job.pace)
-    restarts = int(np.clip(_PARTITION_WORK[job.effort] / splitter.work, 1 + job.effort, _MOST_RESTARTS))
-    restarts = restarts if thorough else 1 + restarts // 16
+    order = filling_order(capacities, distances)
+    splitter = Splitter(island.graph, capacities[order], distances[np.ix_(order, order)], "kway", job.workers)
+    restarts = int(np.clip(work / splitter.work, 1, _MOST_RESTARTS))
     parts, cuts = splitter.split(weights[None], rng.integers(1 << 62, size=restarts))
     homes = order[place_idle(parts[np.argmin(cuts)], capacities[order])]
     return _arranged(island, weights, homes, capacities, distances)
 
 
-def _filling_order(capacities: np.ndarray, distances: np.ndarray) -> np.ndarray:
+def filling_order(capacities: np.ndarray, distances: np.ndarray) -> np.ndarray:
     """From the largest, outermost QPU, always on to the nearest one left."""
     order = [int(np.lexsort((-distances.sum(axis=0), -capacities))[0])]
     while left := [qpu for qpu in range(len(capacities)) if qpu not in order]:

@@ -1,63 +1,93 @@
-"""Good fixed placements with advice on gate sites, from which searches start."""
+"""Fixed placements with hints on gate sites, from which searches start."""
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
 from .job import Job
-from .partitioning import partitioned
-from .placement.annealing import anneal, static_cost
+from .partitioning import filling_order, partitioned
+from .placement.annealing import Annealer
 from .problem import Problem
 from .search.driver import Start
-from .search.tables import default_advice
+from .search.tables import default_hints
 from .topology import Topology
 
-_ANNEALING_WORK = (4e6, 2e7, 6e7, 4e8)  # by effort
-_OPERANDS_FOR_ALL_WORK = 600
-_LARGEST_ANNEALED = 20_000_000  # runs times QPUs
-_HEAT, _HUB_HEAT = 0.35, 0.12
+_OPERANDS_FOR_ALL_WORK = 600  # smaller problems get a share in proportion
+_LARGEST_ANNEALED = 20_000_000  # runs times QPUs, a table that annealing keeps
+_HEAT, _HUB_HEAT = 0.27, 0.12  # first temperatures in pairs: the best of 0.12 to 0.35 for each kind of start
 _MOST_HUBS = 8
 
 
-def fixed_start(job: Job, form: int, attempt: int, most_work: float = np.inf) -> Start:
+class Placed(NamedTuple):
+    estimate: int  # the cost without moves, if communication qubits are plenty
+    start: Start
+
+
+def plain_start(problem: Problem, homes: np.ndarray) -> Start:
+    return Start(homes, default_hints(problem), np.arange(problem.num_gates))
+
+
+def can_use_a_hub(problem: Problem, topology: Topology) -> bool:
+    """With room for many copies, a dense circuit is cheapest with all its remote gates on one QPU."""
+    has_room = (topology.communication >= topology.capacities).any()
+    return bool(has_room and len(topology.islands) == 1 and _is_annealed(problem, topology))
+
+
+def annealed_start(
+    job: Job, form: int, attempt: int, work: float, hub: bool = False, heat: float = _HEAT
+) -> Placed:
     """Partition, then anneal. Each attempt is independent of the others."""
     problem, topology = job.problems[form], job.topology
-    homes, advice = partitioned(job, form, None, attempt), default_advice(problem)
-    if problem.sharing and len(problem.pairs) and len(problem.wire) * topology.num_qpus <= _LARGEST_ANNEALED:
-        work = int(
-            min(_ANNEALING_WORK[job.effort] * min(len(problem.wire) / _OPERANDS_FOR_ALL_WORK, 1), most_work)
-        )
-        seed = int(job.rng("annealing", form, attempt).integers(1 << 62))
-        results = [anneal(problem, topology, homes, advice, _HEAT, work, seed, job.pace)]
-        if len(topology.islands) == 1 and (topology.communication >= topology.capacities).any():
-            central = _around_a_hub(
-                problem, topology, [homes, results[0][1], _in_order_of_use(problem, topology)]
-            )
-            results.append(anneal(problem, topology, *central, _HUB_HEAT, work // 2, seed, job.pace))
-        _, homes, advice = min(results, key=lambda result: result[0])
-    return Start(homes, advice, np.arange(problem.num_gates))
+    work *= np.clip(len(problem.wire) / _OPERANDS_FOR_ALL_WORK, 0.3, 1)
+    is_annealed = _is_annealed(problem, topology)
+    # The best of many partitions is nearly always the same one, so later attempts take what comes.
+    partitioning = work if not is_annealed else work / 2 if attempt < 2 else 0
+    start = plain_start(problem, partitioned(job, form, None, attempt, partitioning))
+    homes, hints = start.homes, start.hints
+    if not is_annealed:
+        first, second = homes[problem.wire[problem.pairs]].T
+        return Placed(int(topology.distances[first, second].sum()), start)
+    annealer = Annealer(problem, topology, job.workers)
+    if hub:
+        homes, hints = _around_a_hub(problem, topology, annealer, [homes, in_order_of_use(job, form)])
+    seed = int(job.rng("annealing", form, attempt).integers(1 << 62))
+    cost, homes, hints = annealer.run(homes, hints, _HUB_HEAT if hub else heat, int(work), seed)
+    return Placed(cost, Start(homes, hints, start.order))
+
+
+def in_order_of_use(job: Job, form: int) -> np.ndarray:
+    """Fill the QPUs along a path, with the qubits in order of the mean position of their gates.
+
+    A partition sees no difference between the qubits of a dense circuit, but their order in time decides
+    how many copies must be held at once.
+    """
+    problem, topology = job.problems[form], job.topology
+    wires, gates, size = problem.wire[problem.meets], problem.gate[problem.meets], problem.num_qubits
+    uses = np.bincount(wires, minlength=size)
+    position = np.where(uses, np.bincount(wires, gates, size) / np.maximum(uses, 1), np.inf)
+    homes = np.empty(size, np.int64)
+    for island in job.islands[form]:
+        capacities = topology.capacities[island.qpus]
+        order = filling_order(capacities, topology.distances[np.ix_(island.qpus, island.qpus)])
+        seats = np.repeat(island.qpus[order], capacities[order])
+        homes[island.wires[np.argsort(position[island.wires], kind="stable")]] = seats[: len(island.wires)]
+    return homes
+
+
+def _is_annealed(problem: Problem, topology: Topology) -> bool:
+    fits = len(problem.wire) * topology.num_qpus <= _LARGEST_ANNEALED
+    return problem.sharing and len(problem.pairs) > 0 and fits
 
 
 def _around_a_hub(
-    problem: Problem, topology: Topology, placements: list[np.ndarray]
+    problem: Problem, topology: Topology, annealer: Annealer, placements: list[np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """With room for many copies, a dense circuit is cheapest with all its remote gates on one QPU."""
     options = []
     for homes in placements:
         first, second = homes[problem.wire[problem.pairs]].T
         remote = np.bincount(problem.gate[problem.pairs[:, 0]], first != second, problem.num_gates) > 0
         for hub in np.flatnonzero(topology.communication >= topology.capacities)[:_MOST_HUBS]:
             options.append((homes, np.where(remote, ~hub, 0).astype(np.int32)))
-    return min(options, key=lambda option: static_cost(problem, topology, *option))
-
-
-def _in_order_of_use(problem: Problem, topology: Topology) -> np.ndarray:
-    """Fill the QPUs with the qubits in order of the mean position of their gates."""
-    wires, gates, size = problem.wire[problem.meets], problem.gate[problem.meets], problem.num_qubits
-    position = (np.bincount(wires, gates, size) + problem.num_gates) / (
-        np.bincount(wires, minlength=size) + 1e-9
-    )
-    homes = np.empty(problem.num_qubits, np.int64)
-    seats = np.repeat(np.arange(topology.num_qpus), topology.capacities)
-    homes[np.argsort(position, kind="stable")] = seats[: len(homes)]
-    return homes
+    return min(options, key=lambda option: annealer.cost(*option))

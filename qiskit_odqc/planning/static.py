@@ -4,42 +4,99 @@ from __future__ import annotations
 
 from functools import partial
 
-import numpy as np
-
 from .job import Candidate, Job, cheapest
 from .partitioning import partitioned
 from .placement.splitter import Partitioner
-from .search.driver import Start, Style
-from .search.tables import default_advice
-from .starts import fixed_start
+from .search.driver import Heuristic, Start
+from .starts import Placed, annealed_start, can_use_a_hub, plain_start
 
+# The work of each attempt to place the qubits, for each round that an effort adds. Most circuits reach
+# their best placement with the first; sparse random graphs still gain from the last.
+_ROUNDS = ((3e6,), (3e6, 1.2e7), (3e7,), (1e8, 1e8, 3e8))
+_AGREEING = (1, 3, 3, 6)  # by effort: stop once this many attempts have reached the least estimate
+_LAGGING = 1.05  # a kind of start whose estimate is this much worse than the other's is given up
+_WIDTHS = (1, 8, 8, 16)  # of the beam that pays for remote gates, by effort
 _LARGEST_FOR_A_BEAM = 300_000  # gates times qubits
 
 
-def plan_static(job: Job, partitioner: Partitioner | None, share: float) -> list[Candidate]:
-    """An outcome for each form. A named or custom partitioner is taken at its word."""
-    count = len(job.problems)
-    first, *others = (partial(_plan_form, job, form, partitioner, share / count) for form in range(count))
-    # The first goes alone so that any compiling happens where Ctrl-C reaches it, and a caller's own
-    # partitioner may not be safe in threads.
-    return [first(), *([task() for task in others] if callable(partitioner) else job.pace.run(others))]
+class StaticSearch:
+    """A named or custom partitioner is taken at its word, and so is a placement that the caller gives."""
+
+    def __init__(self, job: Job, partitioner: Partitioner | None) -> None:
+        self._job, self._partitioner = job, partitioner
+        self._is_given = job.pinned is not None or partitioner is not None
+        self._estimates: dict[int, list[tuple[int, bool]]] = {}  # of each form's attempts, and if on a hub
+        self._first: dict[int, Candidate] = {}
+        self.found: dict[int, Candidate] = {}  # the best for each form so far
+
+    @property
+    def best(self) -> Candidate:
+        return cheapest([self.found[form] for form in sorted(self.found)])
+
+    def first(self, form: int, share: float = 0.0) -> Candidate:
+        """The form's quickest plan, which is the same at every effort."""
+        if form not in self._first:
+            job = self._job
+            if self._is_given:
+                homes = partitioned(job, form, self._partitioner) if job.pinned is None else job.pinned
+                start = plain_start(job.problems[form], homes)
+            else:
+                start = self._place(form, _ROUNDS[0][0])
+            self._first[form] = follow_placements(job, form, start, [0], share)
+        return self._first[form]
+
+    def deepen(self, effort: int, share: float) -> None:
+        """Do the work that `effort` adds to the effort below it."""
+        job = self._job
+        if not effort:
+            self.found[0] = self.first(0, share)
+            return
+        if effort == 1 and not job.is_optimal(self.best):
+            tasks = [partial(self.first, form) for form in range(len(job.problems))]
+            # A caller's own partitioner may not be safe in threads.
+            firsts = [task() for task in tasks] if callable(self._partitioner) else job.workers.run(tasks)
+            self.found = dict(enumerate(firsts))
+        form = self.best.form
+        if _WIDTHS[effort] > _WIDTHS[effort - 1]:
+            self._follow(form, self.best.outcome.as_start().in_source_order(), effort)
+        for work in () if self._is_given else _ROUNDS[effort]:
+            if job.is_optimal(self.best) or self._agreeing(form) >= _AGREEING[effort]:
+                break
+            self._follow(form, self._place(form, work), effort)
+        job.workers.advance(share)
+
+    def _follow(self, form: int, start: Start, effort: int) -> None:
+        if not self._job.is_optimal(self.best):
+            self.found[form] = cheapest(
+                [self.found[form], follow_placements(self._job, form, start, [effort])]
+            )
+
+    def _agreeing(self, form: int) -> int:
+        estimates = [estimate for estimate, _ in self._estimates[form]]
+        return estimates.count(min(estimates))
+
+    def _place(self, form: int, work: float) -> Start:
+        """The better of two new attempts."""
+        job, earlier = self._job, self._estimates.setdefault(form, [])
+        hubs = [False, can_use_a_hub(job.problems[form], job.topology)]
+        if earlier:
+            kinds = sorted({hub for estimate, hub in earlier if estimate <= _LAGGING * min(earlier)[0]})
+            hubs = [kinds[0], kinds[-1]]
+        tasks = [
+            partial(annealed_start, job, form, len(earlier) + n, work, hub) for n, hub in enumerate(hubs)
+        ]
+        # The very first go in the caller's thread, so that any compiling happens where Ctrl-C reaches it.
+        attempts: list[Placed] = job.workers.run(tasks) if earlier else [task() for task in tasks]
+        earlier += [(attempt.estimate, hub) for attempt, hub in zip(attempts, hubs, strict=True)]
+        return min(attempts, key=lambda attempt: attempt.estimate).start
 
 
-def _plan_form(job: Job, form: int, partitioner: Partitioner | None, share: float) -> Candidate:
-    problem = job.problems[form]
-    if job.pinned is not None or partitioner is not None:
-        homes = partitioned(job, form, partitioner) if job.pinned is None else job.pinned
-        start = Start(homes, default_advice(problem), np.arange(problem.num_gates))
-    else:
-        start = fixed_start(job, form, 0)
-    return follow_placements(job, form, start, share)
-
-
-def follow_placements(job: Job, form: int, start: Start, share: float) -> Candidate:
+def follow_placements(job: Job, form: int, start: Start, efforts: list[int], share: float = 0.0) -> Candidate:
     """Pay for remote gates as cheaply as possible, moving qubits only where `start` says so."""
-    styles = [Style(frozen=True, obedient=True)]
+    heuristics = [Heuristic(frozen=True, follows_hints=True)]
     problem = job.problems[form]
     if problem.sharing:
-        narrow = not job.effort or problem.num_gates * problem.num_qubits > _LARGEST_FOR_A_BEAM
-        styles.append(Style(frozen=True, width=1 if narrow else 4 * job.effort, decay=0.85))
-    return cheapest([job.search(form, start, style, share / len(styles)) for style in styles])
+        is_large = problem.num_gates * problem.num_qubits > _LARGEST_FOR_A_BEAM
+        widths = sorted({1 if is_large else _WIDTHS[effort] for effort in efforts})
+        heuristics += [Heuristic(frozen=True, width=width, decay=0.85) for width in widths]
+    return cheapest([job.search(form, start, heuristic, share / len(heuristics)) for heuristic in heuristics])

@@ -25,6 +25,7 @@ ROUTE = np.dtype(
         ("walk", "i4"),  # the first QPU on the best path when relays are not needed
         ("distance", "i4"),  # the cost, or an estimate for walking where there is no relay
         ("pairs", "i4"),  # the links on the path
+        ("passed", "i8"),  # bit mask of the QPUs on the path
     ],
     align=True,
 )
@@ -40,14 +41,16 @@ def link_costs(links: tuple[Link, ...]) -> dict[tuple[int, int], int]:
 
 
 class Topology:
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, costs: dict[tuple[int, int], int] | None = None) -> None:
+        """`costs` names the links to use, with their costs; by default all."""
+        self._network = network
         self.num_qpus = network.num_qpus
         self.capacities = np.array(network.capacities, np.int64)
         limits = [UNLIMITED if limit is None else limit for limit in network.communication_qubits]
         self.communication = np.array(limits, np.int64)
         self._graph = rx.PyDiGraph()
         self._graph.add_nodes_from(range(self.num_qpus))
-        for (first, second), cost in link_costs(network.links).items():
+        for (first, second), cost in (link_costs(network.links) if costs is None else costs).items():
             if limits[first] and limits[second]:
                 self._graph.add_edges_from([(first, second, cost), (second, first, cost)])
         self.islands = sorted(sorted(island) for island in rx.weakly_connected_components(self._graph))
@@ -58,6 +61,9 @@ class Topology:
         self.linked = [self._graph.out_degree(qpu) > 0 for qpu in range(self.num_qpus)]
         self.distances = np.ascontiguousarray(self.routes["distance"], np.int64)
         self.uniform = bool((self.distances[~np.eye(self.num_qpus, dtype=bool)] == UNIT).all())
+        # Where links do not tell QPUs apart, those with the same limits are interchangeable.
+        kinds = list(zip(network.capacities, limits, strict=True))
+        self.twins = [kinds.index(kind) if self.uniform else qpu for qpu, kind in enumerate(kinds)]
 
     def path(self, source: int, target: int) -> tuple[int, ...]:
         """The QPUs that a pair between the two passes through, ends included."""
@@ -66,11 +72,32 @@ class Topology:
             path.append(self._hops[path[-1]][target])
         return tuple(path)
 
+    def without_cycles(self) -> Topology | None:
+        """The cheapest spanning tree of a sparse network, with few branches; None if there is no other.
+
+        It grows by Prim's method, from the QPU added last where costs are equal, so a ring gives its line.
+        """
+        links = self._graph.num_edges() // 2
+        if self.uniform or links == self.num_qpus - len(self.islands):
+            return None
+        costs = {}
+        for island in self.islands:
+            reached = {island[0]: 0}  # QPUs, and in which step
+            while len(reached) < len(island):
+                cost, _, far, near = min(
+                    (cost, -step, far, near)
+                    for near, step in reached.items()
+                    for _, far, cost in self._graph.out_edges(near)
+                    if far not in reached
+                )
+                costs[min(near, far), max(near, far)], reached[far] = cost, len(reached)
+        return Topology(self._network, costs)
+
     def _add_routes_from(self, source: int) -> None:
         routes = self.routes[source]
         routes["cost"] = routes["distance"] = UNREACHABLE
         routes["hop"] = routes["walk"] = -1
-        routes[source] = (0, source, source, 0, 0)
+        routes[source] = (0, source, source, 0, 0, 0)
         for target, path in rx.dijkstra_shortest_paths(self._graph, source, weight_fn=_length).items():
             routes["walk"][target] = path[1]
             routes["distance"][target] = _WALK_PRICE * self._cost(list(path))
@@ -80,8 +107,8 @@ class Topology:
             if first != source and self.communication[first] < 2:
                 relaying.remove_edge(first, second)
         for target, path in rx.dijkstra_shortest_paths(relaying, source, weight_fn=_length).items():
-            cost = self._cost(list(path))
-            routes[target] = (cost, path[1], routes["walk"][target], cost, len(path) - 1)
+            cost, passed = self._cost(list(path)), np.bitwise_or.reduce(np.int64(1) << np.array(list(path)))
+            routes[target] = (cost, path[1], routes["walk"][target], cost, len(path) - 1, passed)
 
     def _cost(self, path: list[int]) -> int:
         return sum(self._graph.get_edge_data(*hop) for hop in pairwise(path))

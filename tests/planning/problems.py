@@ -7,10 +7,10 @@ import numpy as np
 
 from qiskit_odqc import GeneticOptions
 from qiskit_odqc.planning import outcome as events
-from qiskit_odqc.planning.pace import Pace
 from qiskit_odqc.planning.planner import choose
 from qiskit_odqc.planning.problem import Problem, Span
 from qiskit_odqc.planning.topology import Topology
+from qiskit_odqc.planning.workers import Workers
 
 
 class Gate(NamedTuple):
@@ -64,13 +64,14 @@ def planned(num_qubits, gates, network, method="auto", effort=1, pinned=None):
         pinned=None if pinned is None else np.array(pinned),
         effort=effort,
         seed=0,
-        pace=Pace(),
+        workers=Workers(),
     )
-    replay(gates, topology, choice.best.outcome)
-    return choice.best.outcome.pairs(topology), choice
+    replay(gates, choice.best.outcome)
+    return choice.best.outcome.pairs(), choice
 
 
-def replay(gates, topology, outcome):
+def replay(gates, outcome):
+    topology = outcome.topology
     homes, copies, blank, ran = outcome.homes.tolist(), set(), set(), []
     slots = topology.capacities + topology.communication
     for kind, subject, source, target, detail in outcome.events.tolist():

@@ -12,7 +12,7 @@ from qiskit import QuantumCircuit
 
 from qiskit_odqc import Network, distribute
 from qiskit_odqc.experiments import families
-from qiskit_odqc.planning import pace
+from qiskit_odqc.planning import workers
 
 
 def cx_pairs(circuit):
@@ -121,9 +121,9 @@ def test_cores_and_threads_do_not_change_the_result(method, monkeypatch):
         circuit = random_gates(10, 90, seed, LINKABLE)
         return distribute(circuit, even_split(10, 3), method=method, seed=seed, effort=1).plan
 
-    monkeypatch.setattr(pace, "_usable_cores", lambda: 1)
+    monkeypatch.setattr(workers, "_usable_cores", lambda: 1)
     serial = [plan(seed) for seed in range(3)]
-    monkeypatch.setattr(pace, "_usable_cores", lambda: 4)
+    monkeypatch.setattr(workers, "_usable_cores", lambda: 4)
     with ThreadPoolExecutor(3) as pool:
         assert list(pool.map(plan, range(3))) == serial
 

@@ -9,7 +9,7 @@ import numpy as np
 from ..job import Candidate, Job
 from ..placement.splitter import Partitioner, Splitter
 from ..search.driver import Start
-from ..search.tables import default_advice
+from ..search.tables import default_hints
 from ..static import follow_placements
 from .evolution import evolve
 from .fitness import Fitness
@@ -22,7 +22,7 @@ class Blocking(NamedTuple):
 
 
 def plan_blocks(
-    job: Job, static: Candidate, partitioner: Partitioner, options: GeneticOptions, share: float
+    job: Job, static: Candidate, partitioner: Partitioner, options: GeneticOptions, effort: int, share: float
 ) -> Blocking:
     """Evolve blocks for the form of `static`, whose placement says where qubits wait until first used."""
     form, homes = static.form, static.outcome.homes
@@ -36,7 +36,7 @@ def plan_blocks(
         capacities = job.topology.capacities[island.qpus]
         seed = int(job.rng("genetic", form).integers(1 << 62))
         fitness = Fitness(
-            Splitter(island.graph, capacities, 1 - np.eye(len(capacities)), partitioner, job.pace),
+            Splitter(island.graph, capacities, 1 - np.eye(len(capacities)), partitioner, job.workers),
             capacities,
             island.edges[order],
             layer_of_pair[island.pairs][order],
@@ -44,11 +44,12 @@ def plan_blocks(
             job.pinned is not None,
             seed,
         )
-        evolved = evolve(fitness, options, seed, job.pace, share / len(busy))
+        evolved = evolve(fitness, options, seed, job.workers, share / len(busy))
         history += evolved.history
         for layer, placement in zip(*fitness.decode(evolved.best)[1:], strict=True):
             changes.setdefault(int(layer), []).append((island.wires, island.qpus[placement]))
-    return Blocking(follow_placements(job, form, _as_start(job, form, homes, changes), 0.0), history.tolist())
+    start = _as_start(job, form, homes, changes)
+    return Blocking(follow_placements(job, form, start, list(range(effort + 1))), history.tolist())
 
 
 def _as_start(
@@ -63,4 +64,4 @@ def _as_start(
         for wires, qpus in changes[layer]:
             current[wires] = qpus
     first = homes if job.pinned is not None else blocks.pop(0, homes)
-    return Start(first, default_advice(problem), order, blocks)
+    return Start(first, default_hints(problem), order, blocks)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from deap import algorithms, base, tools
 
-from ..pace import Pace
+from ..workers import Workers
 from .fitness import Fitness
 from .options import GeneticOptions
 
@@ -39,7 +39,7 @@ class Evolved(NamedTuple):
     history: list[int]  # the least cost in each generation
 
 
-def evolve(fitness: Fitness, options: GeneticOptions, seed: int, pace: Pace, share: float) -> Evolved:
+def evolve(fitness: Fitness, options: GeneticOptions, seed: int, workers: Workers, share: float) -> Evolved:
     """Run ODQC-MHA.
 
     1. Draw a population of random blockings.
@@ -63,7 +63,7 @@ def evolve(fitness: Fitness, options: GeneticOptions, seed: int, pace: Pace, sha
             population = deap["varAnd"](parents, toolbox, options.crossover_rate, options.mutation_rate)
         hall.update(_scored(population, fitness))
         history.append(int(min(individual.fitness.values[0] for individual in population)))
-        pace.advance(share / (options.generations + 1))
+        workers.advance(share / (options.generations + 1))
     return Evolved(list(hall[0]), history)
 
 

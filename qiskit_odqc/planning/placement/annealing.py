@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiled import Record, draw, entry_point, inlined, kernel
-from ..pace import SLICE, Pace
 from ..problem import Problem
 from ..search.spreading import plan_trees
-from ..search.tables import NEVER, NONE, Tables, build_tables
+from ..search.tables import NEVER, NONE, Tables, build_tables, default_hints
 from ..topology import UNIT, UNREACHABLE, Topology
+from ..workers import SLICE, Workers
 
 _COLDEST = 0.08 * UNIT
 _WORK_PER_GATE = 45
@@ -28,7 +28,7 @@ class Arrangement(NamedTuple):
     sites: np.ndarray  # of the gates
     loads: np.ndarray
     uses: np.ndarray  # [run, QPU]: how many of its gates run there
-    lane_starts: np.ndarray
+    wire_starts: np.ndarray
     journal: np.ndarray  # gate and former site
     stream: np.ndarray
     best_homes: np.ndarray
@@ -37,73 +37,63 @@ class Arrangement(NamedTuple):
     uniform: int
 
 
-def anneal(
-    problem: Problem,
-    topology: Topology,
-    homes: np.ndarray,
-    advice: np.ndarray,
-    heat: float,
-    work: int,
-    seed: int,
-    pace: Pace,
-) -> tuple[int, np.ndarray, np.ndarray]:
-    """The cost, homes and advice of the best arrangement found. `heat` is the first temperature, in pairs."""
-    tables = build_tables(problem, topology, advice)
-    state = _arrangement(problem, topology, tables, homes, advice, seed)
-    for temperature in np.geomspace(heat * UNIT, _COLDEST, max(12, work // SLICE)):
-        _sweep(tables, state, temperature, min(work // 12, SLICE) // _WORK_PER_GATE)
-        pace.advance()
-    return (
-        int(state.costs[1]),
-        state.best_homes,
-        _as_advice(problem, state.best_homes, state.best_sites, advice),
-    )
+class Annealer:
+    def __init__(self, problem: Problem, topology: Topology, workers: Workers) -> None:
+        self._problem, self._topology, self._workers = problem, topology, workers
+        self._tables = build_tables(problem, topology, default_hints(problem))
+        self._wire_starts = np.searchsorted(self._tables.by_wire["wire"], np.arange(problem.num_qubits + 1))
+
+    def cost(self, homes: np.ndarray, hints: np.ndarray) -> int:
+        """What the arrangement costs if communication qubits are plenty."""
+        return int(self._arrangement(homes, hints, 0).costs[0])
+
+    def run(
+        self, homes: np.ndarray, hints: np.ndarray, heat: float, work: int, seed: int
+    ) -> tuple[int, np.ndarray, np.ndarray]:
+        """The cost, homes and hints of the best arrangement. `heat` is the first temperature, in pairs."""
+        self._tables.gates["hint"] = hints
+        state = self._arrangement(homes, hints, seed)
+        for temperature in np.geomspace(heat * UNIT, _COLDEST, max(12, work // SLICE)):
+            _sweep(self._tables, state, temperature, min(work // 12, SLICE) // _WORK_PER_GATE)
+            self._workers.advance()
+        best_hints = _as_hints(self._problem, state.best_homes, state.best_sites, hints)
+        return int(state.costs[1]), state.best_homes, best_hints
+
+    def _arrangement(self, homes: np.ndarray, hints: np.ndarray, seed: int) -> Arrangement:
+        sites, num_qpus = _sites(self._problem, homes, hints), self._topology.num_qpus
+        state = Arrangement(
+            homes.copy(),
+            sites,
+            np.bincount(homes, minlength=num_qpus),
+            np.zeros((self._problem.run.max() + 1, num_qpus), np.int32),
+            self._wire_starts,
+            np.empty((2 * np.diff(self._wire_starts).max(), 2), np.int64),
+            np.array([seed], np.int64),
+            homes.copy(),
+            sites.copy(),
+            np.full(2, NONE),
+            int(self._topology.uniform),
+        )
+        _sweep(self._tables, state, 0.0, 0)  # books the gates
+        return state
 
 
-def static_cost(problem: Problem, topology: Topology, homes: np.ndarray, advice: np.ndarray) -> int:
-    """What the arrangement costs if communication qubits are plenty."""
-    tables = build_tables(problem, topology, advice)
-    return int(_arrangement(problem, topology, tables, homes, advice, 0).costs[0])
+def _sites(problem: Problem, homes: np.ndarray, hints: np.ndarray) -> np.ndarray:
+    hosts = problem.wire[problem.starts[:-1] + np.maximum(hints, 0)]
+    return np.where(hints < 0, ~hints, np.append(homes, 0)[hosts]).astype(np.int64)
 
 
-def _arrangement(
-    problem: Problem, topology: Topology, tables: Tables, homes: np.ndarray, advice: np.ndarray, seed: int
-) -> Arrangement:
-    sites = _sites(problem, homes, advice)
-    lane_starts = np.searchsorted(tables.operands["wire"][tables.lanes], np.arange(problem.num_qubits + 1))
-    state = Arrangement(
-        homes.copy(),
-        sites,
-        np.bincount(homes, minlength=topology.num_qpus),
-        np.zeros((problem.run.max() + 1, topology.num_qpus), np.int32),
-        lane_starts,
-        np.empty((2 * np.diff(lane_starts).max(), 2), np.int64),
-        np.array([seed], np.int64),
-        homes.copy(),
-        sites.copy(),
-        np.full(2, NONE),
-        int(topology.uniform),
-    )
-    _sweep(tables, state, 0.0, 0)
-    return state
-
-
-def _sites(problem: Problem, homes: np.ndarray, advice: np.ndarray) -> np.ndarray:
-    hosts = problem.wire[problem.starts[:-1] + np.maximum(advice, 0)]
-    return np.where(advice < 0, ~advice, np.append(homes, 0)[hosts]).astype(np.int64)
-
-
-def _as_advice(problem: Problem, homes: np.ndarray, sites: np.ndarray, usual: np.ndarray) -> np.ndarray:
+def _as_hints(problem: Problem, homes: np.ndarray, sites: np.ndarray, usual: np.ndarray) -> np.ndarray:
     """Name each site by an operand that lives there, the usual host if it does, so that it follows moves."""
-    advice = ~sites
+    hints = ~sites
     operands = np.flatnonzero(problem.meets & (np.append(homes, 0)[problem.wire] == sites[problem.gate]))
     gates = problem.gate[operands]
     offsets = operands - problem.starts[gates]
-    advice[gates] = offsets
+    hints[gates] = offsets
     kept = gates[offsets == usual[gates]]
-    advice[kept] = usual[kept]
-    advice[problem.spreads] = np.maximum(usual[problem.spreads], 0)
-    return advice.astype(np.int32)
+    hints[kept] = usual[kept]
+    hints[problem.spreads] = np.maximum(usual[problem.spreads], 0)
+    return hints.astype(np.int32)
 
 
 @inlined
@@ -156,7 +146,7 @@ def _extra(tables: Tables, state: Arrangement, gate: int, site: int) -> int:
 @inlined
 def _cheapest_site(tables: Tables, state: Arrangement, gate: int) -> int:
     item = tables.gates[gate]
-    best = state.homes[tables.operands[item.start + max(item.advice, 0)].wire]
+    best = state.homes[tables.operands[item.start + max(item.hint, 0)].wire]
     least = _extra(tables, state, gate, best)
     for offset in range(min(item.meeting, 3) + 1):
         site = (
@@ -171,9 +161,9 @@ def _cheapest_site(tables: Tables, state: Arrangement, gate: int) -> int:
 def _lift(tables: Tables, state: Arrangement, wire: int, other: int) -> int:
     """Take the gates of both wires off their sites and into the journal. Return how many there are."""
     count = 0
-    for lane in (wire, other):
-        for place in range(state.lane_starts[lane], state.lane_starts[lane + 1] - 1 if lane >= 0 else 0):
-            gate = tables.operands[tables.lanes[place]].gate
+    for moved in (wire, other):
+        for place in range(state.wire_starts[moved], state.wire_starts[moved + 1] - 1 if moved >= 0 else 0):
+            gate = tables.by_wire[place].gate
             if tables.gates[gate].meeting and state.sites[gate] >= 0:
                 _book(tables, state, gate, -1)
                 state.journal[count, 0], state.journal[count, 1] = gate, state.sites[gate]
@@ -248,9 +238,9 @@ def _sweep(tables: Tables, state: Arrangement, temperature: float, gates: int) -
         state.costs[1] = state.costs[0]
     since_kept = 0
     while gates > 0:
-        place = draw(state.stream, state.lane_starts[-1])
-        operand = tables.operands[tables.lanes[place]]
-        neighbour = tables.operands[tables.lanes[place + 1]]
+        place = draw(state.stream, state.wire_starts[-1])
+        operand = tables.by_wire[place]
+        neighbour = tables.by_wire[place + 1]
         handled = 1
         if operand.gate != NEVER and tables.gates[operand.gate].meeting:
             gate = tables.gates[operand.gate]

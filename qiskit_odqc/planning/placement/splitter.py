@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import DistributionError
-from ..pace import SLICE, Pace
+from ..workers import SLICE, Workers
 from .graph import Graph
 from .partitioners import PARTITIONERS, partition_each
 from .refining import IDLE, build_workspace
@@ -27,9 +27,9 @@ class Splitter:
         capacities: np.ndarray,
         distances: np.ndarray,
         partitioner: Partitioner,
-        pace: Pace,
+        workers: Workers,
     ) -> None:
-        self.graph, self._partitioner, self._pace = graph, partitioner, pace
+        self.graph, self._partitioner, self._workers = graph, partitioner, workers
         self._space = build_workspace(graph, capacities, distances)
         size = len(graph.starts) - 1
         self.work = 500 + 6 * size**2 + 30 * len(graph.ends) * len(capacities)  # of one partition
@@ -47,7 +47,7 @@ class Splitter:
                 partition_each(self.graph, self._space, kind, chosen, seeds[rows], parts[rows], cuts[rows])
             else:
                 parts[first], cuts[first] = self._ask(self._partitioner, chosen[0], int(seeds[first]))
-            self._pace.advance()
+            self._workers.advance()
         return parts, cuts
 
     def _ask(

@@ -44,23 +44,21 @@ def add_action(actions: np.ndarray, count: int, kind: int, site: int, mover: int
 
 
 @inlined
-def _advised_site(tables: Tables, state: State) -> int:
+def _hinted_site(tables: Tables, state: State) -> int:
     gate = tables.gates[state.control.cursor]
-    return (
-        ~gate.advice if gate.advice < 0 else state.wires[tables.operands[gate.start + gate.advice].wire].home
-    )
+    return ~gate.hint if gate.hint < 0 else state.wires[tables.operands[gate.start + gate.hint].wire].home
 
 
 @kernel
-def _candidate_sites(tables: Tables, state: State, advised: int) -> tuple[int, int]:
+def _candidate_sites(tables: Tables, state: State, hinted: int) -> tuple[int, int]:
     """Bit masks of the QPUs worth running the gate on, and of its operands' homes."""
     gate = tables.gates[state.control.cursor]
-    sites, homes = 1 << advised, 0
+    sites, homes = 1 << hinted, 0
     for index in range(gate.start, gate.start + gate.meeting):
         home = state.wires[tables.operands[index].wire].home
         homes |= 1 << home
         if state.control.sharing:
-            sites |= presence(state, tables.operands[index]) | 1 << tables.routes[home, advised].walk
+            sites |= presence(state, tables.operands[index]) | 1 << tables.routes[home, hinted].walk
     return sites | homes, homes
 
 
@@ -120,10 +118,10 @@ def _list_gatherings(
 
 @kernel
 def list_actions(tables: Tables, state: State, evictions: Evictions, actions: np.ndarray, count: int) -> int:
-    """Append the actions for the cursor's gate: the advised one first and the last resort last."""
+    """Append the actions for the cursor's gate: the hinted one first and the last resort last."""
     gate = tables.gates[state.control.cursor]
     last_start = count + MOST_ACTIONS - 2 * _MOST_SINGLE_MOVERS * len(evictions.best) - 4
-    site = _advised_site(tables, state)
+    site = _hinted_site(tables, state)
     sites, homes = _candidate_sites(tables, state, site)
     spreads_first = False
     if gate.controls:

@@ -14,10 +14,12 @@ import numpy as np
 from ..compiled import Record, entry_point, inlined, kernel, mixed
 from .actions import KEEP, WALK, Scratch, add_action, assemble_and_run, list_actions
 from .gates import free_site, run_free_gates, run_gate
-from .lookahead import Window, estimate, look_along, open_window
+from .heap import pop, push
+from .lookahead import BATCH, Batch, add_to_batch, estimate
 from .tables import NONE, State, Tables
 from .transfers import drop_every_copy, has_run, move
 from .walking import trade_places, walk_and_run
+from .window import Window, clear_window, fill_window, look_along
 
 STATUS = np.dtype(
     [
@@ -27,36 +29,41 @@ STATUS = np.dtype(
         ("trail", "i8"),  # nodes in use, or while replaying the next action
         ("work", "i8"),  # roughly in nanoseconds, but counted
         ("candidates", "i8"),
-        ("obedient", "i8"),  # take the first action that works
+        ("follows_hints", "i8"),  # take the first action that works
         ("margin", "f8"),  # states this much worse than the best are dropped
     ]
 )
-WORK_PER_CANDIDATE = 400
-WORK_PER_COMING_GATE = 7
+# Fitted to the times of a few hundred passes, in nanoseconds.
+WORK_PER_CANDIDATE, _WORK_PER_COMING_GATE, _WORK_PER_OPERAND = 300, 40, 20
+_INDEX_BITS = 20  # of an entry in the heap, below its score
+_RESOLUTION = 256  # steps of a score in each unit of cost
 
 
 class Beam(NamedTuple):
-    pool: np.ndarray  # [side, state, word]
+    pool: np.ndarray  # [side, state, word], best first
     nodes: np.ndarray  # [side, state]: its last node in the trail
-    scores: np.ndarray
-    keys: np.ndarray
-    origins: np.ndarray  # the action that made each new state
+    keys: np.ndarray  # of the states chosen so far
     actions: np.ndarray
+    heap: np.ndarray  # the actions that work, by score
+    batch: Batch
+    batched: np.ndarray  # [column]: the action, and the cost after it
     trail: np.ndarray  # actions whose parent is the node before
     status: Record
 
 
 @inlined
 def _load(state: State, beam: Beam, index: int) -> None:
-    for word in range(len(state.words)):
-        state.words[word] = beam.pool[beam.status.side, index, word]
+    stored = beam.pool[beam.status.side, index]
+    for word in range(len(stored)):
+        state.words[word] = stored[word]
     state.control.pending, state.control.site = 0, NONE
 
 
 @inlined
 def _store(state: State, beam: Beam, side: int, index: int) -> None:
-    for word in range(len(state.words)):
-        beam.pool[side, index, word] = state.words[word]
+    stored = beam.pool[side, index]
+    for word in range(len(stored)):
+        stored[word] = state.words[word]
 
 
 @kernel
@@ -95,7 +102,8 @@ def _branch(tables: Tables, state: State, scratch: Scratch, beam: Beam) -> int:
         if not beam.pool[beam.status.side, index, word] & bit:
             _load(state, beam, index)
             blocked = not _run_if_free(tables, state)
-            _store(state, beam, beam.status.side, index)
+            if not blocked:
+                _store(state, beam, beam.status.side, index)
         if blocked:
             count = list_actions(tables, state, scratch.evictions, beam.actions, count)
         else:
@@ -107,7 +115,8 @@ def _branch(tables: Tables, state: State, scratch: Scratch, beam: Beam) -> int:
 
 @kernel
 def _look_ahead(tables: Tables, state: State, window: Window, beam: Beam, count: int) -> None:
-    if len(beam.scores) > 1:
+    clear_window(tables, state, window)
+    if len(beam.keys) > 1:
         for wire in range(state.control.num_qubits):
             look_along(tables, state, window, wire)
     else:
@@ -118,77 +127,81 @@ def _look_ahead(tables: Tables, state: State, window: Window, beam: Beam, count:
         for index in range(count):
             if beam.actions[index].evicted != NONE:
                 look_along(tables, state, window, beam.actions[index].evicted)
-    open_window(tables, state, window)
+    fill_window(tables, state, window)
 
 
 @kernel
-def _key(state: State, outlook: float) -> int:
-    """Equal for states that differ only in copies that the coming gates do not need."""
-    key = int(outlook * 1024)
-    for wire in range(len(state.wires)):
-        key = mixed(key, state.wires[wire].home)
+def _key(tables: Tables, state: State, outlook: int) -> int:
+    """Equal for states that differ only in copies that the window does not need, or by swapping twin QPUs."""
+    placement = 0
+    for qpu in range(len(state.qpus)):
+        part = mixed(state.qpus[qpu].residents + tables.qpus[qpu].twin, 0)
+        placement ^= mixed(part ^ part >> 29, 0)
+    key = mixed(placement, outlook)
     for word in state.done:
         key = mixed(key ^ key >> 29, word)
     return key
 
 
 @kernel
-def _worst(beam: Beam) -> int:
-    worst = 0
-    for index in range(1, len(beam.scores)):
-        if beam.scores[index] > beam.scores[worst]:
-            worst = index
-    return worst
+def _score_batch(tables: Tables, state: State, window: Window, beam: Beam, size: int, ranked: int) -> None:
+    estimate(tables, state, window, beam.batch, size)
+    for column in range(size):
+        score = beam.batched[column, 1] * _RESOLUTION + int(beam.batch.totals[column] * _RESOLUTION + 0.5)
+        push(beam.heap, ranked + column, score << _INDEX_BITS | beam.batched[column, 0])
 
 
 @kernel
-def _place_for(beam: Beam, size: int, worst: int, key: int, score: float) -> int:
-    """The index that a new state takes, or NONE if an equal one is there for no more."""
-    for index in range(size):
-        if beam.keys[index] == key:
-            return index if score < beam.scores[index] else NONE
-    return size if size < len(beam.scores) else worst
-
-
-@kernel
-def _select(tables: Tables, state: State, scratch: Scratch, window: Window, beam: Beam, count: int) -> int:
-    """Try the actions, keep the best results on the other side of the pool, and return how many."""
-    size, worst, cutoff, served = 0, 0, np.inf, NONE
+def _rank_actions(
+    tables: Tables, state: State, scratch: Scratch, window: Window, beam: Beam, count: int
+) -> int:
+    """Try the actions, put those that work on the heap, and return how many they are."""
+    ranked, size, served = 0, 0, NONE
     for index in range(count):
         action = beam.actions[index]
-        if action.parent == served and (action.kind == WALK or beam.status.obedient):
-            continue
-        _load(state, beam, action.parent)
-        if not _perform(tables, state, scratch, action):
-            continue
-        served = action.parent
-        outlook = estimate(tables, state, window, cutoff - state.words[0])
-        score = state.words[0] + outlook
-        key = _key(state, outlook) if score < cutoff else 0
-        place = _place_for(beam, size, worst, key, score) if score < cutoff else NONE
-        if place != NONE:
-            _store(state, beam, 1 - beam.status.side, place)
-            beam.scores[place], beam.keys[place], beam.origins[place] = score, key, index
-            size = max(size, place + 1)
-            cutoff = min(cutoff, score + beam.status.margin)
-            if size == len(beam.scores):
-                worst = _worst(beam)
-                cutoff = min(cutoff, beam.scores[worst])
-    return size
+        if action.parent != served or not (action.kind == WALK or beam.status.follows_hints):
+            _load(state, beam, action.parent)
+            if _perform(tables, state, scratch, action):
+                served = action.parent
+                add_to_batch(tables, state, window, beam.batch, size)
+                beam.batched[size, 0], beam.batched[size, 1] = index, state.words[0]
+                size += 1
+        if size == BATCH or index == count - 1:
+            _score_batch(tables, state, window, beam, size, ranked)
+            ranked, size = ranked + size, 0
+    return ranked
+
+
+@inlined
+def _extend_trail(beam: Beam, action: Record) -> int:
+    """The node of the state that the action makes."""
+    status = beam.status
+    node = beam.nodes[status.side, action.parent]
+    if action.kind == KEEP:
+        return node
+    beam.trail[status.trail] = action
+    beam.trail[status.trail].parent = node
+    status.trail += 1
+    return status.trail - 1
 
 
 @kernel
-def _extend_trail(beam: Beam, size: int) -> None:
-    status = beam.status
-    for index in range(size):
-        action = beam.actions[beam.origins[index]]
-        node = beam.nodes[status.side, action.parent]
-        if action.kind != KEEP:
-            beam.trail[status.trail] = action
-            beam.trail[status.trail].parent = node
-            node = status.trail
-            status.trail += 1
-        beam.nodes[1 - status.side, index] = node
+def _select(tables: Tables, state: State, scratch: Scratch, beam: Beam, ranked: int) -> None:
+    """Make the best distinct states again, on the other side of the pool, and turn to that side."""
+    status, size = beam.status, 0
+    cutoff = (beam.heap[0] >> _INDEX_BITS) + status.margin * _RESOLUTION
+    while ranked and size < len(beam.keys) and beam.heap[0] >> _INDEX_BITS < cutoff:
+        entry, ranked = pop(beam.heap, ranked), ranked - 1
+        action = beam.actions[entry & (1 << _INDEX_BITS) - 1]
+        _load(state, beam, action.parent)
+        _perform(tables, state, scratch, action)
+        key, copies = _key(tables, state, (entry >> _INDEX_BITS) - state.words[0] * _RESOLUTION), 0
+        for index in range(size):
+            copies += beam.keys[index] == key
+        if not copies:
+            _store(state, beam, 1 - status.side, size)
+            beam.keys[size], beam.nodes[1 - status.side, size] = key, _extend_trail(beam, action)
+            size += 1
     status.size, status.side = size, 1 - status.side
 
 
@@ -201,20 +214,22 @@ def _set_limit(state: State, stop: int) -> None:
 def _search(tables: Tables, state: State, scratch: Scratch, window: Window, beam: Beam, work: int) -> None:
     status = beam.status
     while state.control.cursor < status.stop and status.work < work:
-        if status.trail + len(beam.scores) > len(beam.trail):
+        if status.trail + len(beam.keys) > len(beam.trail):
             return
         _set_limit(state, status.stop)
         count = _branch(tables, state, scratch, beam)
         if count > status.size:
-            _look_ahead(tables, state, window, beam, count)
-            _extend_trail(beam, _select(tables, state, scratch, window, beam, count))
+            if not status.follows_hints:
+                _look_ahead(tables, state, window, beam, count)
+            _select(tables, state, scratch, beam, _rank_actions(tables, state, scratch, window, beam, count))
             status.candidates += count
-            each = WORK_PER_CANDIDATE + len(state.words) // 2 + WORK_PER_COMING_GATE * window.sight.gates
-            status.work += (count + 2) * each
+            status.work += count * (WORK_PER_CANDIDATE + len(state.words) + window.sight.gates)
+            status.work += _WORK_PER_COMING_GATE * window.sight.gates
         word, bit = _cursor_bit(state)
         for index in range(status.size):
             beam.pool[status.side, index, word] &= ~bit
-        status.work += 20 * status.size
+        status.work += _WORK_PER_OPERAND * (status.size + state.control.scanned)
+        state.control.scanned = 0
         state.control.cursor += 1
 
 
@@ -246,11 +261,7 @@ def advance(tables: Tables, state: State, scratch: Scratch, window: Window, beam
 @entry_point
 def best_path(beam: Beam, path: np.ndarray) -> int:
     """Write the best state's nodes into `path`, last first, and return how many there are."""
-    best = 0
-    for index in range(beam.status.size):
-        if beam.scores[index] < beam.scores[best]:
-            best = index
-    node, length = beam.nodes[beam.status.side, best], 0
+    node, length = beam.nodes[beam.status.side, 0], 0
     while node != NONE:
         path[length] = node
         node, length = beam.trail[node].parent, length + 1

@@ -4,39 +4,42 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ..outcome import FENCE, RAN, SPREAD, Outcome
-from ..pace import SLICE, Pace
 from ..problem import Problem
 from ..topology import UNIT, Topology
+from ..workers import SLICE, Workers
 from .actions import ACTION, MOST_ACTIONS, Scratch
-from .beam import RELEASE, STATUS, WORK_PER_CANDIDATE, WORK_PER_COMING_GATE, Beam, advance, best_path, migrate
+from .beam import RELEASE, STATUS, WORK_PER_CANDIDATE, Beam, advance, best_path, migrate
 from .evictions import EVICTION, Evictions
-from .lookahead import COMING_GATE, COMING_RUN, LANE_FRONT, REACH, SIGHT, Window
+from .lookahead import BATCH, build_batch
 from .rearranging import rearrangement
-from .tables import NONE, build_state, build_tables, record
+from .tables import NONE, State, build_state, build_tables, record
+from .window import COMING_GATE, FRONT, MEMBER, REACH, SIGHT, Window
 
 _FAINTEST_WEIGHT = 0.05
 _GATES_SEEN_PER_QUBIT = {False: 4, True: 8}  # without and with sharing
-_FIRST_TRAIL = 1 << 16
+_FIRST_TRAIL = 1 << 12
+_WORK_PER_PASS, _WORK_PER_GATE = 500_000, 300  # of building the tables and replaying the best path
 
 
-class Style(NamedTuple):
+class Heuristic(NamedTuple):
     """How a pass searches."""
 
     width: int = 1
     decay: float = 0.7  # each further run of a wire counts this much less
-    depth: int = 32
-    patience: float = 1e9
-    friction: float = 0.02
+    weight: float = 0.8  # of the estimate against the cost so far
+    lookahead: int = 32
+    horizon: float = 1e9
+    remote_penalty: float = 0.02
     evictions: int = 2  # how many to try for each move
     margin: float = 6.0  # in pairs
     frozen: bool = False
-    obedient: bool = False  # follow the advice wherever the limits allow
+    follows_hints: bool = False  # follow the hints wherever the limits allow
 
 
 @dataclass(frozen=True)
@@ -44,14 +47,17 @@ class Start:
     """Where a pass begins: placement, gate order, and where each gate (by its own number) should run."""
 
     homes: np.ndarray
-    advice: np.ndarray
+    hints: np.ndarray
     order: np.ndarray
     blocks: Mapping[int, np.ndarray] = field(default_factory=dict)  # placements due at places in `order`
+
+    def in_source_order(self) -> Start:
+        return replace(self, order=np.arange(len(self.order)))
 
 
 @dataclass(frozen=True)
 class Found(Outcome):
-    """An outcome, with what it took to find it. The `detail` of each gate's event is advice."""
+    """An outcome, with what it took to find it. The `detail` of each gate's event is hints."""
 
     work: int
     candidates: int
@@ -59,11 +65,11 @@ class Found(Outcome):
     def as_start(self, backwards: bool = False) -> Start:
         """A start that follows this outcome, or that retraces it from its end."""
         ran = self.events[_is_gate(self.events)]
-        advice = np.empty(len(ran), np.int32)
-        advice[ran[:, 1]] = ran[:, 4]
+        hints = np.empty(len(ran), np.int32)
+        hints[ran[:, 1]] = ran[:, 4]
         if backwards:
-            return Start(self.final_homes, advice, ran[::-1, 1])
-        return Start(self.homes, advice, ran[:, 1])
+            return Start(self.final_homes, hints, ran[::-1, 1])
+        return Start(self.homes, hints, ran[:, 1])
 
 
 def _is_gate(events: np.ndarray) -> np.ndarray:
@@ -71,37 +77,43 @@ def _is_gate(events: np.ndarray) -> np.ndarray:
 
 
 def search(
-    problem: Problem, topology: Topology, start: Start, style: Style, pace: Pace, share: float
+    problem: Problem, topology: Topology, start: Start, heuristic: Heuristic, workers: Workers, share: float
 ) -> Found:
     """Run every gate of `problem`. The pass counts as `share` of the progress."""
-    return _Pass(problem.reordered(start.order), topology, start, style, pace, share).run()
+    return _Pass(problem.reordered(start.order), topology, start, heuristic, workers, share).run()
 
 
 class _Pass:
     def __init__(
-        self, problem: Problem, topology: Topology, start: Start, style: Style, pace: Pace, share: float
+        self,
+        problem: Problem,
+        topology: Topology,
+        start: Start,
+        heuristic: Heuristic,
+        workers: Workers,
+        share: float,
     ) -> None:
-        self._problem, self._topology, self._start, self._style = problem, topology, start, style
-        self._pace, self._share_per_gate = pace, share / max(problem.num_gates, 1)
-        self._tables = build_tables(problem, topology, start.advice[start.order])
+        self._problem, self._topology, self._start, self._heuristic = problem, topology, start, heuristic
+        self._workers, self._share_per_gate = workers, share / max(problem.num_gates, 1)
+        self._tables = build_tables(problem, topology, start.hints[start.order])
         self._state = build_state(problem, topology, start.homes)
         self._homes = self._state.wires["home"][:-1]
         widest = int(problem.meeting.max(initial=1))
         self._scratch = Scratch(
             Evictions(
-                np.zeros(style.evictions, EVICTION), np.zeros(topology.num_qpus), float(style.patience)
+                np.zeros(heuristic.evictions, EVICTION), np.zeros(topology.num_qpus), float(heuristic.horizon)
             ),
             np.empty((widest * topology.num_qpus, 3), np.int64),
         )
-        self._window = _build_window(problem, style, self._state.wires["next"])
-        self._beam = _build_beam(style, len(self._state.words))
+        self._window = _build_window(problem, heuristic, self._state.wires["next"])
+        self._beam = _build_beam(heuristic, self._state)
         self._events: list[np.ndarray] = []
 
     def run(self) -> Found:
         entries: dict[int, np.ndarray] = {}
         due = sorted(self._start.blocks, reverse=True)
         for span in self._problem.spans:
-            self._state.control["frozen"] = span.frozen or self._style.frozen
+            self._state.control["frozen"] = span.frozen or self._heuristic.frozen
             self._window.sight["homing"] = bool(span.body)
             if span.body:
                 self._window.fronts["goal"][:-1] = entries.setdefault(span.body, self._homes.copy())
@@ -122,7 +134,8 @@ class _Pass:
             self._start.homes,
             self._homes.copy(),
             events,
-            int(status["work"]),
+            self._topology,
+            int(status["work"]) + _WORK_PER_PASS + _WORK_PER_GATE * self._problem.num_gates,
             int(status["candidates"]),
         )
 
@@ -135,10 +148,10 @@ class _Pass:
         self._beam.pool[0, 0], self._beam.nodes[0, 0] = before, NONE
         control["logged"] = NONE
         while (cursor := int(control["cursor"])) < stop:
-            if status["trail"] + self._style.width > len(self._beam.trail):
+            if status["trail"] + self._heuristic.width > len(self._beam.trail):
                 self._beam = self._beam._replace(trail=np.resize(self._beam.trail, 2 * len(self._beam.trail)))
             advance(self._tables, state, self._scratch, self._window, self._beam, int(status["work"]) + SLICE)
-            self._pace.advance((int(control["cursor"]) - cursor) * self._share_per_gate)
+            self._workers.advance((int(control["cursor"]) - cursor) * self._share_per_gate)
         state.words[:] = before
         control["cursor"], control["pending"], control["site"] = first, 0, NONE
         self._replay(stop)
@@ -164,44 +177,49 @@ class _Pass:
 
     def _keep_log(self) -> None:
         self._events.append(self._state.log[: self._state.control["logged"]].copy())
-        self._pace.advance()
+        self._workers.advance()
 
 
 def predict_work_per_state(problem: Problem, greedy: Found) -> float:
     """Predict a wide pass's work for each state in its beam, from a pass of width one."""
     in_sight = min(problem.num_gates / 2, _GATES_SEEN_PER_QUBIT[problem.sharing] * problem.num_qubits, REACH)
-    each = WORK_PER_CANDIDATE + 2 * problem.num_qubits + WORK_PER_COMING_GATE * in_sight
+    each = WORK_PER_CANDIDATE + 3 * problem.num_qubits + 4 * in_sight
     return (greedy.candidates + problem.num_gates / 2) * each + 1
 
 
-def _runs_in_sight(style: Style) -> int:
+def _runs_in_sight(heuristic: Heuristic) -> int:
     """How many of a wire's coming runs weigh enough to be looked at."""
-    return min(math.ceil(math.log(_FAINTEST_WEIGHT) / math.log(style.decay)), style.depth)
+    return min(math.ceil(math.log(_FAINTEST_WEIGHT) / math.log(heuristic.decay)), heuristic.lookahead)
 
 
-def _build_window(problem: Problem, style: Style, lane_starts: np.ndarray) -> Window:
-    fronts = np.zeros(len(lane_starts), LANE_FRONT)
-    fronts["place"] = lane_starts
+def _build_window(problem: Problem, heuristic: Heuristic, wire_starts: np.ndarray) -> Window:
+    fronts = np.zeros(len(wire_starts), FRONT)
+    fronts["place"] = wire_starts
     reach, operands = min(REACH, problem.num_gates), len(problem.wire)
     return Window(
         np.empty(reach, COMING_GATE),
-        np.empty(operands, np.int32),
-        np.empty(operands, COMING_RUN),
+        np.empty(operands, MEMBER),
         fronts,
         np.zeros(reach // 64 + 1, np.int64),
-        style.decay ** np.arange(_runs_in_sight(style)),
-        record(SIGHT, depth=style.depth, patience=style.patience, friction=style.friction),
+        np.append(heuristic.weight * heuristic.decay ** np.arange(_runs_in_sight(heuristic)), 0.0),
+        record(
+            SIGHT,
+            lookahead=heuristic.lookahead,
+            horizon=heuristic.horizon,
+            remote_penalty=heuristic.remote_penalty,
+        ),
     )
 
 
-def _build_beam(style: Style, words: int) -> Beam:
+def _build_beam(heuristic: Heuristic, state: State) -> Beam:
     return Beam(
-        np.empty((2, style.width, words), np.int64),
-        np.empty((2, style.width), np.int64),
-        np.zeros(style.width),
-        np.empty(style.width, np.int64),
-        np.empty(style.width, np.int64),
-        np.zeros(style.width * MOST_ACTIONS, ACTION),
+        np.empty((2, heuristic.width, len(state.words)), np.int64),
+        np.empty((2, heuristic.width), np.int64),
+        np.empty(heuristic.width, np.int64),
+        np.zeros(heuristic.width * MOST_ACTIONS, ACTION),
+        np.empty(heuristic.width * MOST_ACTIONS, np.int64),
+        build_batch(state),
+        np.empty((BATCH, 2), np.int64),
         np.empty(_FIRST_TRAIL, ACTION),
-        record(STATUS, obedient=style.obedient, margin=style.margin * UNIT),
+        record(STATUS, follows_hints=heuristic.follows_hints, margin=heuristic.margin * UNIT),
     )

@@ -21,25 +21,25 @@ _REPEAT = 0.15  # a further gate with one QPU in one run can share the first one
 class Evictions(NamedTuple):
     best: np.ndarray  # the cheapest found, in order
     pull: np.ndarray  # scratch: how much the wire under study needs each QPU
-    patience: float  # a gate this many places ahead counts half
+    horizon: float  # a gate this many places ahead counts half
 
 
 @inlined
 def _measure_pull(tables: Tables, state: State, evictions: Evictions, wire: int, arriving: int) -> int:
     """Weigh the homes of the wire's coming partners, and return them as a bit mask."""
     first, pull = state.wires[wire].next, evictions.pull
-    run = tables.operands[tables.lanes[first]].run
+    run = tables.by_wire[first].run
     weight, needed, needed_in_run = 1.0, 0, 0
     for place in range(first, first + _LOOKAHEAD):
-        operand = tables.operands[tables.lanes[place]]
+        operand = tables.by_wire[place]
         if operand.run != run:
             run, weight, needed_in_run = operand.run, weight * _RUN_DECAY, 0
         if operand.gate == NEVER or weight < _FAINTEST or operand.resets:
             break
         gate = tables.gates[operand.gate]
-        if has_run(state, operand.gate) or tables.lanes[place] >= gate.start + gate.meeting:
+        if has_run(state, operand.gate) or not operand.meets:
             continue
-        urgency = weight / (1 + (operand.gate - state.control.cursor) / evictions.patience)
+        urgency = weight / (1 + (operand.gate - state.control.cursor) / evictions.horizon)
         for index in range(gate.start, gate.start + gate.meeting):
             partner = tables.operands[index].wire
             if partner != wire:
@@ -63,7 +63,7 @@ def _price(tables: Tables, state: State, wire: int, refuge: int, pull: np.ndarra
         needed &= needed - 1
         price += pull[qpu] * (tables.routes[refuge, qpu].distance - tables.routes[item.home, qpu].distance)
     # Of equal choices, send away the qubit that is needed last.
-    return price + 4.0 / (4 + tables.operands[tables.lanes[item.next]].gate - state.control.cursor)
+    return price + 4.0 / (4 + tables.by_wire[item.next].gate - state.control.cursor)
 
 
 @inlined

@@ -17,7 +17,7 @@ def presence(state: State, operand: Record) -> int:
 
 @inlined
 def _open_group(tables: Tables, state: State, wire: int) -> int:
-    return tables.operands[tables.lanes[state.wires[wire].next]].group
+    return tables.by_wire[state.wires[wire].next].group
 
 
 @inlined
@@ -48,7 +48,7 @@ def finish_gate(tables: Tables, state: State, gate: int) -> None:
         if wire.run != operand.run or operand.resets:
             drop_copies(state, operand.wire, -1)
             wire.run = BLANK if operand.resets else NONE
-        while has_run(state, tables.operands[tables.lanes[wire.next]].gate):
+        while has_run(state, tables.by_wire[wire.next].gate):
             wire.next += 1
         if _open_group(tables, state, operand.wire) != operand.group:
             revisit(state, operand.wire)
@@ -66,16 +66,16 @@ def run_gate(tables: Tables, state: State, gate: int, site: int) -> None:
 
 @inlined
 def _host(tables: Tables, state: State, gate: int, site: int) -> int:
-    """Where the gate ran, as advice for a later search."""
+    """Where the gate ran, as hints for a later search."""
     item = tables.gates[gate]
     if state.control.logged == NONE or item.meeting == 0:
-        return item.advice
-    advice = ~site
+        return item.hint
+    hints = ~site
     for offset in range(item.meeting):
         at_home = state.wires[tables.operands[item.start + offset].wire].home == site
-        if at_home and (advice < 0 or offset == item.advice):
-            advice = offset
-    return advice
+        if at_home and (hints < 0 or offset == item.hint):
+            hints = offset
+    return hints
 
 
 @kernel
@@ -84,7 +84,7 @@ def run_free_gates(tables: Tables, state: State) -> None:
     while state.control.pending:
         state.control.pending -= 1
         place = state.wires[state.stack[state.control.pending]].next
-        operand = tables.operands[tables.lanes[place]]
+        operand = tables.by_wire[place]
         group = operand.group
         while operand.group == group and operand.gate < state.control.limit:
             if not has_run(state, operand.gate):
@@ -92,4 +92,5 @@ def run_free_gates(tables: Tables, state: State) -> None:
                 if site != NONE:
                     run_gate(tables, state, operand.gate, site)
             place += 1
-            operand = tables.operands[tables.lanes[place]]
+            state.control.scanned += 1
+            operand = tables.by_wire[place]

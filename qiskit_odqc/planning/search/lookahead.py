@@ -1,4 +1,8 @@
-"""Estimating what the coming gates will cost from a state, to rank it against others."""
+"""Estimating what the window's gates will cost, for a batch of states at once.
+
+The gates are imagined to run in order with copies alone, and each copy to last for the rest of its run.
+The states are the last axis of every array, so that the compiler turns the inner loops into vector code.
+"""
 
 from __future__ import annotations
 
@@ -10,194 +14,169 @@ from ..compiled import Record, inlined, kernel, lowest_bit
 from ..topology import UNIT
 from .spreading import plan_trees
 from .tables import BLANK, NONE, State, Tables
+from .window import Window
 
-REACH = 1 << 14  # gates further ahead than this are not looked at
-_VISIT_PRICE = 1.5  # two pairs, but a move could serve later gates too
-
-COMING_GATE = np.dtype(
-    [
-        ("bit", "i8"),  # of the gate in a state's `done`; 0 beyond the ring
-        ("word", "i4"),
-        ("first", "i4"),  # in `members`, where the advised host leads
-        ("size", "i4"),
-        ("site", "i4"),  # an advised third QPU, or NONE
-        ("controls", "i8"),  # of a conjunction that may spread, whose members then keep their order
-        ("weight", "f8"),
-    ]
-)
-COMING_RUN = np.dtype(
-    [
-        ("present", "i8"),  # bit mask of QPUs
-        ("home", "i4"),  # or NONE after a reset that is still to come, when it can be anywhere
-        ("wire", "i4"),
-        ("run", "i4"),
-        ("born", "i4"),
-        ("price", "f8"),
-    ]
-)
-LANE_FRONT = np.dtype([("place", "i4"), ("run", "i4"), ("goal", "i4")])
-SIGHT = np.dtype(
-    [
-        ("gates", "i8"),
-        ("runs", "i8"),
-        ("depth", "i8"),  # the most gates taken from one lane
-        ("homing", "i8"),  # whether qubits must end at their goals
-        ("patience", "f8"),  # a gate this many places ahead counts half
-        ("friction", "f8"),  # the price of a remote gate that a copy may cover, in pairs
-    ]
-)
+_VECTOR = 16
+BATCH = 5 * _VECTOR  # not a power of two, at which the rows would compete for the same cache lines
+ANYWHERE = -1  # the home, as a bit mask, of a qubit that will be reborn before it is needed
 
 
-class Window(NamedTuple):
-    """The coming gates and their runs, shared by all states at one cursor."""
+class Batch(NamedTuple):
+    """QPUs are bit masks here. The first five arrays have a row for each wire."""
 
-    gates: np.ndarray
-    members: np.ndarray
-    runs: np.ndarray
-    fronts: np.ndarray
-    marks: np.ndarray  # bit i: the gate i places after the cursor is in sight
-    decays: np.ndarray  # the weight of a wire's first, second, ... coming run
-    sight: Record
+    homes: np.ndarray
+    copies: np.ndarray
+    runs: np.ndarray  # for which the copies were made
+    settled: np.ndarray  # resets before this place in `by_wire` can no longer be used
+    present: np.ndarray  # where the wire is available in the run being imagined
+    done: np.ndarray
+    common: np.ndarray  # where all guests of the gate being imagined are present
+    together: np.ndarray  # the home that all its members share
+    sites: np.ndarray  # where it runs, or 0 if it needs no copy
+    totals: np.ndarray
 
 
-@inlined
-def _front_rank(tables: Tables, state: State, window: Window, wire: int) -> int:
-    front = window.fronts[wire]
-    while tables.operands[tables.lanes[front.place]].gate <= state.control.cursor:
-        front.place += 1
-    return tables.operands[tables.lanes[front.place]].rank
+def build_batch(state: State) -> Batch:
+    by_wire = np.zeros((5, len(state.wires), BATCH), np.int64)
+    done, by_state = np.zeros((len(state.done), BATCH), np.int64), np.zeros((3, BATCH), np.int64)
+    return Batch(*by_wire, done, *by_state, np.zeros(BATCH))  # type: ignore[call-arg]
 
 
 @kernel
-def look_along(tables: Tables, state: State, window: Window, wire: int) -> None:
-    """Mark the wire's coming gates for the next window."""
-    last_rank = _front_rank(tables, state, window, wire) + len(window.decays) - 1
-    first = window.fronts[wire].place
-    for place in range(first, first + window.sight.depth):
-        operand = tables.operands[tables.lanes[place]]
-        ahead = operand.gate - state.control.cursor
-        if ahead >= REACH or operand.rank > last_rank:
-            break
-        if tables.gates[operand.gate].meeting > 1:
-            window.marks[ahead >> 6] |= 1 << (ahead & 63)
+def add_to_batch(tables: Tables, state: State, window: Window, batch: Batch, column: int) -> None:
+    homes, copies, runs = batch.homes[:, column], batch.copies[:, column], batch.runs[:, column]
+    for wire in range(state.control.num_qubits):
+        item = state.wires[wire]
+        homes[wire], copies[wire], runs[wire] = 1 << item.home, item.copies, item.run
+    for wire in range(state.control.num_qubits if state.control.rebirth else 0):
+        batch.settled[wire, column] = state.wires[wire].next - (state.wires[wire].run == BLANK)
+    for word in range(len(state.done)):
+        batch.done[word, column] = state.done[word]
+    batch.totals[column] = 0.0
+    for wire in range(state.control.num_qubits if window.sight.homing else 0):
+        batch.totals[column] += tables.routes[state.wires[wire].home, window.fronts[wire].goal].distance
 
 
 @inlined
-def _coming_run(window: Window, operand: Record) -> int:
-    index = window.fronts[operand.wire].run
-    if index >= window.sight.runs or window.runs[index].run != operand.run:
-        index = window.fronts[operand.wire].run = window.sight.runs
-        window.sight.runs += 1
-        run = window.runs[index]
-        run.wire, run.run, run.price = operand.wire, operand.run, 1.0 if operand.linkable else _VISIT_PRICE
-        run.born = operand.born
-    return index
+def _open_run(batch: Batch, member: Record, size: int) -> None:
+    run, born, wire = member.opens, member.born, member.wire
+    homes, copies, runs, present = (
+        batch.homes[wire],
+        batch.copies[wire],
+        batch.runs[wire],
+        batch.present[wire],
+    )
+    for column in range(size if born != NONE else 0):
+        if born >= batch.settled[wire, column]:
+            homes[column] = ANYWHERE
+    for column in range(size):
+        present[column] = homes[column] | copies[column] & -(runs[column] == run)
 
 
 @inlined
-def _add_gate(tables: Tables, state: State, window: Window, gate: int, first: int) -> int:
-    item, coming = tables.gates[gate], window.gates[window.sight.gates]
-    window.sight.gates += 1
-    weight = 0.0
-    for offset in range(item.meeting):
-        operand = tables.operands[item.start + offset]
-        window.members[first + offset] = _coming_run(window, operand)
-        runs_ahead = operand.rank - _front_rank(tables, state, window, operand.wire)
-        weight += window.decays[runs_ahead] if runs_ahead < len(window.decays) else 0.0
-    coming.controls = item.controls if item.meeting > 3 else 0
-    host = first if coming.controls else first + max(item.advice, 0)
-    window.members[first], window.members[host] = window.members[host], window.members[first]
-    coming.first, coming.size, coming.site = first, item.meeting, ~item.advice if item.advice < 0 else NONE
-    coming.word = gate >> 6 & len(state.done) - 1
-    coming.bit = 1 << (gate & 63) if gate < state.control.limit else 0
-    coming.weight = weight / item.meeting / (1 + (gate - state.control.cursor) / window.sight.patience)
-    return first + item.meeting
-
-
-@kernel
-def open_window(tables: Tables, state: State, window: Window) -> None:
-    """Turn the marks into the window, in the gates' order."""
-    window.sight.gates = window.sight.runs = members = 0
-    for word in range(len(window.marks)):
-        marks, window.marks[word] = window.marks[word], 0
-        while marks:
-            gate = state.control.cursor + 64 * word + lowest_bit(marks)
-            marks &= marks - 1
-            members = _add_gate(tables, state, window, gate, members)
+def _imagine_pair(window: Window, batch: Batch, gate: Record, size: int) -> None:
+    """The common case in one loop: two operands on a uniform network, with the gate at the host's home."""
+    host, guest = window.members[gate.first], window.members[gate.first + 1]
+    host_home, guest_home = batch.homes[host.wire], batch.homes[guest.wire]
+    host_present, guest_present = batch.present[host.wire], batch.present[guest.wire]
+    done, bit, totals = batch.done[gate.word], gate.bit, batch.totals
+    price, penalty = gate.weight * UNIT * guest.price, gate.weight * UNIT * window.sight.remote_penalty
+    for column in range(size):
+        home, present, is_coming = host_home[column], guest_present[column], done[column] & bit == 0
+        is_remote = is_coming & (home & guest_home[column] == 0)
+        needs_copy = is_coming & (host_present[column] & present == 0)
+        totals[column] += (penalty if is_remote else 0.0) + (price if needs_copy else 0.0)
+        guest_present[column] = present | home & -needs_copy
 
 
 @inlined
-def _distance(tables: Tables, state: State, present: int, site: int) -> int:
-    if state.control.uniform:
-        return UNIT
-    least = tables.routes[lowest_bit(present), site].distance
+def _choose_sites(window: Window, batch: Batch, gate: Record, size: int) -> None:
+    common, together, sites, totals = batch.common, batch.together, batch.sites, batch.totals
+    for index in range(gate.first + 1, gate.first + gate.size):
+        wire, earlier = window.members[index].wire, 0 if index > gate.first + 1 else -1
+        present, homes = batch.present[wire], batch.homes[wire]
+        for column in range(size):
+            common[column] = (common[column] | earlier) & present[column]
+            together[column] = (together[column] | earlier) & homes[column]
+    host = window.members[gate.first].wire
+    present, homes, done, bit = batch.present[host], batch.homes[host], batch.done[gate.word], gate.bit
+    hinted, several = 1 << gate.site if gate.site != NONE else 0, -(gate.size > 2)
+    penalty = gate.weight * UNIT * window.sight.remote_penalty
+    for column in range(size):
+        guests, home, is_coming = common[column], homes[column], done[column] & bit == 0
+        totals[column] += penalty if is_coming & (together[column] & home == 0) else 0.0
+        site = guests & -guests if guests & several else home
+        sites[column] = (hinted if hinted else site) & -(is_coming & (guests & present[column] == 0))
+
+
+@inlined
+def _nearest(tables: Tables, present: int, site: int) -> int:
+    nearest = lowest_bit(present)
     while present:
-        least = min(least, tables.routes[lowest_bit(present), site].distance)
-        present &= present - 1
-    return least
+        qpu = lowest_bit(present)
+        present &= ~(1 << qpu)
+        if tables.routes[qpu, site].distance < tables.routes[nearest, site].distance:
+            nearest = qpu
+    return nearest
+
+
+@inlined
+def _bring(tables: Tables, state: State, batch: Batch, member: Record, weight: float, size: int) -> None:
+    """Copy the member to the sites that lack it."""
+    present, sites, totals, price = (
+        batch.present[member.wire],
+        batch.sites,
+        batch.totals,
+        weight * member.price,
+    )
+    if state.control.uniform:
+        for column in range(size):
+            site, there = sites[column], present[column]
+            totals[column] += price * UNIT if (site != 0) & (site & there == 0) else 0.0
+            present[column] = there | site
+        return
+    for column in range(size):
+        if sites[column] and not sites[column] & present[column]:
+            site = lowest_bit(sites[column])
+            route = tables.routes[_nearest(tables, present[column], site), site]
+            totals[column] += price * route.distance
+            present[column] |= sites[column] | route.passed  # a link leaves copies on its relays
 
 
 @kernel
-def _imagine_spreading(tables: Tables, state: State, window: Window, gate: Record) -> float:
+def _spreading_cost(
+    tables: Tables, state: State, window: Window, batch: Batch, gate: Record, column: int
+) -> int:
     controls, targets, common = 0, 0, -1
     for offset in range(gate.size):
-        run = window.runs[window.members[gate.first + offset]]
-        common &= run.present
-        if run.home != NONE and offset < gate.controls:
-            controls |= 1 << run.home
-        elif run.home != NONE:
-            targets |= 1 << run.home
-    if common:
-        return 0.0
+        wire = window.members[gate.first + offset].wire
+        common &= batch.present[wire, column]
+        if batch.homes[wire, column] != ANYWHERE and offset < gate.controls:
+            controls |= batch.homes[wire, column]
+        elif batch.homes[wire, column] != ANYWHERE:
+            targets |= batch.homes[wire, column]
+    if common or batch.done[gate.word, column] & gate.bit:
+        return 0
     return plan_trees(tables, controls if controls else targets, targets, state.control.uniform)[0]
 
 
-@inlined
-def _imagine_gate(tables: Tables, state: State, window: Window, gate: Record) -> float:
-    """The price of running the gate with copies alone, which then stay for the rest of their runs."""
-    if gate.controls:
-        return _imagine_spreading(tables, state, window, gate)
-    host = window.runs[window.members[gate.first]]
-    others, apart = -1, False
-    for member in range(gate.first + 1, gate.first + gate.size):
-        others &= window.runs[window.members[member]].present
-        apart |= window.runs[window.members[member]].home != host.home
-    price = window.sight.friction * UNIT * (apart and others != -1 and host.home != NONE)
-    if others & host.present:
-        return price
-    site = gate.site if gate.site != NONE else lowest_bit(others) if gate.size > 2 and others else host.home
-    if site == NONE:
-        site = lowest_bit(window.runs[window.members[gate.first + 1]].present)
-    for member in range(gate.first, gate.first + gate.size):
-        run = window.runs[window.members[member]]
-        if not run.present >> site & 1:
-            price += run.price * _distance(tables, state, run.present, site)
-            run.present |= 1 << site
-    return price
-
-
-@inlined
-def _way_home(tables: Tables, state: State, window: Window) -> float:
-    total = 0.0
-    for wire in range(state.control.num_qubits if window.sight.homing else 0):
-        total += tables.routes[state.wires[wire].home, window.fronts[wire].goal].distance
-    return total
-
-
 @kernel
-def estimate(tables: Tables, state: State, window: Window, enough: float) -> float:
-    """The weighted price of the window's gates, or any value above `enough` once it passes that."""
-    for index in range(window.sight.runs):
-        run = window.runs[index]
-        wire = state.wires[run.wire]
-        run.home, run.present = wire.home, 1 << wire.home | (wire.copies if wire.run == run.run else 0)
-        if run.born >= wire.next - (wire.run == BLANK):
-            run.home, run.present = NONE, -1
-    total = _way_home(tables, state, window)
-    for index in range(window.sight.gates):
-        gate = window.gates[index]
-        if not state.done[gate.word] & gate.bit:
-            total += gate.weight * _imagine_gate(tables, state, window, gate)
-            if total > enough:
-                break
-    return total
+def estimate(tables: Tables, state: State, window: Window, batch: Batch, size: int) -> None:
+    """Add the weighted price of the window's gates to the first `size` totals."""
+    padded = -(-size // _VECTOR) * _VECTOR  # spares the loops a scalar remainder
+    for place in range(window.sight.gates):
+        gate = window.gates[place]
+        for index in range(gate.first, gate.first + gate.size):
+            if window.members[index].opens != NONE:
+                _open_run(batch, window.members[index], padded)
+        if gate.controls:
+            for column in range(size):
+                batch.totals[column] += gate.weight * _spreading_cost(
+                    tables, state, window, batch, gate, column
+                )
+        elif gate.size == 2 and gate.site == NONE and state.control.uniform:
+            _imagine_pair(window, batch, gate, padded)
+        else:
+            _choose_sites(window, batch, gate, padded)
+            for index in range(gate.first, gate.first + gate.size):
+                _bring(tables, state, batch, window.members[index], gate.weight, size)

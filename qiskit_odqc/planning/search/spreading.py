@@ -80,4 +80,4 @@ def spread_and_run(tables: Tables, state: State) -> None:
             free_slots(tables, state, qpu, _SLOTS_FOR_A_CHAIN, NONE)
     state.words[0] += cost
     finish_gate(tables, state, state.control.cursor)
-    log(state, SPREAD, state.control.cursor, root, pairs, tables.gates[state.control.cursor].advice)
+    log(state, SPREAD, state.control.cursor, root, pairs, tables.gates[state.control.cursor].hint)

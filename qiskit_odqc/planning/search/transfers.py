@@ -66,7 +66,7 @@ def _next_use(tables: Tables, state: State, wire: int, qpu: int) -> int:
     """The first gate that the wire's copy could serve. Copies of finished runs come last of all."""
     first = state.wires[wire].next
     for place in range(first, first + _COPY_LOOKAHEAD):
-        operand = tables.operands[tables.lanes[place]]
+        operand = tables.by_wire[place]
         if operand.run != state.wires[wire].run:
             return NEVER + (place == first)
         if not has_run(state, operand.gate):
@@ -140,7 +140,7 @@ def _burden(tables: Tables, state: State, source: int, target: int) -> int:
 def link(tables: Tables, state: State, wire: int, target: int) -> bool:
     """Copy the wire to `target`, and to the relays on the way, for the run of its next gate."""
     item = state.wires[wire]
-    operand = tables.operands[tables.lanes[item.next]]
+    operand = tables.by_wire[item.next]
     if item.run != operand.run:
         drop_copies(state, wire, -1)
         item.run = operand.run
@@ -158,8 +158,11 @@ def link(tables: Tables, state: State, wire: int, target: int) -> bool:
 
 @inlined
 def rehome(state: State, wire: int, target: int) -> None:
-    state.qpus[state.wires[wire].home].homes -= 1
-    state.qpus[target].homes += 1
+    old, new = state.qpus[state.wires[wire].home], state.qpus[target]
+    old.homes -= 1
+    new.homes += 1
+    old.residents ^= state.salts[wire]
+    new.residents ^= state.salts[wire]
     state.wires[wire].home = target
 
 
@@ -188,7 +191,7 @@ def move(tables: Tables, state: State, wire: int, target: int) -> bool:
     item = state.wires[wire]
     revisit(state, wire)
     if not item.copies >> target & 1:
-        coming = tables.operands[tables.lanes[item.next]]
+        coming = tables.by_wire[item.next]
         can_link = state.control.sharing and coming.linkable and coming.gate < state.control.limit
         if item.run == BLANK or not can_link:
             return teleport(tables, state, wire, target, TELEPORTED)
