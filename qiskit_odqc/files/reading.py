@@ -116,9 +116,9 @@ def _readers(text: str, recognise: bool) -> list[Callable[[], QuantumCircuit]]:
     """The ways to read the text, the likeliest first."""
     three, two = (partial(_read_ourselves, text, version, recognise) for version in (3, 2))
     plain = partial(read_qasm2, text)
-    twos: list[Callable[[], QuantumCircuit]] = (
-        [two, plain] if recognise and _DEFINES_WIDE_GATE.search(text) else [plain, two]
-    )
+    twos: list[Callable[[], QuantumCircuit]] = [plain, two]
+    if "hqslib1" in text or (recognise and _DEFINES_WIDE_GATE.search(text)):
+        twos.reverse()
     if header := _HEADER.match(text):
         return [three] if header[1] == "3" else twos
     return [three, *twos] if _ONLY_IN_QASM3.search(text) else [*twos, three]

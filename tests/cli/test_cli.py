@@ -1,10 +1,12 @@
 """The `odqc` command."""
 
 import csv
+import errno
 import io
 import json
 from pathlib import Path
 
+import openqasm3
 import pytest
 from generators import LINKABLE, random_gates
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
@@ -100,6 +102,10 @@ def test_annotated_output_and_saved_plans(odqc):
         ("in.qasm --qpus 3,3 -o out.txt", "the name gives no format"),
         ("in.qasm --qpus 3,3 -o in.qasm", "would overwrite an input"),
         ("in.qasm --qpus 3,3 -o out.qpy --report absent/out.html", "its folder does not exist"),
+        ("in.qasm --qpus 3,3 --emit routed -o out.qpy", "--emit routed needs chips"),
+        ("in.qasm --qpus 3,3 --programs in.qasm", "is no folder"),
+        ("in.qasm --qpus 3,3 --programs absent/programs", "its folder does not exist"),
+        ("in.qasm --qpus 3,3 --programs . -o qpu0.qasm", "would overwrite an input or another output"),
         ("loop.qasm --qpus 1,1 -o out.qasm2 --save-plan out.json", "OpenQASM 3 can"),
     ],
 )
@@ -121,3 +127,87 @@ def test_a_sweep_reports_a_failure_and_keeps_the_rest(odqc):
     assert [(row["circuit"], bool(row["bell_pairs"])) for row in rows] == [("broken.qasm", False)] * 4 + [
         ("in.qasm", True)
     ] * 4
+
+
+def test_a_sweep_takes_the_aim_and_keeps_names_from_being_formulas(odqc):
+    Path("in.qasm").rename("=1+1.qasm")
+    _, out, _ = odqc("sweep =1+1.qasm --qpus 3,3 --effort 0 --no-rewrite --objective time --drop-idle")
+    (row,) = csv.DictReader(io.StringIO(out))
+    assert (row["circuit"], row["rewrite"], row["objective"], row["error"]) == (
+        "'=1+1.qasm",
+        "False",
+        "time",
+        "",
+    )
+
+
+def test_the_written_circuit_loads_in_a_strict_reader(odqc):
+    assert odqc("distribute in.qasm --qpus 3x2 --effort 0 -o out.qasm")[0] == 0
+    assert qasm2.load("out.qasm", strict=True).count_ops() == read_circuit("out.qasm").count_ops()
+
+
+def test_a_plan_applies_to_the_gates_as_the_file_defines_them(odqc):
+    circuit = QuantumCircuit(4)
+    circuit.rzz(0.3, range(3), range(1, 4))
+    Path("three.qasm").write_text(qasm3.dumps(circuit))
+    distribute(qasm3.load("three.qasm"), [2, 2], effort=0).plan.save("plan.json")
+    assert odqc("distribute three.qasm --plan plan.json --verify")[0] == 0
+
+
+def listing(folder="."):
+    return {str(path): path.is_file() and path.read_bytes() for path in Path(folder).rglob("*")}
+
+
+def test_programs_are_written_with_a_manifest_and_replace_earlier_ones(odqc):
+    Path("bell.qasm").write_text(
+        'include "qelib1.inc"; qreg q[2]; creg c[2]; ry(1) q; cx q[0], q[1]; ry(1) q; measure q -> c;'
+    )
+    assert odqc("distribute bell.qasm --qpus 1,1,1 --effort 0 --programs out")[0] == 0
+    assert odqc("distribute bell.qasm --qpus 1,1 --effort 0 --programs out")[0] == 0
+    assert sorted(path.name for path in Path("out").iterdir()) == ["manifest.json", "qpu0.qasm", "qpu1.qasm"]
+    manifest = json.loads(Path("out/manifest.json").read_text())
+    assert (manifest["version"], manifest["bell_pairs"], manifest["registers"]) == (1, 1, {"c": [0, 1]})
+    for entry in manifest["programs"]:
+        assert openqasm3.parse(Path("out", entry["file"]).read_text()).version == "3.0"
+        assert read_circuit(Path("out", entry["file"])).count_ops()["odqc_pair"] == 1
+    Path("out/manifest.json").write_text("someone else's")
+    assert "is not from a run of --programs" in odqc("distribute bell.qasm --qpus 1,1 --programs out")[2]
+
+
+@pytest.mark.parametrize("earlier", [False, True])
+def test_a_disk_that_fills_up_changes_no_file(odqc, monkeypatch, earlier):
+    line, write_bytes = "distribute in.qasm --effort 0 --programs out -o out.qasm --qpus", Path.write_bytes
+    if earlier:
+        odqc(line, "3x2")
+    before = listing()
+
+    def nearly_full(path, content):
+        if b"odqc-programs" in content:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return write_bytes(path, content)
+
+    monkeypatch.setattr(Path, "write_bytes", nearly_full)
+    assert odqc(line, "3,3") == (
+        1,
+        "",
+        f"odqc: {Path('out/manifest.json')}: cannot be written: No space left on device\n",
+    )
+    assert listing() == before
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_full_disk_under_standard_output_is_one_line(odqc, monkeypatch):
+    with open("/dev/full", "w") as full, monkeypatch.context() as patch:
+        patch.setattr("sys.stdout", full)
+        status, _, err = odqc("distribute in.qasm --qpus 3,3 --effort 0")
+    assert (status, err) == (1, "odqc: cannot go on: No space left on device\n")
+
+
+@pytest.mark.parametrize(
+    "text", ['{"capacities": [2.0, 4.0]}', '// two\n{"capacities": [2, /* "big", */ 4,], # end\n}']
+)
+def test_a_network_file_as_people_edit_it(odqc, text):
+    Path("network.json").write_text(text)
+    assert json.loads(odqc("distribute in.qasm --network network.json --effort 0 --json")[1])[
+        "capacities"
+    ] == [2, 4]

@@ -87,7 +87,7 @@ def test_dynamic_circuits(seed):
         text = written(circuit, "qasm3")
         for program in (text, text + "gphase(1);"):  # with and without Qiskit's conventions
             assert outcomes(read_text(program)) == pytest.approx(outcomes(circuit))
-    if seed == 0:  # the reference parser is slow
+    if seed == 1:  # the reference parser is slow
         assert openqasm3.parse(text).statements
 
 

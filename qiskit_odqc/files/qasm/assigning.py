@@ -93,7 +93,9 @@ class Assigner:
                 self._noted(self._memory.new_bits(node.name, declared.width)),
                 True,
             )
-        elif node.qualifier == "output" or (state.dialect.from_qiskit and declared.kind != "int"):
+        elif node.qualifier == "output" or (
+            state.dialect.from_qiskit and declared.kind not in ("int", "bit")
+        ):
             self._memory.give_storage(variable, keep_value=False)
         if node.value is not None:
             self._assign(variable, (), node.value)

@@ -141,7 +141,9 @@ class Gates:
         (reverse,) = _broadcast(
             qubits[::-1]
         )  # Braket's first qubit is the highest bit, and Qiskit's the lowest
-        self._state.emit(UnitaryGate(np.array(rows, complex)), reverse)
+        if not (np.abs(matrix := np.array(rows, complex)) < 2).all():
+            raise Fault("this matrix is not unitary")
+        self._state.emit(UnitaryGate(matrix), reverse)
 
     def define(self, node: syntax.GateDefinition) -> None:
         if node.name in built_in(self._state.dialect.version) and node.name != "gphase":

@@ -17,6 +17,7 @@ from .tokens import END, Tokens, is_name
 _MODIFIERS = frozenset(("ctrl", "negctrl", "inv", "pow"))
 _ASSIGNING = frozenset(f"{operator}=" for operator in ("", *"+-*/%&|^", "**", "<<", ">>"))
 _IN_VERSION_2 = ("include", "qreg", "creg", "gate", "opaque", "measure", "reset", "barrier", "if", "#")
+_NOT_RESERVED_BY_QISKIT = ("switch", "opaque", "nop", "pragma")  # so its gates and registers may be so named
 _SWITCH_HELPER = re.compile(r"switch_dummy(_\d+)?")
 
 
@@ -31,6 +32,7 @@ def parse(text: str, version: int) -> syntax.Program:
 class _Parser:
     def __init__(self, tokens: Tokens, version: int) -> None:
         self._tokens, self._version, self._depth = tokens, version, 0
+        self._gates: set[str] = set()
         self._parts = ExpressionParser(tokens, version)
         rules: dict[str, Callable[[int], Node]] = {
             **dict.fromkeys((*SCALAR_TYPES, "qubit", "array", "const", "input", "output"), self._declaration),
@@ -88,13 +90,17 @@ class _Parser:
 
     def _statement(self) -> Node:
         tokens = self._tokens
-        if rule := self._rules.get(tokens.next):
+        if (rule := self._rules.get(tokens.next)) and not self._is_a_name_here():
             return rule(tokens.line)
         if not is_name(tokens.next):
             raise tokens.unexpected("a statement")
         if tokens.after_next == "[" or tokens.after_next in _ASSIGNING:
             return self._assignment(tokens.line)
         return self._gate_call(tokens.line)
+
+    def _is_a_name_here(self) -> bool:
+        word, after = self._tokens.next, self._tokens.after_next
+        return word in _NOT_RESERVED_BY_QISKIT and (word in self._gates or after in ("[", "="))
 
     def _body(self) -> Nodes:
         self._depth += 1
@@ -182,6 +188,7 @@ class _Parser:
     def _gate(self, line: int) -> Node:
         tokens, parts = self._tokens, self._parts
         opaque, name = tokens.take() == "opaque", tokens.name()
+        self._gates.add(name)
         parameters = parts.listed(tokens.name, ")") if tokens.accept("(") else ()
         qubits = parts.listed(tokens.name, ";" if opaque else "{")
         if opaque:

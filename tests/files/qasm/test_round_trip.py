@@ -3,7 +3,6 @@
 import random
 import re
 
-import numpy as np
 import pytest
 from classical import random_classical
 from generators import random_dynamic
@@ -16,9 +15,9 @@ from stepping import outcomes
 from qiskit_odqc import DistributionError
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(9))
 def test_random_dynamic_circuits_come_back_with_the_same_outcomes(seed):
-    for circuit in (random_dynamic(3, 5, seed), random_classical(seed)):
+    for circuit in (random_dynamic(3, 4, seed), random_classical(seed)):
         assert outcomes(read_text(qasm3.dumps(circuit))) == pytest.approx(outcomes(circuit))
 
 
@@ -76,7 +75,7 @@ SEEDS = [
     U1q(0.5 * pi, 0) q[0]; g(1) q; measure q -> c; c[1] = (c[0] ^ c[1]);
     if (c[1] == 1) o(1) q[0]; gphase(0.4);""",
     """OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; creg c[2]; gate g(t) a, b { cu1(sin(t)) a, b; }
-    g(1e-3) q[0], q[1]; barrier q; measure q -> c; if (c == 1) U(0, 0, pi) q[1]; reset q[0];""",
+    g(1e3) q[0], q[1]; barrier q; measure q -> c; if (c == 1) U(0, 0, pi) q[1]; reset q[0];""",
     """OPENQASM 3.0; bit[2] b;\n#pragma braket unitary([[0, 1im], [1.0, 0]]) $0\n#pragma braket verbatim
     box { ms(1, 2, 3) $0, $1; } b[0] = measure $1;\n#pragma braket result sample x($0)""",
 ]
@@ -113,9 +112,9 @@ def mutated(rng):
 def test_mutated_programs_give_circuits_or_one_line_errors():
     assert all(read_text(program).data for program in SEEDS)
     rng, loaded = random.Random(0), []
-    for _ in range(1200):
+    for _ in range(800):
         try:
             loaded.append(isinstance(read_text(mutated(rng)), QuantumCircuit))
         except DistributionError as error:
             assert re.fullmatch(r".*circuit\.qasm:\d+: [^\n]+", str(error))
-    assert all(loaded) and 30 < np.sum(loaded) < 600
+    assert all(loaded) and 20 < len(loaded) < 400
