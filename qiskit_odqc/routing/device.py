@@ -14,7 +14,7 @@ from ..transpiler.calibration import PLAIN_GATE, Quality
 from ..transpiler.chips import Chips
 from .tables import COUPLER, QUBIT, SWAP
 
-_TIME_WEIGHTS = {"pairs": 1.0, "time": 6.0}
+_TIME_WEIGHTS = {"pairs": 0.5, "time": 6.0}
 _ERROR_SHARE = 0.25  # of a typical gate's cost, where the objective counts gates
 _DEAREST = 12.0  # times the typical error; no worse a gate costs more, where the objective counts gates
 _LONGEST = 4.0  # and by default no operation counts as longer, since depth is what is asked for

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..planning.compiled import Record, inlined, kernel
 from .outlook import distance, jitter, pull
-from .tables import MERGE, MOVE, NONE, RESEAT, RESET_AND_MOVE, SWAP, UNTOUCHED, USED, ZERO, Attempt, Problem
+from .tables import MERGE, MOVE, NONE, RESEAT, RESET_AND_MOVE, SWAP, UNTOUCHED, ZERO, Attempt, Problem
 
 _NEARLY_AS_NEAR = 1.5
 
@@ -62,23 +62,43 @@ def _price(problem: Problem, attempt: Attempt, source: int, target: int, coupler
 def _trade(problem: Problem, attempt: Attempt, source: int, target: int) -> None:
     here, there = attempt.sites[source], attempt.sites[target]
     kind = _kind_of_trade(problem, attempt, source, target)
-    coupler = problem.couplers[coupler_between(problem, source, target)]
     record(attempt, kind, source, target)
-    attempt.total[0].cost += _gates(kind) * coupler.cost
-    here.clock = there.clock = max(here.clock, there.clock) + _gates(kind) * coupler.time
-    here.merges_with = there.merges_with = NONE
+    if kind != RESEAT:
+        coupler = problem.couplers[coupler_between(problem, source, target)]
+        attempt.total[0].cost += _gates(kind) * coupler.cost
+        here.clock = there.clock = max(here.clock, there.clock) + _gates(kind) * coupler.time
+        here.merges_with = there.merges_with = NONE
+        here.condition, there.condition = ZERO if _gates(kind) == MOVE else there.condition, here.condition
     here.slot, there.slot = there.slot, here.slot
     attempt.lanes[there.slot].position = target
     if here.slot != NONE:
         attempt.lanes[here.slot].position = source
-    if kind != RESEAT:
-        here.condition = ZERO if _gates(kind) == MOVE else USED
-        there.condition = USED
+
+
+@kernel
+def _reseat(problem: Problem, attempt: Attempt, slot: int, partner: int, task: int) -> None:
+    """Let a state that has not been used yet start where it best meets `partner`."""
+    source, goal = attempt.lanes[slot].position, attempt.lanes[partner].position
+    if attempt.sites[source].condition != UNTOUCHED or coupler_between(problem, source, goal) != NONE:
+        return
+    least, best, reach = SWAP * distance(problem, source, goal), source, distance(problem, source, goal)
+    for target in range(problem.qubits[goal].chip_start, problem.qubits[goal].chip_end):
+        site, left = attempt.sites[target], distance(problem, target, goal)
+        if site.condition == UNTOUCHED and target != goal and left < reach:
+            price = SWAP * left + jitter(problem, attempt) + pull(problem, attempt, slot, source, target, task)
+            if site.slot != NONE:
+                price += pull(problem, attempt, site.slot, target, source, task)
+            if price < least:
+                least, best = price, target
+    if best != source:
+        _trade(problem, attempt, source, best)
 
 
 @kernel
 def bring_together(problem: Problem, attempt: Attempt, first: int, second: int, task: int) -> None:
     """Move the two slots' states, each step nearer the other, until a coupler joins them."""
+    _reseat(problem, attempt, second, first, task)
+    _reseat(problem, attempt, first, second, task)
     while coupler_between(problem, attempt.lanes[first].position, attempt.lanes[second].position) == NONE:
         least, best_source, best_target = 1e300, NONE, NONE
         for side in range(2):

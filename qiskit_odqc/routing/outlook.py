@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..planning.compiled import Record, draw, inlined, kernel
-from .tables import NONE, Attempt, Problem
+from .tables import NONE, UNTOUCHED, Attempt, Problem
 
 _FARTHEST_ENTRY = 24  # looked at along one lane
 
@@ -29,7 +29,11 @@ def _gap(problem: Problem, attempt: Attempt, qubit: int, partner: Record) -> flo
     """The distance to the state of `partner`, or to the nearest link qubit on which it could be born."""
     lane = attempt.lanes[partner.lane]
     if partner.birth == NONE or partner.birth < lane.group_start:
-        return 1.0 if lane.position == NONE else distance(problem, qubit, lane.position)
+        if lane.position == NONE:
+            return 1.0
+        gap = distance(problem, qubit, lane.position)
+        is_seated = attempt.sites[lane.position].condition != UNTOUCHED
+        return gap if is_seated else 1.0 + problem.tuning.trust * (gap - 1.0)
     birth = problem.entries[partner.birth]
     pair, least = problem.tasks[birth.task], 1e18
     for index in range(pair.first_wire, pair.end_wire):

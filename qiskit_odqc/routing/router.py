@@ -2,7 +2,7 @@
 
 1. Find when each wire is live, and cut the circuit into tasks on lanes (liveness, tasks).
 2. Group each lane's tasks that commute, and put everything into arrays (commuting, lanes).
-3. Propose several sets of starting seats (seating).
+3. Propose several sets of starting seats (seating, embedding, rehearsing).
 4. Take many attempts through the tasks side by side, keeping the best (search, stepping, moves).
 5. Write the best attempt's operations (writing, signals).
 """
@@ -10,6 +10,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,28 +19,40 @@ from ..settings import Settings
 from ..transpiler.chips import Chips
 from .device import build_device
 from .lanes import lay_out
-from .search import search
+from .rehearsing import rehearsed
+from .search import Search
 from .seating import propose_seats
 from .tables import NONE, Tuning
 from .tasks import Tasks, build_tasks
 from .writing import Writer
 
-_WIDTHS = (4, 16, 48, 192)  # attempts side by side, at each effort
-_PROPOSALS = (2, 8, 16, 48)
+
+class _Effort(NamedTuple):
+    teams: int  # each starts from seats of its own
+    team_size: int
+    trips: int  # there and back, to improve the seats of a circuit without pairs
+
+
+_EFFORTS = (_Effort(4, 2, 1), _Effort(8, 4, 2), _Effort(12, 6, 3), _Effort(24, 10, 5))
+_OPENING = 16  # tasks for each state; later ones hardly depend on the seats
+_MOST_STEPS = 100_000  # tasks, above which each team shrinks
 
 
 def route(lowered: Lowered, chips: Chips, settings: Settings, keep_seats: bool) -> Lowered:
     """`lowered` may hold no gate on several qubits but CX, swaps, pairs and opaque two-qubit gates."""
     device = build_device(chips, settings.objective, len(lowered.initial))
     tasks = build_tasks(lowered, [len(qubits) for qubits in device.usable])
-    layout = lay_out(tasks, device, Tuning(device.time_weight))
+    layout = lay_out(tasks, device, Tuning.for_time_weight(device.time_weight))
     rng = np.random.default_rng(settings.seed)
+    effort, opening = _EFFORTS[settings.effort], _OPENING * len(tasks.starting) + 1
     if keep_seats:
-        seats = _given_seats(lowered, tasks, chips)
+        seats, opening = np.repeat(_given_seats(lowered, tasks, chips), effort.teams, axis=0), 0
     else:
-        seats = propose_seats(layout.problem, tasks, device, _PROPOSALS[settings.effort], rng)
-    starts = seats[np.arange(_WIDTHS[settings.effort]) % len(seats)]
-    best = search(layout, starts, not keep_seats, rng)
+        seats = propose_seats(layout.problem, tasks, device, effort.teams, rng)
+        if not len(layout.problem.wires):
+            seats = rehearsed(seats, tasks, layout, device, opening, effort.trips, rng)
+    size = max(1, min(effort.team_size, effort.team_size * _MOST_STEPS // len(tasks.items)))
+    best = Search(layout, seats, size, opening, not keep_seats, rng).best()
     routed = Writer(lowered, tasks, layout, device).write(*best)
     return replace(routed, data=chips.data, ports=chips.ports)
 

@@ -13,11 +13,13 @@ NONE = -1
 PLAIN, MEASURE, MEETING, PAIR, FREE, OPEN, CLOSE, FINISH = range(8)  # kinds of task
 LARGEST_GROUP = 62  # a group's progress is one bit mask
 
-# How two neighbours trade states. The first four are the numbers of CX gates that it adds.
+# How two qubits trade states. The first four are the numbers of CX gates that it adds.
 RESEAT, MERGE, MOVE, SWAP, RESET_AND_MOVE = range(5)
 RAN = 5  # the other kind of row in a log
 
-UNTOUCHED, ZERO, USED = range(3)  # a qubit's condition; an untouched one may be in any state
+# The condition of a qubit's content. Untouched contents have at most been swapped. Any two can still trade
+# names for nothing, by a change of the starting seats.
+UNTOUCHED, ZERO, USED = range(3)
 
 
 def _record(**fields: str) -> np.dtype:
@@ -73,17 +75,24 @@ TOTAL = _record(cost="f8", score="f8", logged="i8")
 
 
 class Tuning(NamedTuple):
-    """The weights of the search. `python -m benchmarks chips` measures a change."""
+    """The weights of the search, varied one at a time on circuits like those of `python -m benchmarks chips`.
+    """
 
     time_weight: float  # the cost of one unit of run time
-    lookahead: float = 2.5  # the cost of one unit of distance in a state's next meeting
-    decay: float = 0.6  # the share of that for each meeting further on
-    haste: float = 0.3  # the cost of starting a task, or ending a swap, one unit of time later
-    urgency: float = 0.15  # the worth of one unit of a task's tail
-    thrift: float = 2.0  # the cost of one unit of distance, in choosing the next task
-    noise: float = 1.0
+    haste: float  # the cost of starting a task, or ending a swap, one unit of time later
+    urgency: float  # the worth of one unit of a task's tail
+    lookahead: float = 2.6  # the cost of one unit of distance in a state's next meeting
+    decay: float = 0.62  # the share of that for each meeting further on
+    thrift: float = 2.5  # the cost of one unit of distance, in choosing the next task
+    trust: float = 0.3  # the share of a distance that counts while the partner can still be reseated
+    noise: float = 2.0  # the most that chance adds to the cost of a choice
     stretch: float = 2.0  # how much longer than its gates a meeting is expected to take
     evenness: float = 0.5  # the weight of the states' mean finishing time against the latest
+
+    @classmethod
+    def for_time_weight(cls, weight: float) -> Tuning:
+        haste = min(0.3 * weight, 0.5)
+        return cls(weight, haste, min(haste, 0.2))
 
 
 class Problem(NamedTuple):

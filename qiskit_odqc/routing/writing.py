@@ -45,6 +45,7 @@ class Writer:
         self._frames = [0] * len(tasks.slot_chips)
         self._open: list[_ControlFlow] = []
         self._latest_cx = [NONE] * len(device.qubits)  # its place in the scope
+        self._origins = list(range(len(device.qubits)))  # where each qubit's content started
         self._seats: list[int] = []
         self._positions: list[int] = []
         self._slots = [NONE] * len(device.qubits)
@@ -82,11 +83,13 @@ class Writer:
         elif kind != RESEAT:
             ops += there, back
         self._slots[source], self._slots[target] = self._slots[target], self._slots[source]
+        if kind != RESEAT:
+            self._origins[source], self._origins[target] = self._origins[target], self._origins[source]
         for qubit in (source, target):
             if (slot := self._slots[qubit]) != NONE:
                 self._positions[slot] = qubit
                 if kind == RESEAT:
-                    self._seats[slot] = qubit
+                    self._seats[slot] = self._origins[qubit]
 
     def _run(self, number: int, wire: int) -> None:
         task = self._tasks.items[number]
