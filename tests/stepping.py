@@ -62,7 +62,7 @@ class Stepper:
         self.wires = dict(zip(circuit.qubits, wires or range(circuit.num_qubits), strict=True))
 
     def bits(self):
-        return tuple(self.values[bit] for bit in self.circuit.clbits)
+        return tuple(int(self.values[bit]) for bit in self.circuit.clbits)
 
     def value(self, node):
         if isinstance(node, tuple):

@@ -121,5 +121,5 @@ def test_what_a_version_cannot_hold_names_the_format_that_can():
     assert qasm2.loads(written(opaque, "qasm2"), strict=True).size() == 2
     with pytest.raises(DistributionError, match=r"'native' has no definition\); OpenQASM 2 can"):
         written(opaque, "qasm3")
-    with pytest.raises(DistributionError, match=r"uses 'abs'\); QPY can"):
+    with pytest.raises(DistributionError, match=r"uses '[aA]bs'\); QPY can"):
         written(unbound, "qasm3")

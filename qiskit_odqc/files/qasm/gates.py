@@ -222,7 +222,8 @@ class Gates:
                 phase = candidate.phase_at(own, angles)
             if phase is None:
                 return own(*angles)
-            return candidate.apply(*angles)._replace(phase=0.0 if phase_was_dropped else phase)
+            size = own(*angles).size if candidate.has_controls else 1
+            return Applied(candidate.apply(*angles).operation, 0.0 if phase_was_dropped else phase, size)
 
         return apply
 

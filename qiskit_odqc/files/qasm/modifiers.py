@@ -145,6 +145,8 @@ def _controlled(gate: Applied, controls: list[bool]) -> Applied:
             return Applied(lib.CUGate(*base.params, gate.phase, ctrl_state=state))
         width = base.num_qubits
         base = composite(f"{base.name}_phased", width, (base, *range(width)), phase=gate.phase)
+    elif kind is lib.PhaseGate and count > 1:
+        return Applied(lib.MCPhaseGate(base.params[0], count, ctrl_state=state))
     elif kind in (lib.XGate, lib.PhaseGate) or count <= _MOST_STANDARD_CONTROLS.get(base.name, 0):
         return Applied(base.control(count, ctrl_state=state, annotated=False))
     return Applied(AnnotatedOperation(base, ControlModifier(count, state)), size=gate.size)

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import Gate, ParameterExpression, QuantumCircuit
+from qiskit.circuit import AnnotatedOperation, Gate, ParameterExpression, QuantumCircuit
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator, Statevector, random_statevector
 
@@ -68,10 +68,12 @@ class Candidate:
             width = gate.operation.num_qubits
             if gate.size > _LONGEST or (width > _WIDEST_MATRIX and gate.size < width):
                 return None
-            ours = self._base.apply(*angles).operation
-            if self._controls:
-                state = sum(closed << place for place, closed in enumerate(self._controls))
-                ours = ours.control(len(self._controls), ctrl_state=state, annotated=False)
+            ours = self.apply(*angles).operation
+            if isinstance(ours, AnnotatedOperation):  # which has no definition to compare
+                (controls,) = ours.modifiers
+                ours = ours.base_op.control(
+                    controls.num_ctrl_qubits, None, controls.ctrl_state, annotated=False
+                )
             return _phase_between(gate.operation, ours)
         except (QiskitError, ArithmeticError, TypeError):  # such as an opaque part, or a pole at this angle
             return None
