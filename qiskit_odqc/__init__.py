@@ -16,7 +16,7 @@ if _TYPE_CHECKING:
     from .running.counts import user_counts
     from .running.qubits import find_qubits
     from .transpiler.passes import DistributionAnalysis, InsertTeleports, LowerTeleports
-    from .verification import verify
+    from .verification import Verification, check, verify
 
 __version__: str
 
@@ -30,7 +30,9 @@ __all__ = [
     "LowerTeleports",
     "Network",
     "Plan",
+    "Verification",
     "VerificationError",
+    "check",
     "distribute",
     "find_qubits",
     "read_circuit",
@@ -53,7 +55,7 @@ _MODULES = {
     "plan": ["Plan"],
     "planning.genetic.options": ["GeneticOptions"],
     "transpiler.passes": ["DistributionAnalysis", "InsertTeleports", "LowerTeleports"],
-    "verification": ["verify"],
+    "verification": ["Verification", "check", "verify"],
 }
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
@@ -80,7 +81,7 @@ def distribute(
     from .pipeline.choosing import make_plan  # keeps Numba out of programs that only apply or inspect plans
 
     with progress_bar(1.0, "planning", progress) as report:
-        return Distribution(*make_plan(circuit, as_network(network), settings, report))
+        return Distribution(*make_plan(circuit, as_network(network), settings, report), settings)
 
 
 def _apply(plan: Plan, circuit: QuantumCircuit, network: Any) -> Distribution:
@@ -89,6 +90,7 @@ def _apply(plan: Plan, circuit: QuantumCircuit, network: Any) -> Distribution:
     check_type(plan, Plan, "the plan")
     if network is not None and as_network(network) != plan.network:
         raise DistributionError(f"the plan is for {plan.network!r}, not {network!r}; leave out the network")
+    if isinstance(network, Network) and network._chips is not None:
+        plan = replace(plan, network=network)  # a plan of version 1 does not record its chips
     unrolled = unroll_for(plan, circuit)
-    check_plan(plan, unrolled)
-    return Distribution(plan, unrolled)
+    return check_plan(replace(plan, _openings=unrolled.openings), unrolled)

@@ -173,7 +173,8 @@ def test_initialize():
     circuit.h(range(4))
     circuit.initialize(random_statevector(8, seed=2), [0, 2, 3])
     circuit.measure_all()
-    assert assert_same_outcomes(circuit, [2, 2]).bell_pairs > 0
+    assert assert_same_outcomes(circuit, [2, 2], rewrite=False).bell_pairs > 0
+    assert_same_outcomes(circuit, [2, 2])
 
 
 @pytest.mark.parametrize("method", ["auto", "ga", "static"])

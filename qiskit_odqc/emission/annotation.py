@@ -5,16 +5,23 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Hashable, Sequence
 
-from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit
+from qiskit.circuit import Gate
 
+from ..frontend.axes import has_matrix
 from ..frontend.operations import Action, Op, Scope
 from ..plan import Block, Control, Plan, Step, Transfer
-from .markers import BLOCK, RELABEL, place_marker, transfer_marker
+from .instructions import BLOCK, MIRROR, RELABEL
+from .markers import place_marker, transfer_marker
+from .regions import open_regions
+from .wrappers import Wrapper, localised
+
+# A read has no marker at its end, so a qubit that has been read stays sealed.
+_SHARES_ADDED = {"link": 1, "unlink": -1, "conjoin": 1, "disjoin": -1, "read": 1}
 
 
 def annotate(scope: Scope, plan: Plan, sealed: bool = False) -> Scope:
     """With `sealed`, every gate on a linked qubit is wrapped, so that later passes cannot rewrite it."""
-    annotated = _Annotator(sealed).scope(scope, plan._steps)
+    annotated = _Annotator(sealed).scope(*open_regions(scope, plan._steps))
     places = [Op(Action(place_marker(qubit, qpu)), (qubit,)) for qubit, qpu in enumerate(plan.placement)]
     annotated.ops[:0] = places
     return annotated
@@ -39,14 +46,15 @@ class _Annotator:
                 result.ops.append(
                     ops[step.position]._replace(bodies=tuple(self.scope(*body) for body in bodies))
                 )
-            else:
+            elif isinstance(step, Block):
                 result.ops += self._block(step, [ops[index] for index in step.members])
         return result
 
     def _marker(self, transfer: Transfer) -> Op:
-        self._copies[transfer.qubit] += (transfer.kind == "link") - (transfer.kind == "unlink")
+        qubits = transfer.qubits
+        for qubit in qubits:
+            self._copies[qubit] += _SHARES_ADDED.get(transfer.kind, 0)
         self._markers += 1
-        qubits = (transfer.qubit,) if transfer.partner is None else (transfer.qubit, transfer.partner)
         return Op(Action(transfer_marker(transfer, self._markers - 1)), qubits)
 
     def _seal(self, op: Op) -> Op:
@@ -54,14 +62,14 @@ class _Annotator:
         # Synthesis of a wide gate would borrow idle qubits from any QPU.
         borrows = not op.action.standard and isinstance(op.action.operation, Gate) and len(op.qubits) > 1
         return (
-            self._wrap(BLOCK, op.action.name, [op])
-            if borrows or (linked and not op.action.is_barrier)
-            else op
+            self._wrap(BLOCK, op.action.name, [op]) if borrows or (linked and has_matrix(op.action)) else op
         )
 
     def _block(self, block: Block, members: list[Op]) -> list[Op]:
         if block.kind == "open":
-            return members
+            return [self._seal(op) for op in members] if self._sealed else members
+        if block.kind == "mirror":
+            return [self._wrap(MIRROR, "cx on each", members)]
         if block.kind == "whole":
             return [self._wrap(BLOCK, "block", members)]
         first, second = members[0].qubits
@@ -69,13 +77,7 @@ class _Annotator:
         return [self._wrap(RELABEL, "relabel", members)]
 
     def _wrap(self, name: str, label: str, members: list[Op]) -> Op:
-        qubits = tuple(dict.fromkeys(qubit for op in members for qubit in op.qubits))
-        local = tuple(Op(op.action, tuple(map(qubits.index, op.qubits))) for op in members)
-        if (name, local) not in self._wrappers:
-            circuit = QuantumCircuit(len(qubits), name=name)
-            for op in local:
-                circuit._append(
-                    CircuitInstruction(op.action.operation, [circuit.qubits[q] for q in op.qubits])
-                )
-            self._wrappers[name, local] = Action(circuit.to_instruction(label=label))
-        return Op(self._wrappers[name, local], qubits)
+        content, qubits = localised(members)
+        if (name, content) not in self._wrappers:
+            self._wrappers[name, content] = Wrapper(name, label, content, len(qubits))
+        return Op(self._wrappers[name, content], qubits)

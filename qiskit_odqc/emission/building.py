@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 from qiskit.circuit import (
@@ -18,7 +19,18 @@ from qiskit.circuit import (
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 
-from ..frontend.operations import JUMPS, Container, Op, Scope, has_jump, walk
+from ..frontend.operations import (
+    JUMPS,
+    Action,
+    Container,
+    Op,
+    Scope,
+    detached,
+    detached_metadata,
+    has_jump,
+    walk,
+)
+from .wrappers import Wrapper, bracketed
 
 Item = tuple[Any, tuple[Qubit, ...], tuple[Clbit, ...]]
 
@@ -29,7 +41,7 @@ class Wiring(NamedTuple):
     qubits: Sequence[Qubit]  # in the circuit's order
     wires: Sequence[Qubit]  # in the scope's numbering
     qregs: Sequence[QuantumRegister]
-    cregs: Sequence[ClassicalRegister] = ()  # of one new bit each
+    cregs: Sequence[ClassicalRegister] = ()  # of new bits
     aliases: Sequence[ClassicalRegister] = ()  # over the frame's own bits
     whole_bodies: bool = False  # every body spans all qubits, in the circuit's order
     whole_corrections: bool = False  # so does each conditional correction
@@ -45,22 +57,17 @@ def registers(held: Any) -> list[Any]:
 
 
 def build_circuit(scope: Scope, wiring: Wiring, metadata: Mapping[str, Any]) -> QuantumCircuit:
-    circuit = _empty(scope, wiring, metadata)
-    for item in _items(scope, wiring):
-        circuit._append(CircuitInstruction(*item))
-    return circuit
+    """A new circuit, which shares no mutable state with the scope or with others built from it."""
+    return _filled(_empty(scope, wiring, metadata), scope.ops, wiring)
 
 
 def build_dag(scope: Scope, wiring: Wiring, metadata: Mapping[str, Any]) -> DAGCircuit:
-    dag = circuit_to_dag(_empty(scope, wiring, metadata))
-    for item in _items(scope, wiring):
-        dag.apply_operation_back(*item, check=False)
-    return dag
+    return circuit_to_dag(build_circuit(scope, wiring, metadata), copy_operations=False)
 
 
 def _empty(scope: Scope, wiring: Wiring, metadata: Mapping[str, Any]) -> QuantumCircuit:
     frame = scope.frame
-    circuit = QuantumCircuit(name=frame.name, metadata=dict(metadata))
+    circuit = QuantumCircuit(name=frame.name, metadata=detached_metadata(metadata))
     circuit.add_bits([*wiring.qubits, *frame.clbits])
     for register in (*wiring.qregs, *registers(frame.cregs), *wiring.aliases, *wiring.cregs):
         circuit.add_register(register)
@@ -76,26 +83,48 @@ def _empty(scope: Scope, wiring: Wiring, metadata: Mapping[str, Any]) -> Quantum
     return circuit
 
 
-def _items(scope: Scope, wiring: Wiring) -> Iterator[Item]:
-    qubit = wiring.wires.__getitem__
-    corrections: dict[Op, Item] = {}
-    for op in scope.ops:
-        operation = op.action.operation
-        if op.bodies:
-            yield _control_flow(op, wiring)
-        elif op.clbits and isinstance(operation, IfElseOp):
-            if op not in corrections:
-                corrections[op] = _correction(op, wiring)
-            yield corrections[op]
-        elif not op.action.standard and isinstance(operation, JUMPS):
-            clbits = (*op.clbits, *(register[0] for register in wiring.cregs))
-            yield (
-                type(operation)(len(wiring.qubits), len(clbits), operation.label),
-                tuple(wiring.qubits),
-                clbits,
-            )
+def _filled(circuit: QuantumCircuit, ops: Iterable[Op], wiring: Wiring) -> QuantumCircuit:
+    qubit, append = wiring.wires.__getitem__, circuit._data.append
+    known: dict[Op, CircuitInstruction] = {}
+    operations: dict[Action, Any] = {}
+    for op in ops:
+        action = op.action
+        if action.standard and action.params:
+            append(action.instruction(tuple(map(qubit, op.qubits))))
+        elif op.bodies:
+            append(CircuitInstruction(*_control_flow(op, wiring)))
+        elif (item := known.get(op)) is not None:
+            append(item)
         else:
-            yield operation, tuple(map(qubit, op.qubits)), op.clbits
+            append(item := _instruction(op, wiring, operations))
+            if not action.is_unbound:  # each use of such an instruction is bound in place
+                known[op] = item
+    return circuit
+
+
+def _instruction(op: Op, wiring: Wiring, operations: dict[Action, Any]) -> CircuitInstruction:
+    """`operations` holds the circuit's own copy of each action's operation."""
+    action, qubits = op.action, [wiring.wires[wire] for wire in op.qubits]
+    if action.standard:
+        return action.instruction(qubits)
+    if op.clbits and isinstance(action.operation, IfElseOp):
+        return CircuitInstruction(*_correction(op, wiring))
+    if isinstance(action.operation, JUMPS):
+        clbits = (*op.clbits, *(bit for register in wiring.cregs for bit in register))
+        jump = type(action.operation)(len(wiring.qubits), len(clbits), action.label)
+        return CircuitInstruction(jump, tuple(wiring.qubits), clbits)
+    if action not in operations or action.is_unbound:
+        operations[action] = (
+            action.to_instruction() if isinstance(action, Wrapper) else detached(action.operation)
+        )
+    return CircuitInstruction(operations[action], qubits, op.clbits)
+
+
+def _body(body: Scope, wiring: Wiring) -> QuantumCircuit:
+    def safe_to_bind(op: Op) -> Iterable[Op]:
+        return bracketed(op) if isinstance(op.action, Wrapper) and op.action.is_unbound else (op,)
+
+    return _filled(_empty(body, wiring, {}), chain.from_iterable(map(safe_to_bind, body.ops)), wiring)
 
 
 def _hold_width(body: QuantumCircuit) -> None:
@@ -104,12 +133,13 @@ def _hold_width(body: QuantumCircuit) -> None:
 
 
 def _correction(op: Op, wiring: Wiring) -> Item:
-    """Put the body on the circuit's own qubit, which Qiskit's OpenQASM 2 exporter relies on."""
-    qubit = wiring.wires[op.qubits[0]]
-    qubits = tuple(wiring.qubits) if wiring.whole_corrections else (qubit,)
+    """Put the body on the circuit's own qubits, which Qiskit's OpenQASM 2 exporter relies on."""
+    own = tuple([wiring.wires[wire] for wire in op.qubits])
+    is_whole = wiring.whole_corrections or (wiring.whole_bodies and len(own) > 1)
+    qubits = tuple(wiring.qubits) if is_whole else own
     body = QuantumCircuit([*qubits, *op.clbits], name="correction")
-    body.compose(op.action.operation.blocks[0], [qubit], inplace=True)
-    if wiring.whole_corrections:
+    body.compose(op.action.operation.blocks[0], own, inplace=True, copy=True)
+    if is_whole:
         _hold_width(body)
     return op.action.operation.replace_blocks([body]), qubits, op.clbits
 
@@ -123,10 +153,10 @@ def _control_flow(op: Op, wiring: Wiring) -> Item:
     elif jumps:
         qubits = list(dict.fromkeys([*qubits, *wiring.qubits]))
     used = {bit for inner in inside for bit in inner.clbits}
-    cregs = [register for register in wiring.cregs if jumps or register[0] in used]
+    cregs = [register for register in wiring.cregs if jumps or not used.isdisjoint(register)]
     within = wiring._replace(qubits=qubits, qregs=(), cregs=cregs, aliases=())
-    blocks = [build_circuit(body, within, {}) for body in op.bodies]
+    blocks = [_body(body, within) for body in op.bodies]
     for block in blocks if wiring.whole_bodies else ():
         _hold_width(block)
-    clbits = (*op.clbits, *(register[0] for register in cregs))
+    clbits = (*op.clbits, *(bit for register in cregs for bit in register))
     return op.action.operation.replace_blocks(blocks), tuple(qubits), clbits

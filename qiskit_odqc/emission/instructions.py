@@ -10,6 +10,8 @@ from qiskit.circuit import Gate, Instruction, QuantumCircuit
 
 METADATA_KEY = "odqc_plan"
 PLACE, BLOCK, RELABEL, BELL_PAIR = "odqc_place", "odqc_block", "odqc_relabel", "bell_pair"
+MIRROR, BEGIN, END = "odqc_mirror", "odqc_begin", "odqc_end"
+REBIRTH_LABEL = "rebirth"  # of the reset that gives a qubit its new home
 LABELS = {
     "link": "copy→",
     "unlink": "drop@",
@@ -18,9 +20,14 @@ LABELS = {
     "visit": "visit→",
     "return": "back→",
     "exchange": "trade→",
+    "conjoin": "and→",
+    "disjoin": "unand@",
+    "read": "read@",
+    "forget": "forget@",
+    "rebirth": "reborn→",
 }
 TRANSFER_NAMES = frozenset(f"odqc_{kind}" for kind in LABELS)
-MARKER_NAMES = (PLACE, BLOCK, RELABEL, *sorted(TRANSFER_NAMES))
+MARKER_NAMES = (PLACE, BLOCK, RELABEL, MIRROR, BEGIN, END, *sorted(TRANSFER_NAMES))
 
 
 class Marker(Instruction):

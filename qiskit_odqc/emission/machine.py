@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from dataclasses import dataclass
 
 from qiskit.circuit.library import SwapGate
@@ -35,6 +36,7 @@ class Machine:
             self.data[qpu].append(wire)
         self.tenants: list[Tenant | None] = [None] * self.num_data
         self.ops: list[Op] = []
+        self._idle_ports: list[deque[int]] = [deque() for _ in self._limits]  # longest idle first
 
     def admit(self, wire: int, resident: bool = False) -> Tenant:
         tenant = self.tenants[wire] = Tenant(self.owners[wire], wire, resident)
@@ -42,32 +44,43 @@ class Machine:
 
     def release(self, tenant: Tenant) -> None:
         self.tenants[tenant.wire] = None
+        if tenant.wire >= self.num_data:
+            self._idle_ports[tenant.qpu].append(tenant.wire)
 
     def swap(self, tenant: Tenant, wire: int) -> None:
         self.ops.append(Op(SWAP, (tenant.wire, wire)))
-        other = self.tenants[tenant.wire] = self.tenants[wire]
-        if other is not None:
-            other.wire = tenant.wire
+        if (other := self.tenants[wire]) is None:
+            self.release(tenant)
+        else:
+            self.tenants[tenant.wire], other.wire = other, tenant.wire
         self.tenants[wire], tenant.wire = tenant, wire
 
     def claim_port(self, qpu: int) -> Tenant:
-        """A free communication qubit; if all are taken, one's tenant steps aside into a spare data qubit."""
+        """The communication qubit that has been free longest, so that a pair can be made ahead of need."""
+        if not self._idle_ports[qpu]:
+            self._free_a_port(qpu)
+        return self.admit(self._idle_ports[qpu].popleft())
+
+    def _free_a_port(self, qpu: int) -> None:
+        """If there can be no more, one's tenant steps aside into a spare data qubit."""
         ports, limit = self.ports[qpu], self._limits[qpu]
-        for wire in ports:
-            if self.tenants[wire] is None:
-                return self.admit(wire)
         if limit is None or len(ports) < limit:
             ports.append(len(self.owners))
             self.owners.append(qpu)
             self.tenants.append(None)
-            return self.admit(ports[-1])
-        spare = next((wire for wire in self.data[qpu] if self.tenants[wire] is None), None)
-        if spare is None or not ports:
+            self._idle_ports[qpu].append(ports[-1])
+        elif ports and (spare := self._spare(qpu)) is not None:
+            self.swap(max(self._tenants_of(ports), key=lambda tenant: tenant.resident), spare)
+        else:
             raise edited(f"QPU {qpu} has no qubit free for a pair")
-        tenant = max(self._tenants_of(ports), key=lambda tenant: tenant.resident)
-        wire = tenant.wire
-        self.swap(tenant, spare)
-        return self.admit(wire)
+
+    def claim_seat(self, qpu: int) -> Tenant:
+        """A free data qubit, or else a communication qubit to wait in."""
+        wire = self._spare(qpu)
+        return self.claim_port(qpu) if wire is None else self.admit(wire)
+
+    def _spare(self, qpu: int) -> int | None:
+        return next((wire for wire in self.data[qpu] if self.tenants[wire] is None), None)
 
     def house_residents(self, qpu: int) -> None:
         """Bring qubits that have come to stay out of the communication qubits."""

@@ -23,7 +23,7 @@ def place_marker(qubit: int, qpu: int) -> Marker:
 
 
 def transfer_marker(transfer: Transfer, number: int) -> Marker:
-    width = 1 if transfer.partner is None else 2
+    width = len(transfer.qubits)
     return Marker(f"odqc_{transfer.kind}", width, number, f"{LABELS[transfer.kind]}{transfer.path[-1]}")
 
 

@@ -23,7 +23,7 @@ def executable_parts(lowered: Lowered, plan: Plan, with_ends: bool = True) -> Pa
     metadata = {
         **_users_metadata(lowered.scope),
         "odqc_bell_pairs": plan.bell_pairs,
-        OUTCOMES_KEY: len(lowered.outcomes),
+        OUTCOMES_KEY: sum(register.size for register in lowered.outcomes),
     }
     if with_ends:
         metadata.update(odqc_initial_qubits=list(lowered.initial), odqc_final_qubits=list(lowered.final))

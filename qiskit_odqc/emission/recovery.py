@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 from ..errors import DistributionError
 from ..frontend.operations import Container, Op, Reader, Scope, is_directive, renumbered, walk, wires_of
-from ..plan import Control, Plan, Step, Transfer
-from .markers import METADATA_KEY, PLACE, TRANSFER_NAMES, number_of
+from ..plan import Control, Plan, Region, Step, Transfer
+from .instructions import BEGIN, BLOCK, END, METADATA_KEY, PLACE, TRANSFER_NAMES
+from .markers import number_of
+from .wrappers import Wrapper, as_wrapper, fold_brackets
 
 
 class Recovered(NamedTuple):
@@ -39,6 +41,7 @@ def recover(annotated: Container) -> Recovered:
         if not is_directive(op) and not all(wire in logical for wire in op.qubits):
             raise edited(f"'{op.action.name}' acts on a qubit that has no QPU")
     scope = renumbered(scope, logical)
+    restore_blocks(scope, Reader())
     markers = [op for op in walk(scope.ops) if op.action.name in TRANSFER_NAMES]
     found = sorted((number_of(op), op.action.name, op.qubits[0]) for op in markers)
     if found != [(number, f"odqc_{item.kind}", item.qubit) for number, item in enumerate(plan.transfers)]:
@@ -47,11 +50,28 @@ def recover(annotated: Container) -> Recovered:
     return Recovered(plan, scope, _restore_order(scope, batches))
 
 
+def restore_blocks(scope: Scope, reader: Reader) -> None:
+    """Give each block the form that annotation gave it."""
+    for place, op in enumerate(scope.ops):
+        if op.action.name == BLOCK and not isinstance(op.action, Wrapper):
+            if op.action.operation.definition is None:
+                raise edited("a block has lost its gates")
+            scope.ops[place], phase = as_wrapper(op, reader)
+            scope.global_phase += phase
+        for body in op.bodies:
+            restore_blocks(body, reader)
+            if not fold_brackets(body):
+                raise edited(f"an operation crosses an '{BEGIN}' or '{END}' marker")
+
+
 def _batches(steps: Sequence[Step], counter: list[int]) -> Iterator[int]:
     """For each transfer, a number that it shares with those that no gate parts from it."""
     for step in steps:
         if isinstance(step, Transfer):
             yield counter[0]
+            continue
+        if isinstance(step, Region):
+            yield from _batches(step.steps, counter)
             continue
         counter[0] += 1
         for body in step.bodies if isinstance(step, Control) else ():

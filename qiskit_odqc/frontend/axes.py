@@ -9,24 +9,24 @@ from __future__ import annotations
 import random
 from collections.abc import Hashable, Sequence
 from functools import cache
-from typing import Any
 
 import numpy as np
-from qiskit.circuit import ControlledGate, Gate, ParameterExpression
 from qiskit.circuit.library import UnitaryGate
 
-from .operations import Action, Op
+from .controlled import base_of, with_controls
+from .operations import Action, Op, is_unbound, standard_action
 
 Axis = tuple[float, float, float]
 Passage = tuple[Axis, Axis]  # an axis before a gate and after it
 
-# Tight enough that the error of a wrong yes is rounding error, however many gates there are.
+# Tight enough that a wrong yes costs little more than rounding does. It bounds a whole run, not each gate.
 TOLERANCE = 1e-12
 X_AXIS: Axis = (1.0, 0.0, 0.0)
 Y_AXIS: Axis = (0.0, 1.0, 0.0)
 Z_AXIS: Axis = (0.0, 0.0, 1.0)
 _KEEPS_Z: Passage = (Z_AXIS, Z_AXIS)
 _WIDEST_MATRIX = 5
+_FINDING_SAMPLES, _CONFIRMING_SAMPLES = 3, 2
 _PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 _SWAP = np.eye(4)[[0, 2, 1, 3]]
 # Shortcuts that spare a matrix for each angle of the commonest gates.
@@ -35,22 +35,16 @@ _DIAGONAL = frozenset(
 )
 
 
-def is_library_controlled(operation: Any) -> bool:
-    """Whether this is one of Qiskit's multi-controlled one-qubit gates, such as MCX."""
-    return (
-        isinstance(operation, ControlledGate)
-        and operation.base_class.__module__.startswith("qiskit.circuit.library.standard_gates")
-        and operation.num_qubits == operation.num_ctrl_qubits + 1
-        and operation.ctrl_state == 2**operation.num_ctrl_qubits - 1
-    )
-
-
 def has_matrix(action: Action) -> bool:
     return action.standard or isinstance(action.operation, UnitaryGate)
 
 
+def gap(first: Axis, second: Axis) -> float:
+    return abs(first[0] - second[0]) + abs(first[1] - second[1]) + abs(first[2] - second[2])
+
+
 def is_close(first: Axis, second: Axis, tolerance: float = TOLERANCE) -> bool:
-    return abs(first[0] - second[0]) + abs(first[1] - second[1]) + abs(first[2] - second[2]) < tolerance
+    return gap(first, second) < tolerance
 
 
 def opposite(axis: Axis) -> Axis:
@@ -59,6 +53,11 @@ def opposite(axis: Axis) -> Axis:
 
 def is_parallel(first: Axis, second: Axis) -> bool:
     return is_close(first, second) or is_close(first, opposite(second))
+
+
+def z_sign(axis: Axis) -> int:
+    """1 or -1 for an axis along Z, and otherwise 0. It forgives what a whole run may have gathered."""
+    return round(axis[2]) if abs(axis[0]) + abs(axis[1]) < 1e3 * TOLERANCE else 0
 
 
 def snapped(axis: Sequence[float]) -> Axis:
@@ -74,8 +73,9 @@ def snapped(axis: Sequence[float]) -> Axis:
 class Geometry:
     """Answers questions about sequences of gates, and remembers the answers.
 
-    Each unbound angle is replaced by two unrelated generic ones, and an answer must hold for both. So
-    it follows from the gates' structure, and holds for whatever is bound later.
+    Each unbound angle is replaced by several unrelated generic ones. An axis is found from some of these
+    samples and must then hold for the others too, because a few rotations can agree on an axis by chance.
+    So it follows from the gates' structure, and holds for whatever is bound later.
     """
 
     def __init__(self) -> None:
@@ -120,6 +120,11 @@ class Geometry:
                 result = _rotated(matrix, result)
         return result
 
+    def matrix(self, ops: Sequence[Op], qubits: Sequence[int]) -> np.ndarray | None:
+        """The sequence's matrix, if it is narrow and has no unbound parameter."""
+        samples = self._samples(ops, qubits)
+        return samples[0] if len(samples) == 1 else None
+
     def is_swap(self, ops: Sequence[Op], qubits: Sequence[int]) -> bool:
         key = _signature(ops, qubits)
         if key not in self._swaps:
@@ -140,18 +145,20 @@ class Geometry:
         return tuple(_passage(samples, wire) for wire in range(len(qubits)))
 
     def _samples(self, ops: Sequence[Op], qubits: Sequence[int]) -> list[np.ndarray]:
-        """The sequence's matrix; two of them if it has unbound parameters, and none if it has no matrix."""
+        """The sequence's matrix; samples of it if it has unbound parameters, and none if it has no matrix."""
         if len(qubits) > _WIDEST_MATRIX or not all(has_matrix(op.action) for op in ops):
             return []
         bound = all(self._matrix(op.action) is not None for op in ops)
-        return [self._product(ops, qubits) for _ in range(1 if bound else 2)]
+        return [
+            self._product(ops, qubits) for _ in range(1 if bound else _FINDING_SAMPLES + _CONFIRMING_SAMPLES)
+        ]
 
     def _product(self, ops: Sequence[Op], qubits: Sequence[int]) -> np.ndarray:
         product = None
         for op in ops:
             matrix = self._matrix(op.action)
             if matrix is None:
-                matrix = self._generic_matrix(op.action.operation)
+                matrix = self._generic_matrix(op.action)
             entries, mask = _embedding(tuple(map(qubits.index, op.qubits)), len(qubits))
             widened = matrix.take(entries) * mask
             product = widened if product is None else widened @ product
@@ -160,32 +167,33 @@ class Geometry:
 
     def _matrix(self, action: Action) -> np.ndarray | None:
         if action not in self._matrices:
-            operation = action.operation
-            known = has_matrix(action) and not any(map(_is_unbound, operation.params))
-            self._matrices[action] = operation.to_matrix() if known else None
+            known = has_matrix(action) and not action.is_unbound
+            self._matrices[action] = matrix_of(action) if known else None
         return self._matrices[action]
 
-    def _generic_matrix(self, gate: Gate) -> np.ndarray:
-        angles = [self._generic.uniform(0.4, 2.7) if _is_unbound(angle) else angle for angle in gate.params]
-        return gate.base_class(*angles).to_matrix()
+    def _generic_matrix(self, gate: Action) -> np.ndarray:
+        angles = [self._generic.uniform(0.4, 2.7) if is_unbound(angle) else angle for angle in gate.params]
+        return matrix_of(standard_action(gate.name, angles))
 
 
-def _is_unbound(value: Any) -> bool:
-    return isinstance(value, ParameterExpression) and bool(value.parameters)
+def matrix_of(action: Action) -> np.ndarray:
+    matrix = action.instruction(()).matrix if action.standard else None
+    return action.operation.to_matrix() if matrix is None else matrix
 
 
 def _has_tiny_angle(op: Op) -> bool:
-    return any(isinstance(angle, float) and 0 < abs(angle) < 1e-9 for angle in op.action.operation.params)
+    return any(isinstance(angle, float) and 0 < abs(angle) < 1e-9 for angle in op.action.params)
 
 
 def _is_wide_controlled(op: Op) -> bool:
-    return not op.action.standard and is_library_controlled(op.action.operation)
+    return not op.action.standard and base_of(op.action) is not None
 
 
 def _with_one_control(op: Op, qubit: int) -> tuple[list[Op], tuple[int, int], int]:
     """A two-qubit gate with the same axes, and the wire of it that stands for `qubit`."""
-    gate = op.action.operation.base_gate.control(1)
-    return [Op(Action(gate, standard=True), (0, 1))], (0, 1), int(qubit == op.qubits[-1])
+    base = base_of(op.action)
+    assert base is not None
+    return [Op(with_controls(base, 1), (0, 1))], (0, 1), int(qubit == op.qubits[-1])
 
 
 def _signature(ops: Sequence[Op], qubits: Sequence[int]) -> Hashable:
@@ -230,7 +238,7 @@ def _image(samples: list[np.ndarray], wire: int, axis: Axis, tolerance: float) -
 def _passage(samples: list[np.ndarray], wire: int) -> Passage | None:
     # A gate near the identity keeps any axis to within rounding, so the usual ones come first.
     for axis in (Z_AXIS, X_AXIS, Y_AXIS, None):
-        before = axis or _likeliest_axis(samples, wire)
+        before = axis or _likeliest_axis(samples[:_FINDING_SAMPLES], wire)
         after = _image(samples, wire, before, TOLERANCE)
         if after is not None:
             return before, after

@@ -10,6 +10,7 @@ from enum import Enum
 from typing import NamedTuple
 
 from .axes import Z_AXIS, Geometry, has_matrix, is_parallel
+from .controlled import base_of
 from .operations import Op
 
 _LONGEST_PHASE_BLOCK = 10  # CX gates; Toffolis take six to eight
@@ -30,6 +31,7 @@ class Unit(NamedTuple):
     members: tuple[int, ...]
     qubits: tuple[int, ...]
     role: Role
+    controls: int = 0  # if it is a conjunction: how many leading qubits control each of its gates
 
 
 class Merging(NamedTuple):
@@ -39,6 +41,7 @@ class Merging(NamedTuple):
     pairs: bool = False  # two-qubit blocks that preserve axes
     general: bool = False  # two-qubit blocks that preserve none
     swaps: bool = False
+    conjunctions: bool = False  # gates that follow each other under the same controls
 
 
 def is_rotation(op: Op) -> bool:
@@ -58,6 +61,8 @@ def find_units(
 ) -> tuple[list[Unit], list[tuple[tuple[int, ...], ...]]]:
     """The units of `ops[indices]` in a valid order, and the one-qubit gates before each operand."""
     chain = _Chain(ops, indices, merging, geometry)
+    if merging.conjunctions:
+        chain.merge_conjunctions()
     if merging.phase_width:
         chain.merge_phase_blocks()
     if merging.pairs:
@@ -123,6 +128,25 @@ class _Chain:
         for position in parts:
             self.units[position] = None
         self.units[place] = unit._replace(role=role)
+
+    def merge_conjunctions(self) -> None:
+        groups: list[list[int]] = []
+        for position in range(self._end):
+            unit = self.unit(position)
+            if len(unit.qubits) > 2 and base_of(self._ops[unit.members[0]].action) is not None:
+                if groups and groups[-1][-1] == position - 1 and self._shares_controls(position):
+                    groups[-1].append(position)
+                else:
+                    groups.append([position])
+        for parts in groups:
+            controls = len(self.unit(parts[0]).qubits) - 1
+            self._merge(parts, parts[0])
+            self.units[parts[0]] = self.unit(parts[0])._replace(controls=controls)
+
+    def _shares_controls(self, position: int) -> bool:
+        """With the unit before it, and with no gate on them in between."""
+        controls, earlier = self.unit(position).qubits[:-1], self.unit(position - 1).qubits[:-1]
+        return set(controls) == set(earlier) and not any(self.leads[position][:-1])
 
     def merge_phase_blocks(self) -> None:
         """Merge CX gates that undo each other around phases: controlled phases and Toffolis."""

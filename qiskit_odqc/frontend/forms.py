@@ -2,43 +2,68 @@
 
 from __future__ import annotations
 
-from functools import cache
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from ..errors import DistributionError
 from .axes import Geometry
 from .blocks import Merging
+from .controlled import base_of
 from .operations import Scope, is_directive, walk
 from .runs import Form, build_form
 from .unrolling import TO_CX, Unrolling, unroll
 
 # Each further form repeats the front end, which dominates the time on long circuits.
 _LONGEST_WITH_ALTERNATIVES = 30_000
+_WIDEST_WORTH_OPENING = 5  # opening a wider gate multiplies its cost
 
 
-def build_forms(scope: Scope, *, sharing: bool, room: int, alternatives: bool) -> list[Form]:
-    """The distinct forms of `scope`, likeliest first. `room` is the most qubits that can meet on a QPU."""
-    geometry = Geometry()
-    unrolled = cache(lambda unrolling: unroll(scope, unrolling))
+class Recipe(NamedTuple):
+    """How to make one form."""
+
+    unrolling: Unrolling
+    merging: Merging
+    sharing: bool = True  # false under the published accounting
+
+
+PUBLISHED = Recipe(TO_CX, Merging(), sharing=False)
+
+
+def recipes_for(scope: Scope, room: int) -> list[Recipe]:
+    """Likeliest first. `room` is the most qubits that can meet on a QPU."""
     linkable = room + 1  # one more can always join as a copy
-    recipes = [(TO_CX, Merging())]
-    if sharing:
-        recipes = [
-            (Unrolling(linkable, room, True), Merging(min(linkable, 3), True, room > 1, True)),
-            (Unrolling(min(linkable, 3), 0, True), Merging(min(linkable, 3), True, False, True)),
-            (Unrolling(2, 0, True), Merging(2, True, False, True)),
-            *recipes,
-        ]
+    narrow, unbound = min(linkable, 3), _has_unbound_custom_gate_in_a_body(scope)
+    return [
+        Recipe(Unrolling(linkable, room, True, unbound), Merging(narrow, True, room > 1, True)),
+        Recipe(Unrolling(narrow, 0, True, unbound), Merging(narrow, True, False, True)),
+        Recipe(Unrolling(2, 0, True, unbound), Merging(2, True, False, True)),
+        Recipe(TO_CX, Merging()),
+    ]
+
+
+def build_forms(
+    scope: Scope, recipes: Sequence[Recipe], room: int, geometry: Geometry, unrolled: dict[Unrolling, Scope]
+) -> list[Form]:
+    """The distinct forms of `scope`. `unrolled` holds the unrollings that are at hand."""
     forms: list[Form] = []
-    for unrolling, merging in recipes:
-        if forms and (not alternatives or len(forms[0].scope.ops) > _LONGEST_WITH_ALTERNATIVES):
+    for unrolling, merging, sharing in recipes:
+        if forms and len(forms[0].scope.ops) > _LONGEST_WITH_ALTERNATIVES:
             break
-        if forms and _widest_whole_gate(forms[0].scope) > 5 and unrolling.linkable_width < linkable:
-            break  # opening such a gate multiplies its cost
-        form = build_form(unrolled(unrolling), unrolling, merging, sharing, geometry)
+        opens_more = not unrolling.conjunctions and unrolling.linkable_width <= room
+        if forms and opens_more and _widest_whole_gate(forms[0].scope) > _WIDEST_WORTH_OPENING:
+            break
+        if unrolling not in unrolled:
+            unrolled[unrolling] = unroll(scope, unrolling)
+        form = build_form(unrolled[unrolling], unrolling, merging, sharing, geometry)
         if not any(form.problem.same_as(other.problem) for other in forms):
             forms.append(form)
     _check_gates_fit(forms[0], room)
     return forms
+
+
+def _has_unbound_custom_gate_in_a_body(scope: Scope) -> bool:
+    inside = walk(inner for op in scope.ops if op.bodies for body in op.bodies for inner in body.ops)
+    return any(not op.action.standard and not op.bodies and op.action.is_unbound for op in inside)
 
 
 def _widest_whole_gate(scope: Scope) -> int:
@@ -47,7 +72,7 @@ def _widest_whole_gate(scope: Scope) -> int:
 
 def _check_gates_fit(form: Form, room: int) -> None:
     for op in walk(form.scope.ops):
-        if op.action.standard or len(op.qubits) <= room or is_directive(op):
+        if op.action.standard or len(op.qubits) <= room or is_directive(op) or base_of(op.action):
             continue
         if op.action.operation.definition is None:
             raise DistributionError(

@@ -2,22 +2,32 @@
 
 from __future__ import annotations
 
+import contextlib
+import copy
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
 from qiskit.circuit import (
     Barrier,
     BreakLoopOp,
+    CircuitInstruction,
     Clbit,
     ContinueLoopOp,
     ControlFlowOp,
+    Gate,
+    Measure,
+    ParameterExpression,
     QuantumCircuit,
+    Qubit,
+    Reset,
     Store,
 )
 from qiskit.circuit.classical import expr
 from qiskit.circuit.controlflow import condition_resources, node_resources
+from qiskit.circuit.library import C3XGate, get_standard_gate_name_mapping
 from qiskit.dagcircuit import DAGCircuit
 
 from ..errors import DistributionError
@@ -25,21 +35,86 @@ from ..support.limits import check_nesting
 
 Container: TypeAlias = QuantumCircuit | DAGCircuit
 JUMPS = (BreakLoopOp, ContinueLoopOp)
+_COLLAPSES = {"measure": Measure, "reset": Reset}
+_STANDARD_KINDS = {
+    name: gate._standard_gate
+    for name, gate in get_standard_gate_name_mapping().items()
+    if isinstance(gate, Gate)
+} | {"mcx": C3XGate()._standard_gate}
 
 
 class Action:
-    """An operation, apart from its bits. Equal standard gates share one, so analyses can key on it."""
+    """An operation, apart from its bits. Equal standard gates share one, so analyses can key on it.
 
-    __slots__ = ("name", "operation", "standard")
+    A standard gate is known by its `name`, `params` and `label`. Its Qiskit object is made on demand.
+    """
+
+    __slots__ = ("label", "name", "operation", "params", "standard")
+
+    operation: Any
+    params: Sequence[Any]
+    label: str | None
 
     def __init__(self, operation: Any, standard: bool = False) -> None:
         self.operation = operation
         self.name: str = operation.name
         self.standard = standard
 
+    def __getattr__(self, name: str) -> Any:
+        if name == "operation":
+            value = self.instruction(()).operation
+        elif name in ("params", "label"):
+            value = getattr(self.operation, name, () if name == "params" else None)
+        else:
+            raise AttributeError(name)
+        setattr(self, name, value)
+        return value
+
     @property
     def is_barrier(self) -> bool:
         return not self.standard and isinstance(self.operation, Barrier)
+
+    @property
+    def is_unbound(self) -> bool:
+        return any(map(is_unbound, self.params))
+
+    def instruction(self, qubits: Sequence[Qubit]) -> CircuitInstruction:
+        """The standard gate on `qubits`, with no Python object that two circuits could share."""
+        return CircuitInstruction.from_standard(_STANDARD_KINDS[self.name], qubits, self.params, self.label)
+
+
+def standard_action(name: str, params: Sequence[Any] = (), label: str | None = None) -> Action:
+    action = Action.__new__(Action)
+    action.name, action.params, action.label, action.standard = name, params, label, True
+    return action
+
+
+def is_unbound(value: Any) -> bool:
+    return isinstance(value, ParameterExpression) and bool(value.parameters)
+
+
+def detached(operation: Any) -> Any:
+    """A copy that shares no mutable state with `operation`."""
+    if not getattr(operation, "mutable", True):
+        return operation
+    result = copy.deepcopy(operation)
+    for place, value in enumerate(getattr(result, "params", ())):
+        if isinstance(value, np.ndarray):  # even a deep copy shares these
+            result.params[place] = value.copy()
+    return result
+
+
+def instruction_of(gate: Action, qubits: Sequence[Qubit]) -> CircuitInstruction:
+    """An instruction that shares no mutable state with the action."""
+    return gate.instruction(qubits) if gate.standard else CircuitInstruction(detached(gate.operation), qubits)
+
+
+def detached_metadata(metadata: Mapping[str, Any] | None) -> dict[str, Any]:
+    result = dict(metadata or {})
+    for key, value in result.items():
+        with contextlib.suppress(TypeError, copy.Error):  # a lock or an open file can only be shared
+            result[key] = copy.deepcopy(value)
+    return result
 
 
 class Op(NamedTuple):
@@ -61,6 +136,8 @@ class Scope:
     frame: Container
     ops: list[Op] = field(default_factory=list)
     global_phase: Any = 0.0
+    # Once unrolled: (index, size) of each of the source's instructions that did not stay one operation.
+    openings: tuple[tuple[int, int], ...] = ()
 
     def emptied(self) -> Scope:
         return Scope(self.frame, [], self.global_phase)
@@ -77,7 +154,7 @@ class Reader:
         check_nesting(depth)
         number = dict(zip(source.qubits, qubits or range(len(source.qubits)), strict=True)).__getitem__
         scope = Scope(source.copy_empty_like(), global_phase=source.global_phase)
-        scope.frame.metadata = dict(source.metadata or {})
+        scope.frame.metadata = detached_metadata(source.metadata)
         for item, operands, clbits in _in_source_order(source):
             wires = tuple(map(number, operands))
             if item.is_standard_gate():
@@ -95,8 +172,7 @@ class Reader:
         if action is None:
             if any(isinstance(angle, float) and not math.isfinite(angle) for angle in item.params):
                 raise DistributionError(f"'{item.name}' has the angles {item.params}; give it finite ones")
-            operation = _operation(item)
-            action = self._standard[key] = Action(operation.copy() if operation.mutable else operation, True)
+            action = self._standard[key] = standard_action(key[0], key[2:], key[1])
         return action
 
 
@@ -139,6 +215,12 @@ def renumbered(scope: Scope, numbers: Mapping[int, int]) -> Scope:
         return (Op(op.action, qubits, op.clbits, op.bodies),)
 
     return mapped(scope, moved)
+
+
+def collapse_of(op: Op) -> str:
+    """The word "measure" or "reset" if the operation is Qiskit's own of that name, and otherwise nothing."""
+    name = op.action.name
+    return name if name in _COLLAPSES and op.action.operation.base_class is _COLLAPSES[name] else ""
 
 
 def is_directive(op: Op) -> bool:

@@ -6,17 +6,22 @@ commute on that wire and so may run in any order.
 
 from __future__ import annotations
 
+from bisect import bisect_right
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..planning.problem import Problem, Span
-from .axes import Z_AXIS, Axis, Geometry, Passage, is_close, is_parallel
-from .blocks import Merging, Role, Unit, find_units, is_local
-from .operations import Op, Scope, has_jump, is_classical
+from .axes import TOLERANCE, Z_AXIS, Axis, Geometry, Passage, gap, is_close, opposite
+from .blocks import Merging, Role, Unit, find_units, is_local, is_rotation
+from .operations import Op, Scope, collapse_of, has_jump, is_classical
 from .unrolling import Unrolling
+
+_ROUNDING = 1e-14
+_NO_PROBLEM_YET: Any = None
 
 
 class Stretch(NamedTuple):
@@ -32,19 +37,28 @@ class Form:
 
     scope: Scope
     unrolling: Unrolling
-    problem: Problem = field(init=False)
+    problem: Problem
     units: list[Unit] = field(default_factory=list)
     stretches: list[Stretch] = field(default_factory=list)  # one a span
     leads: list[tuple[int, ...]] = field(default_factory=list)  # one-qubit gates that go with each operand
     group_leads: list[tuple[int, ...]] = field(default_factory=list)  # ... and before each group
     group_axes: list[Axis | None] = field(default_factory=list)
+    span_ops: list[Sequence[Op]] = field(default_factory=list)  # those of each span's scope
+    # Runs that a measurement or reset makes classical: True if one begins the run and none ends it.
+    classical_runs: dict[int, bool] = field(default_factory=dict)
+    resets: list[int] = field(default_factory=list)  # their operands
+    is_classical: bool = False  # whether the problem makes use of those two
+
+    def ops_around(self, gate: int) -> Sequence[Op]:
+        """The operations to which the gate's unit refers."""
+        return self.span_ops[bisect_right(self.problem.spans, gate, key=lambda span: span.stop)]
 
 
 def build_form(
     scope: Scope, unrolling: Unrolling, merging: Merging, sharing: bool, geometry: Geometry
 ) -> Form:
     """Without `sharing` each gate is a run of its own, as in the published accounting."""
-    builder = _Builder(Form(scope, unrolling), merging, sharing, geometry)
+    builder = _Builder(Form(scope, unrolling, _NO_PROBLEM_YET), merging, sharing, geometry)
     builder.add_scope(scope, body=0, frozen=False)
     return builder.finish()
 
@@ -57,13 +71,22 @@ def splits_span(op: Op) -> bool:
 class _Wire:
     """The open run and group of a wire."""
 
-    __slots__ = ("axis", "commutes", "group", "index", "run")
+    __slots__ = ("axis", "commutes", "drift", "group", "index", "run")
 
     def __init__(self, index: int) -> None:
         self.index = index
         self.axis: Axis | None = None
         self.commutes = False
+        self.drift = 0.0  # how far the run's gates have tilted the axis, each by too little to end it
         self.group = self.run = -1
+
+    def survives(self, arriving: Axis, needed: Axis) -> bool:
+        """Whether the run goes on to a gate that keeps the axis `needed`."""
+        if arriving == needed:
+            return True
+        tilt = min(gap(arriving, needed), gap(arriving, opposite(needed)))
+        self.drift += tilt if tilt > _ROUNDING else 0.0
+        return self.drift < TOLERANCE
 
 
 class _Builder:
@@ -81,8 +104,18 @@ class _Builder:
     def finish(self) -> Form:
         wire, group, run, linkable = np.array(self._operands, np.int32).reshape(-1, 4).T
         starts, meeting = np.array(self._starts, np.int32), np.array(self._meeting, np.int32)
+        controls = [unit.controls for unit in self._form.units] if self._merging.conjunctions else None
         self._form.problem = Problem(
-            self._num_qubits, starts, meeting, wire, group, run, linkable, tuple(self._spans), self._sharing
+            self._num_qubits,
+            starts,
+            meeting,
+            wire,
+            group,
+            run,
+            linkable,
+            tuple(self._spans),
+            self._sharing,
+            controls=None if controls is None else np.array(controls, np.int32),
         )
         return self._form
 
@@ -105,22 +138,61 @@ class _Builder:
         merging = self._merging._replace(swaps=False) if body else self._merging
         for unit, leads in zip(*find_units(ops, head, merging, self._geometry), strict=True):
             self._add_unit(ops, unit, leads)
+        self._follow_tail([ops[index] for index in tail])
+        self._form.span_ops.append(ops)
         self._form.stretches.append(Stretch(tail, control))
         self._spans.append(Span(len(self._meeting), body, control is None, frozen))
         for wire in self._wires:
             wire.axis = None
 
+    def _follow_tail(self, tail: Sequence[Op]) -> None:
+        """Final measurements can make the last runs classical."""
+        for op in tail:
+            for wire in (self._wires[qubit] for qubit in op.qubits):
+                if wire.axis is not None and is_rotation(op):
+                    wire.axis = self._geometry.rotate([op.action], wire.axis)
+                elif not op.action.is_barrier:
+                    self._end_run_by(collapse_of(op), wire, wire.axis)
+                    wire.axis = None
+
+    def _end_run_by(self, collapse: str, wire: _Wire, arriving: Axis | None) -> None:
+        """A reset discards its qubit, and so hides a measurement along any axis."""
+        if collapse and arriving is not None and (collapse == "reset" or wire.survives(arriving, Z_AXIS)):
+            self._form.classical_runs[wire.run] = False
+
+    def _add_collapse(self, collapse: str, wire: _Wire, arriving: Axis | None, lead: tuple[int, ...]) -> None:
+        self._end_run_by(collapse, wire, arriving)
+        if collapse == "reset":
+            self._form.resets.append(len(self._operands) // 4)
+        self._add_operand(wire, None, None, lead)
+        if self._sharing:
+            wire.axis, self._form.classical_runs[wire.run] = Z_AXIS, True
+
+    def _passages(self, unit: Unit, members: list[Op]) -> Sequence[Passage | None]:
+        if unit.role is not Role.GATE:
+            return [None] * len(unit.qubits)
+        if not unit.controls or len(members) == 1:
+            return self._geometry.axes(members, unit.qubits)
+        hits = Counter(op.qubits[-1] for op in members)
+        once = {
+            op.qubits[-1]: self._geometry.axes([op], op.qubits)[-1]
+            for op in members
+            if hits[op.qubits[-1]] == 1
+        }
+        return [*[(Z_AXIS, Z_AXIS)] * unit.controls, *map(once.get, unit.qubits[unit.controls :])]
+
     def _add_unit(self, ops: Sequence[Op], unit: Unit, leads: Sequence[tuple[int, ...]]) -> None:
-        passages: Sequence[Passage | None] = [None] * len(unit.qubits)
-        if unit.role is Role.GATE:
-            passages = self._geometry.axes([ops[index] for index in unit.members], unit.qubits)
-        for qubit, passage, lead in zip(unit.qubits, passages, leads, strict=True):
+        members = [ops[index] for index in unit.members]
+        collapse = collapse_of(members[0]) if unit.role is Role.LOCAL else ""
+        for qubit, passage, lead in zip(unit.qubits, self._passages(unit, members), leads, strict=True):
             wire = self._wires[qubit]
             arriving = wire.axis
             if lead and arriving is not None:
                 arriving = self._geometry.rotate([ops[index].action for index in lead], arriving)
             if unit.role in (Role.BARRIER, Role.RELABEL):
                 self._pass_through(wire, arriving, lead)
+            elif collapse:
+                self._add_collapse(collapse, wire, arriving, lead)
             else:
                 self._add_operand(wire, arriving, passage, lead)
         if is_classical(ops[unit.members[0]]):
@@ -137,7 +209,7 @@ class _Builder:
         self, wire: _Wire, arriving: Axis | None, passage: Passage | None, lead: tuple[int, ...]
     ) -> None:
         before, after = passage or (None, None)
-        continues = arriving is not None and before is not None and is_parallel(arriving, before)
+        continues = arriving is not None and before is not None and wire.survives(arriving, before)
         commutes = before is not None and is_close(before, after or Z_AXIS)
         if not continues:
             self._open_run(wire)
@@ -156,7 +228,7 @@ class _Builder:
         self._operands += (wire.index, wire.group, wire.run, False)
 
     def _open_run(self, wire: _Wire) -> None:
-        wire.run = self._runs
+        wire.run, wire.drift = self._runs, 0.0
         self._runs += 1
 
     def _open_group(self, wire: _Wire, lead: tuple[int, ...], axis: Axis | None) -> None:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
+from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 from qiskit.synthesis import TwoQubitWeylDecomposition
 
@@ -16,13 +19,30 @@ _WIDEST_CHECKED = 6  # beyond this, multiplying out a circuit takes too long
 def exact_circuit(gate: UnitaryGate) -> QuantumCircuit:
     """The cheapest of three syntheses that reproduces the matrix."""
     matrix = gate.to_matrix()
-    if gate.num_qubits > _WIDEST_CHECKED or _reproduces(gate.definition, matrix):
-        return gate.definition
-    if gate.num_qubits == 2 and _reproduces(circuit := _weyl(matrix), matrix):
+    circuit = attempt(lambda: gate.definition)
+    if circuit is not None and (gate.num_qubits > _WIDEST_CHECKED or _reproduces(circuit, matrix)):
+        return circuit
+    circuit = attempt(lambda: _weyl(matrix)) if gate.num_qubits == 2 else None
+    if circuit is not None and _reproduces(circuit, matrix):
         return circuit
     circuit = QuantumCircuit(gate.num_qubits)
     _add_shannon(circuit, matrix)
     return circuit
+
+
+def attempt(synthesise: Callable[[], QuantumCircuit]) -> QuantumCircuit | None:
+    """Qiskit's syntheses fail on some nearly degenerate matrices, even by a Rust panic."""
+    try:
+        return synthesise()
+    except BaseException as error:
+        if not is_qiskit_failure(error):
+            raise
+    return None
+
+
+def is_qiskit_failure(error: BaseException) -> bool:
+    kinds = (QiskitError, ArithmeticError, LookupError, TypeError, ValueError, RuntimeError)
+    return isinstance(error, kinds) or type(error).__name__ == "PanicException"
 
 
 def _reproduces(circuit: QuantumCircuit, matrix: np.ndarray) -> bool:

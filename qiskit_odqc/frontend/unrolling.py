@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-from qiskit.circuit import Gate, Instruction, ParameterExpression, QuantumCircuit
+from qiskit.circuit import ControlFlowOp, ParameterExpression, QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
-from qiskit.exceptions import QiskitError
-from qiskit.transpiler.passes import HighLevelSynthesis
 
 from ..errors import DistributionError
-from ..support.limits import MAX_OPERATIONS, check_nesting, check_operations
-from .axes import Geometry, is_library_controlled
-from .operations import Action, Op, Reader, Scope
-from .unitaries import exact_circuit
+from ..support.limits import check_nesting, check_operations
+from .axes import Geometry
+from .controlled import base_of, controls_of, is_library_controlled
+from .controlling import open_controls
+from .definitions import definition_of
+from .operations import Action, Op, Reader, Scope, detached
 
 RESERVED_PREFIXES = ("bell_pair", "odqc_")
 
@@ -24,14 +23,20 @@ class Unrolling(NamedTuple):
     """Which multi-qubit gates stay whole, beside CX and opaque ones. Saved plans record it.
 
     `linkable_width` bounds the gates that preserve an axis on every wire, and `general_width` the rest.
+    With `open_unbound`, gates with unbound parameters are opened inside control flow unless they are
+    standard, because Qiskit binds the others in place there. With `conjunctions`, gates with
+    several controls keep them at any width, in the normal form of controlled.py.
     """
 
     linkable_width: int = 0
     general_width: int = 0
     keep_swaps: bool = False
+    open_unbound: bool = False
+    conjunctions: bool = False
 
 
 TO_CX = Unrolling()
+_KEEPING_CONTROLS = Unrolling(conjunctions=True)
 
 
 def unroll(scope: Scope, unrolling: Unrolling) -> Scope:
@@ -46,7 +51,7 @@ class _Unroller:
         self._unrolling = unrolling
         self._reader = Reader()
         self._geometry = Geometry()
-        self._definitions: dict[Action, Scope | None] = {}
+        self._definitions: dict[tuple[Action, bool], Scope | None] = {}
         self._sizes: dict[Hashable, int] = {}
         self._emitted = 0
 
@@ -68,9 +73,16 @@ class _Unroller:
         return total
 
     def unroll(self, scope: Scope, depth: int) -> Scope:
-        result = scope.emptied()
-        for op in scope.ops:
+        result, openings = scope.emptied(), []
+        for index, op in enumerate(scope.ops):
+            if op.action.standard and (len(op.qubits) == 1 or op.action.name == "cx"):
+                result.ops.append(op)
+                continue
+            before = len(result.ops)
             self._emit(op, result, depth, in_body=depth > 0)
+            if len(result.ops) != before + 1:
+                openings.append((index, len(result.ops) - before))
+        result.openings = tuple(openings)
         return result
 
     def _emit(self, op: Op, result: Scope, depth: int, in_body: bool) -> None:
@@ -78,12 +90,13 @@ class _Unroller:
         if action.standard and (len(op.qubits) == 1 or action.name == "cx"):
             result.ops.append(op)
         elif op.bodies:
-            result.ops.append(op._replace(bodies=tuple(self.unroll(body, depth + 1) for body in op.bodies)))
+            bodies = tuple(self.unroll(body, depth + 1) for body in op.bodies)
+            result.ops.append(Op(_detached(action), op.qubits, op.clbits, bodies))
         elif action.standard and not op.qubits:
-            result.global_phase += action.operation.params[0]
+            result.global_phase += action.params[0]
         elif action.standard and action.name == "swap" and self._unrolling.keep_swaps and not in_body:
             result.ops.append(op)
-        elif (definition := self._definition(op)) is None:
+        elif (definition := self._definition(op, in_body)) is None:
             result.ops.append(op if action.standard else op._replace(action=_detached(action)))
         else:
             self._inline(op, definition, result, depth + 1, in_body)
@@ -104,18 +117,27 @@ class _Unroller:
             clbits = tuple(outer[bit] for bit in inner.clbits)
             self._emit(Op(inner.action, qubits, clbits), result, depth, in_body)
 
-    def _definition(self, op: Op) -> Scope | None:
+    def _definition(self, op: Op, in_body: bool = False) -> Scope | None:
         """What the operation opens to, or None if it stays whole."""
-        if op.action not in self._definitions:
-            try:
-                circuit = None if self._stays_whole(op) else _definition_of(op.action.operation)
-            except DistributionError:
-                raise
-            except (QiskitError, ArithmeticError, LookupError, TypeError) as error:  # definitions are lazy
-                cause = getattr(error, "message", error)
-                raise DistributionError(f"the definition of '{op.action.name}' is faulty: {cause}") from None
-            self._definitions[op.action] = None if circuit is None else self._read_definition(op, circuit)
-        return self._definitions[op.action]
+        action = op.action
+        must_open = in_body and self._unrolling.open_unbound and not action.standard and action.is_unbound
+        if (action, must_open) not in self._definitions:
+            stays = not must_open and self._stays_whole(op)
+            self._definitions[action, must_open] = None if stays else self._opened(op, must_open)
+        return self._definitions[action, must_open]
+
+    def _opened(self, op: Op, by_definition: bool) -> Scope | None:
+        operation = op.action.operation
+        controls = controls_of(operation) if self._unrolling.conjunctions and not by_definition else None
+        if controls is not None and controls.number > 1:
+            content = open_controls(controls, len(op.qubits), self._opened_base)
+            if content is not None:
+                return content
+        circuit = definition_of(operation)
+        return None if circuit is None else self._read_definition(op, circuit)
+
+    def _opened_base(self, base: QuantumCircuit) -> Scope:
+        return unroll(self._reader.read(base), _KEEPING_CONTROLS)
 
     def _read_definition(self, op: Op, circuit: QuantumCircuit) -> Scope:
         """Parameters that the definition ignores go into its phase, so that they can still be bound."""
@@ -130,6 +152,8 @@ class _Unroller:
         if isinstance(operation, UnitaryGate) and width == 1:
             return True
         known = op.action.standard or isinstance(operation, UnitaryGate) or is_library_controlled(operation)
+        if self._unrolling.conjunctions and base_of(op.action) is not None:
+            return True
         if not known or op.action.name == "swap":
             return False
         if width <= self._unrolling.general_width:
@@ -140,42 +164,11 @@ class _Unroller:
 def _detached(action: Action) -> Action:
     """A copy that later edits to the input cannot reach, under a name that is not one of ours."""
     operation = action.operation
-    if action.name.startswith(RESERVED_PREFIXES):
-        operation = operation.copy(name=f"user_{action.name}")
-    elif operation.mutable:
-        operation = operation.copy()
-    else:
+    if isinstance(operation, ControlFlowOp):
+        return Action(operation.replace_blocks(operation.blocks))
+    if not operation.mutable:
         return action
+    operation = detached(operation)
+    if action.name.startswith(RESERVED_PREFIXES):
+        operation.name = f"user_{action.name}"
     return Action(operation)
-
-
-def _definition_of(operation: Any) -> QuantumCircuit | None:
-    if not isinstance(operation, Instruction):
-        return _synthesize(operation)
-    if isinstance(operation, UnitaryGate):
-        check_operations(min(4**operation.num_qubits, MAX_OPERATIONS + 1))
-        return exact_circuit(operation)
-    if operation.definition is None and isinstance(operation, Gate) and hasattr(operation, "__array__"):
-        if operation.name == "permutation":
-            return _synthesize(operation)
-        return None if operation.is_parameterized() else _holding(operation.to_matrix())
-    return operation.definition
-
-
-def _holding(matrix: np.ndarray) -> QuantumCircuit:
-    circuit = QuantumCircuit(len(matrix).bit_length() - 1)
-    circuit.unitary(matrix, circuit.qubits)
-    return circuit
-
-
-def _synthesize(operation: Any) -> QuantumCircuit:
-    """Build an annotated operation, a Clifford or the like, assuming nothing about its input."""
-    circuit = QuantumCircuit(operation.num_qubits, operation.num_clbits)
-    circuit.append(operation, circuit.qubits, circuit.clbits)
-    try:
-        built = HighLevelSynthesis(qubits_initially_zero=False)(circuit)
-    except QiskitError as error:
-        raise DistributionError(f"'{operation.name}' cannot be turned into gates: {error.message}") from None
-    if any(item.operation is operation or item.name == operation.name for item in built.data):
-        raise DistributionError(f"'{operation.name}' cannot be turned into gates; give it a definition")
-    return built

@@ -6,10 +6,18 @@ from collections import Counter
 from html import escape
 from typing import Any
 
-from ..plan import Plan
+from ..plan import Plan, Region, positions_of, walk_steps
 
 _BUSIEST_LINKS_SHOWN = 6
-_PAYING_KINDS = {"link": "linked copies", "teleport": "teleports", "visit": "visits", "exchange": "exchanges"}
+_BOUND = "for the gates as written, just to join the QPUs that interacting qubits start on"
+_PAYING_KINDS = {
+    "link": "linked copies",
+    "teleport": "teleports",
+    "visit": "visits",
+    "exchange": "exchanges",
+    "conjoin": "conjunctions",
+}
+_REWRITES = {"conjoin": "conjunctions", "read": "classical copies", "rebirth": "rebirths"}
 
 
 def figures(plan: Plan, peaks: tuple[int, ...]) -> dict[str, Any]:
@@ -21,6 +29,9 @@ def figures(plan: Plan, peaks: tuple[int, ...]) -> dict[str, Any]:
         "bell_pairs": plan.bell_pairs,
         "static_pairs": plan.static_pairs,
         "saving": plan.saving,
+        "pairs_as_written": plan.pairs_as_written,
+        "lower_bound": plan.lower_bound,
+        "rewritten": _rewritten(plan),
         "transfers": dict(sorted(Counter(transfer.kind for transfer in plan.transfers).items())),
         "pairs_per_link": [
             {"qpus": list(ends), "pairs": pairs} for ends, pairs in plan.pairs_per_link.items()
@@ -42,6 +53,8 @@ def rows(name: str, plan: Plan, peaks: tuple[int, ...]) -> list[tuple[str, str]]
         ("Method", plan.method),
         ("Bell pairs", f"{plan.bell_pairs:,}"),
         ("Static baseline", f"{plan.static_pairs:,} ({plan.saving:.0%} saved)"),
+        *_rewriting_rows(plan),
+        *([] if plan.lower_bound is None else [("Lower bound", f"{plan.lower_bound:,} {_BOUND}")]),
         (
             "Spent on",
             ", ".join(f"{words}: {kinds[k]:,}" for k, words in _PAYING_KINDS.items() if kinds[k])
@@ -53,6 +66,27 @@ def rows(name: str, plan: Plan, peaks: tuple[int, ...]) -> list[tuple[str, str]]
         ),
         ("Communication qubits", ", ".join(map(str, peaks)) + " at the peak"),
         ("Pairs on links", ", ".join(links) or "none"),
+    ]
+
+
+def _rewritten(plan: Plan) -> dict[str, int]:
+    """How often each kind of rewrite is used."""
+    counts = Counter(_REWRITES[item.kind] for item in plan.transfers if item.kind in _REWRITES)
+    for region in (step for step in walk_steps(plan._steps) if isinstance(step, Region)):
+        counts.update(
+            {"Pauli regions": 1, "gates in those": sum(len(positions_of(s)) for s in region.replaced)}
+        )
+    return dict(counts)
+
+
+def _rewriting_rows(plan: Plan) -> list[tuple[str, str]]:
+    used = ", ".join(f"{words}: {count:,}" for words, count in _rewritten(plan).items())
+    if plan.pairs_as_written is None:
+        return [("Rewritten", f"{used} (too long to plan as written)")] if used else []
+    saved = plan.pairs_as_written - plan.bell_pairs
+    return [
+        ("Rewritten", used or "gates with several controls are kept whole"),
+        ("As written", f"{plan.pairs_as_written:,} ({saved:,} saved by rewriting)"),
     ]
 
 

@@ -6,8 +6,8 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..emission.lowering import meeting_site
 from ..emission.markers import PLACE, RELABEL, TRANSFER_NAMES, number_of
+from ..emission.qubits import meeting_site
 from ..frontend.blocks import is_local
 from ..frontend.operations import Op, Scope, is_directive
 from ..plan import MOVES, Plan, Transfer

@@ -1,22 +1,28 @@
-"""One search for a plan with few pairs: front end, planner, steps."""
+"""One search for a plan with few pairs: the gates as written, then their rewrites."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 
-from ..emission.steps import build_steps
+from ..errors import DistributionError
+from ..frontend.axes import Geometry
 from ..frontend.fingerprint import fingerprint
-from ..frontend.forms import build_forms
+from ..frontend.forms import PUBLISHED, build_forms, recipes_for
+from ..frontend.idle import refuse_idle_excess
 from ..frontend.operations import Container, Reader, Scope
+from ..frontend.runs import Form
 from ..network import Network
 from ..plan import Plan, lowest_data_qubits
-from ..planning.genetic.options import GeneticOptions
-from ..planning.pace import Pace
 from ..planning.placement.splitter import read_placement
-from ..planning.planner import choose
 from ..planning.topology import Topology
+from ..rewriting.conjunctions import conjunction_forms, opened_size
 from ..settings import Settings
 from ..support.limits import check_bits
+from .candidates import Candidate, Planner
+from .rewrites import cheapest, with_classical_copies, with_pauli_products
+
+# Wide gates that open to more gates than this are planned as written only in haste, or not at all.
+_MOST_OPENED_FOR_FULL_EFFORT, _MOST_OPENED = 5_000, 100_000
 
 
 def search_plan(
@@ -24,39 +30,72 @@ def search_plan(
 ) -> tuple[Plan, Scope]:
     """The plan, and the unrolled circuit that its steps refer to."""
     width = len(source.qubits)
+    refuse_idle_excess(source, sum(network.capacities))
     network._check_fits(width)
     check_bits(width, len(source.clbits))
     pinned = settings.initial_placement
     if pinned is not None:
         pinned = read_placement(pinned, width, network.capacities, "the initial placement")
-    topology = Topology(network)
-    rooms = [int(topology.capacities[island].max()) for island in topology.islands]
-    forms = build_forms(
-        Reader().read(source),
-        sharing=settings.protocols == "all",
-        room=max(rooms),
-        alternatives=settings.effort > 0 or settings.method == "ga" or len(rooms) > 1,
-    )
-    usable, choice = choose(
-        [form.problem for form in forms],
-        topology,
-        method=str(settings.method),
-        partitioner=settings.partitioner,
-        genetic=settings.genetic or GeneticOptions(),
-        pinned=pinned,
-        effort=settings.effort,
-        seed=settings.seed or 0,
-        pace=Pace(report),
-    )
-    form, outcome = forms[usable[choice.best.form]], choice.best.outcome
+    search = _Search(Reader().read(source), Planner(Topology(network), settings, pinned, report))
+    written, best = search.with_rewrites() if settings.rewrites else search.as_written()
+    baseline = (written or best).choice
     plan = Plan(
         network,
-        lowest_data_qubits(network, outcome.homes.tolist()),
+        lowest_data_qubits(network, best.outcome.homes.tolist()),
         str(settings.method),
-        choice.static.outcome.pairs(topology),
-        tuple(choice.history),
-        build_steps(form, outcome.homes, outcome.events, topology),
-        form.unrolling,
-        fingerprint(form.scope),
+        baseline.static.outcome.pairs(),
+        tuple(baseline.history),
+        best.steps,
+        best.form.unrolling,
+        fingerprint(best.form.scope),
+        None if written is None or written is best else written.bell_pairs,
+        None if written is None else written.choice.lower_bound,
+        _openings=best.form.scope.openings,
     )
-    return plan, form.scope
+    return plan, best.form.scope
+
+
+class _Search:
+    """Each method returns the best plan for the gates as written, if one was made, and the best of all."""
+
+    def __init__(self, scope: Scope, planner: Planner) -> None:
+        self._scope, self._planner, self._geometry = scope, planner, Geometry()
+        topology = planner.topology
+        self._room = max(int(topology.capacities[island].max()) for island in topology.islands)
+        self._forms: list[Form] = []
+
+    def as_written(self, planner: Planner | None = None) -> tuple[Candidate | None, Candidate]:
+        planner = planner or self._planner
+        settings = planner.settings
+        recipes = recipes_for(self._scope, self._room) if settings.protocols == "all" else [PUBLISHED]
+        if not settings.effort and settings.method != "ga" and len(planner.topology.islands) == 1:
+            recipes = recipes[:1]
+        self._forms = build_forms(self._scope, recipes, self._room, self._geometry, {})
+        written = planner.plan(self._forms)
+        return written, written
+
+    def with_rewrites(self) -> tuple[Candidate | None, Candidate]:
+        planner = self._planner
+        conjoined_forms = conjunction_forms(self._scope, planner.topology, self._room, self._geometry)
+        conjoined = planner.attempt(conjoined_forms)
+        written = self._written_beside(conjoined[0]) if conjoined else self.as_written()[0]
+        plain = cheapest([*filter(None, [written]), *conjoined])
+        forms = self._forms if plain is written else conjoined_forms
+        best = with_classical_copies(plain, forms, planner, self._geometry)
+        if conjoined and plain is written:
+            best = cheapest(
+                [best, with_classical_copies(conjoined[0], conjoined_forms, planner, self._geometry)]
+            )
+        return written, with_pauli_products(best, [plain.form, best.form][: 1 + (best is not plain)], planner)
+
+    def _written_beside(self, conjoined: Candidate) -> Candidate | None:
+        """It is the baseline of the summary, and the better plan where wide gates are few and narrow."""
+        size = opened_size(conjoined.form)
+        try:
+            if _MOST_OPENED_FOR_FULL_EFFORT < size <= _MOST_OPENED:
+                hasty = self.as_written(self._planner.quick())[1]
+                if hasty.cost > 2 * conjoined.cost:
+                    return hasty
+            return self.as_written()[0] if size <= _MOST_OPENED else None
+        except DistributionError:  # opened, the gates are past a limit
+            return None

@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Iterable
 from typing import Any, NamedTuple, Never
 
 import numpy as np
+from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PassManagerState
 from qiskit.transpiler import AnalysisPass, TransformationPass
@@ -114,11 +115,11 @@ class InsertTeleports(TransformationPass):
         if plan is None:
             raise DistributionError("there is no plan; run DistributionAnalysis first, or pass a plan")
         unrolled = self._unrolled_by_analysis(plan, dag) or unroll_for(plan, dag)
-        if self._plan is not None:
-            from ..verification import check_plan
+        if self._plan is None:
+            return build_dag(*annotated_parts(annotate(unrolled, plan), plan))
+        from ..verification import check_plan
 
-            check_plan(plan, unrolled)
-        return build_dag(*annotated_parts(annotate(unrolled, plan), plan))
+        return circuit_to_dag(check_plan(plan, unrolled).annotated, copy_operations=False)
 
     def _unrolled_by_analysis(self, plan: Plan, dag: DAGCircuit) -> Scope | None:
         planned = self.property_set.pop(_PLANNED_PROPERTY, None)

@@ -5,61 +5,109 @@ The plan serves only as a hint of the order to expect, and is itself checked fir
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 from qiskit.circuit import QuantumCircuit
-from qiskit.circuit.library import SwapGate
 
 from ..distribution import Distribution
-from ..emission.markers import BLOCK, MARKER_NAMES, RELABEL
+from ..emission.instructions import BLOCK, MARKER_NAMES, MIRROR, RELABEL
+from ..emission.regions import open_regions
 from ..errors import DistributionError, VerificationError
-from ..frontend.operations import Action, Op, Reader, Scope, mapped
+from ..frontend.operations import Op, Reader, Scope, mapped, standard_action
 from ..frontend.unrolling import unroll
-from ..plan import Plan
+from ..plan import Plan, Region, walk_steps
 from ..support.checks import check_type
+from ..support.collector import collector_paused
 from . import simulation
 from .matrices import Matrices
 from .ordering import check_order
 from .replay import Replay
 from .resources import check_homes, check_registers, count_pairs
 
-_SWAP = Action(SwapGate(), standard=True)
+_SWAP = standard_action("swap")
 
 
-def verify(circuit: QuantumCircuit, result: Distribution, *, simulate: bool = True, seed: int = 0) -> bool:
-    """Check that `result` does what `circuit` does, within its network's limits.
+@dataclass(frozen=True)
+class Verification:
+    """What `check` has established. It is always true, since a fault is an exception.
+
+    Attributes:
+        operations: those of the executable that were replayed against the original.
+        bell_pairs: those counted in the executable.
+        regions: the rewritten regions that were proved equal to their sources.
+        simulated: whether Aer also ran the executable from a random state.
+    """
+
+    operations: int
+    bell_pairs: int
+    regions: int
+    simulated: bool
+
+    def __str__(self) -> str:
+        found = [f"replayed {self.operations:,} operations", f"counted {self.bell_pairs:,} Bell pairs"]
+        found += [f"proved {self.regions:,} rewritten region{'s' * (self.regions > 1)}"] * bool(self.regions)
+        found.append("simulated it from a random state" if self.simulated else "did not simulate it")
+        return f"Verified: {', '.join(found[:-1])}, and {found[-1]}"
+
+
+def check(
+    circuit: QuantumCircuit, result: Distribution, *, simulate: bool = True, seed: int = 0
+) -> Verification:
+    """Check that `result` does what `circuit` does, within its network's limits, and say what was checked.
 
     1. The plan runs each operation once and reorders only what commutes.
-    2. The executable's registers fit the QPUs, only Bell pairs span them, and their count is right.
-    3. An exact symbolic replay follows each qubit through the annotated and the executable circuit.
-    4. If `simulate` is set and the circuit is small or Clifford, Aer runs it from a random state.
-
-    Returns:
-        Whether step 4 took place. Failure is an exception, never a return value.
+    2. Each rewritten region is proved equal to the gates that it replaces.
+    3. The executable's registers fit the QPUs, only Bell pairs span them, and their count is right.
+    4. An exact symbolic replay follows each qubit through the annotated and the executable circuit.
+    5. If `simulate` is set and the circuit is small or Clifford, Aer runs it from a random state.
 
     Raises:
         VerificationError: naming the first fault found.
+
+    >>> from qiskit_odqc import distribute
+    >>> circuit = QuantumCircuit(2)
+    >>> _ = circuit.cx(0, 1)
+    >>> assert check(circuit, distribute(circuit, [1, 1])).bell_pairs == 1
     """
     check_type(circuit, QuantumCircuit, "the circuit")
     check_type(result, Distribution, "the result")
     planned = len(result.initial_qubits)
     if circuit.num_qubits != planned:
         raise VerificationError(f"the circuit has {circuit.num_qubits} qubits and the result {planned}")
-    _replay(unroll(Reader().read(circuit), result.plan._unrolling), result)
+    with collector_paused():
+        reader = Reader()
+        executable = _replay(unroll(reader.read(circuit), result.plan._unrolling), result, reader)
     ends = result.initial_qubits, result.final_qubits
-    return simulate and simulation.simulate(circuit, result.executable, *ends, seed)
+    simulated = simulate and simulation.simulate(circuit, result.executable, *ends, seed, executable)
+    regions = sum(isinstance(step, Region) for step in walk_steps(result.plan._steps))
+    return Verification(len(executable.ops), result.bell_pairs, regions, simulated)
 
 
-def check_plan(plan: Plan, unrolled: Scope) -> None:
+def verify(circuit: QuantumCircuit, result: Distribution, *, simulate: bool = True, seed: int = 0) -> bool:
+    """Do what `check` does, but return only whether the circuit was also simulated.
+
+    So False is a success too. Failure is a `VerificationError`, never a return value.
+    """
+    return check(circuit, result, simulate=simulate, seed=seed).simulated
+
+
+def check_plan(plan: Plan, unrolled: Scope) -> Distribution:
     """Refuse a plan from outside unless it gives a right circuit: a file can have been edited."""
+    result = Distribution(plan, unrolled)
     try:
-        _replay(unrolled, Distribution(plan, unrolled))
+        with collector_paused():
+            _replay(unrolled, result, Reader())
     except (VerificationError, DistributionError) as error:
         raise DistributionError(f"the plan is damaged and must be made again: {error}") from None
+    return result
 
 
-def _replay(original: Scope, result: Distribution) -> None:
-    plan, reader, matrices = result.plan, Reader(), Matrices()
+def _replay(original: Scope, result: Distribution, reader: Reader) -> Scope:
+    """Return the executable's operations."""
+    plan, matrices = result.plan, Matrices()
     check_order(original, plan._steps, matrices)
     check_homes(plan._steps, plan.placement, plan.network.capacities)
+    original, steps = open_regions(original, plan._steps)
 
     initial, final = result.initial_qubits, result.final_qubits
     owners = check_registers(result.executable, plan.network, (initial, final))
@@ -68,20 +116,38 @@ def _replay(original: Scope, result: Distribution) -> None:
     if pairs != result.bell_pairs:
         raise VerificationError(f"{result.bell_pairs} Bell pairs are reported but the circuit has {pairs}")
 
-    Replay(original, plan._steps, dict(enumerate(initial)), matrices, True).run(
-        executable, dict(enumerate(final))
+    readings = frozenset(
+        bit for item in result.executable.cregs if item.name.startswith("reading") for bit in item
     )
+    replay = Replay(original, steps, dict(enumerate(initial)), matrices, True, reading_bits=readings)
+    replay.run(executable, dict(enumerate(final)))
     wires = {qubit: qubit for qubit in range(len(initial))}
     unmarked = _without_markers(reader.read(result.annotated), reader)
-    Replay(original, plan._steps, wires, matrices, False).run(unmarked, wires)
+    replay = Replay(original, steps, wires, matrices, False)
+    replay.run(unmarked, wires)
+    replay.check_phase(unmarked)
+    return executable
 
 
 def _without_markers(annotated: Scope, reader: Reader) -> Scope:
+    phases = []
+
     def opened(op: Op) -> list[Op]:
-        if op.action.name == BLOCK:
-            return reader.read(op.action.operation.definition, op.qubits).ops
+        if op.action.standard or op.action.name not in MARKER_NAMES:
+            return [op]
         if op.action.name == RELABEL:
             return [Op(_SWAP, op.qubits)]
-        return [] if op.action.name in MARKER_NAMES else [op]
+        # A marker of our own class is empty unless its definition has been made or set.
+        definition = (
+            op.action.operation.definition
+            if op.action.name in (BLOCK, MIRROR)
+            else op.action.operation._definition
+        )
+        if definition is None:
+            return []
+        phases.append(definition.global_phase)
+        return reader.read(definition, op.qubits).ops
 
-    return mapped(annotated, opened)
+    result = mapped(annotated, opened)
+    result.global_phase += sum(phases)
+    return result

@@ -7,6 +7,7 @@ must pay off.
 
 from __future__ import annotations
 
+import cmath
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
@@ -21,9 +22,12 @@ from .matrices import (
     Matrices,
     dagger,
     is_diagonal,
+    is_flipping,
     is_same,
     times,
 )
+
+_TOO_EARLY = "a qubit is measured too early: its own measurement on that axis does not follow"
 
 
 @dataclass(eq=False, slots=True)
@@ -32,6 +36,15 @@ class Cat:
     frame: Frame = IDENTITY  # from the canonical qubit to the one that the original circuit has
     members: list[Member] = field(default_factory=list)
     phase_debts: set[object] = field(default_factory=set)
+    conjunctions: int = 0  # that depend on the canonical value
+    # While that value is classical: an object for this spell, so that bits of earlier ones go stale.
+    classical: object | None = None
+    is_early: bool = False  # it is classical through a measurement that the original has yet to make
+    is_zero: bool = False
+
+    @property
+    def is_entangled(self) -> bool:
+        return len(self.members) > 1 or self.conjunctions > 0
 
 
 @dataclass(eq=False, slots=True)
@@ -41,6 +54,9 @@ class Member:
     flip_debts: set[object] = field(default_factory=set)
 
 
+Literal = tuple[Cat, bool]  # the cat's canonical value, negated if the flag is set
+
+
 class Cats:
     """The state of the physical qubits. One that is in no dict holds something unknown but unentangled."""
 
@@ -48,9 +64,10 @@ class Cats:
         self._matrices = matrices
         self.logical = {token: Cat(token) for token in wires}
         self.members = {wire: _join(self.logical[token]) for token, wire in wires.items()}
+        self.phase = 0.0  # by which the one-qubit gates so far differ from the original's
+        self.outcomes: dict[Hashable, object] = {}
         self._zeroed: set[int] = set()
         self._probes: dict[int, object] = {}  # qubits that hold the outcome of a fusion
-        self._outcomes: dict[Hashable, object] = {}
 
     def member(self, wire: int, name: str) -> Member:
         if wire not in self.members:
@@ -75,6 +92,16 @@ class Cats:
         self._probes.pop(wire, None)
         self._zeroed.add(wire)
 
+    def be_reborn(self, token: int, wire: int) -> None:
+        """The qubit, which must be in |0>, gives up its physical qubit for one that has just been reset."""
+        cat = self.logical[token]
+        if not cat.is_zero or cat.is_entangled or not is_diagonal(cat.members[0].frame):
+            raise VerificationError("a qubit is reborn that has not just been reset")
+        _require_paid(cat.members[0])
+        old = next(place for place, member in self.members.items() if member.cat is cat)
+        self.members[wire] = self.members.pop(old)
+        self._zeroed.discard(wire)
+
     def make_pair(self, wires: Sequence[int]) -> None:
         if not self._zeroed.issuperset(wires):
             raise VerificationError(f"a Bell pair is made on qubits {wires}, which have not been reset")
@@ -82,37 +109,55 @@ class Cats:
         pair = Cat(None)
         self.members.update({wire: _join(pair) for wire in wires})
 
-    def fuse(self, source_wire: int, half_wire: int) -> None:
-        """A CX onto half a pair: the other half joins the source's cat, flipped if the half reads 1."""
-        source, half = self.member(source_wire, "cx"), self.members.pop(half_wire)
-        cat, pair = source.cat, half.cat
-        _require_paid(source)
-        if len(cat.members) == 1:
-            cat.frame, source.frame = times(cat.frame, dagger(source.frame)), IDENTITY
+    def literal(self, member: Member) -> Literal:
+        """What the member's value in the Z basis is."""
+        cat = member.cat
+        _require_paid(member)
+        is_aligned = is_diagonal(member.frame) or is_flipping(member.frame)
+        if cat.is_early or cat.is_entangled:
+            if not is_aligned:
+                raise VerificationError(
+                    _TOO_EARLY if cat.is_early else "a qubit is copied in the wrong basis"
+                )
+        elif not (cat.classical and is_aligned):
+            cat.frame, member.frame = times(cat.frame, dagger(member.frame)), IDENTITY
+            cat.classical, cat.is_zero = None, False
+        return cat, is_flipping(member.frame)
+
+    def use_pair(self, half_wire: int, sources: Sequence[Cat]) -> tuple[Member, object]:
+        """A value is added onto half a pair. The other half then has it, flipped if this half reads 1."""
+        half = self.members.pop(half_wire)
+        pair = half.cat
         for member in pair.members:
             _require_paid(member)
         whole = len(pair.members) == 2 and all(is_same(member.frame, IDENTITY) for member in pair.members)
-        if cat is pair or not whole or not is_diagonal(source.frame):
-            raise VerificationError("a qubit is copied in the wrong basis, or with a spoilt pair")
-        (far,) = (member for member in pair.members if member is not half)
+        if pair in sources or not whole:
+            raise VerificationError("a qubit is copied with a spoilt pair")
         self._probes[half_wire] = outcome = object()
-        far.cat, far.flip_debts = cat, {outcome}
+        return pair.members[pair.members[0] is half], outcome
+
+    def fuse(self, source_wire: int, half_wire: int) -> None:
+        """A CX onto half a pair: the other half joins the source's cat."""
+        cat, negated = self.literal(self.member(source_wire, "cx"))
+        far, outcome = self.use_pair(half_wire, [cat])
+        far.cat, far.frame, far.flip_debts = cat, PAULI_X if negated else IDENTITY, {outcome}
         cat.members.append(far)
 
     def measure(self, wire: int, bit: Hashable) -> None:
         """Read a fusion's outcome, or take a member out of its cat in the X basis."""
         if wire in self._probes:
-            self._outcomes[bit] = self._probes.pop(wire)
+            self.outcomes[bit] = self._probes.pop(wire)
             return
         member = self.member(wire, "measure")
         cat, phase = member.cat, times(HADAMARD, member.frame)
+        phase = times(PAULI_X, phase) if is_flipping(phase) else phase  # a flip changes no such outcome
         if len(cat.members) < 2 or not is_diagonal(phase) or member.flip_debts:
             raise VerificationError(f"measuring physical qubit {wire} disturbs the state it is part of")
         del self.members[wire]
         cat.members.remove(member)
         cat.members[0].frame = times(cat.members[0].frame, phase)
         _require_paid(cat.members[0])
-        self._outcomes[bit] = outcome = object()
+        self.outcomes[bit] = outcome = object()
         cat.phase_debts.add(outcome)
 
     def correct(self, gate: Op, bit: Hashable) -> None:
@@ -120,33 +165,70 @@ class Cats:
         canonical = times(dagger(member.frame), times(self._matrices.frame(gate.action), member.frame))
         debts = member.flip_debts if is_same(canonical, PAULI_X) else member.cat.phase_debts
         is_pauli = debts is member.flip_debts or is_same(canonical, PAULI_Z)
-        if not is_pauli or self._outcomes.get(bit) not in debts:
+        if not is_pauli or self.outcomes.get(bit) not in debts:
             raise VerificationError(f"a conditional '{gate.action.name}' is not the correction that is due")
-        debts.remove(self._outcomes[bit])
+        debts.remove(self.outcomes[bit])
 
     def apply(self, member: Member, unit: Sequence[Op], qubit: int) -> None:
         """Account for `unit` acting on `member` where the original has it act on `qubit`."""
-        cat = member.cat
-        if len(cat.members) == 1:
-            self.require_settled(member, f"before '{unit[0].action.name}'")
-            return
-        _require_paid(member)
-        phase = times(dagger(cat.frame), member.frame)
-        after = self._matrices.carried(unit, qubit, cat.frame) if is_diagonal(phase) else None
-        if after is None:
+        cat, after = member.cat, None
+        cat.is_zero = False
+        if cat.classical or cat.is_entangled:
+            _require_paid(member)
+            phase = times(dagger(cat.frame), member.frame)
+            after = self._matrices.carried(unit, qubit, cat.frame) if is_diagonal(phase) else None
+        if after is not None:
+            cat.frame, member.frame = after, times(after, phase)
+        elif cat.is_entangled:
             raise VerificationError(
                 f"'{unit[0].action.name}' acts on a linked qubit whose axis it does not keep"
             )
-        cat.frame, member.frame = after, times(after, phase)
+        else:
+            self.require_settled(member, f"before '{unit[0].action.name}'")
+
+    def collapse(self, member: Member, name: str) -> None:
+        """The original's own measurement makes good an early one on its axis, and its reset on any."""
+        cat = member.cat
+        cat.is_early &= name != "reset" and not (is_diagonal(cat.frame) or is_flipping(cat.frame))
+        self.require_settled(member, f"before '{name}'")
+        cat.classical, cat.is_zero = object(), name == "reset"
+
+    def mirror(self, control: Cat, target: Cat) -> None:
+        """A CX has acted on every member of the target, from members of the control."""
+        for cat in (control, target):
+            _require_plain(cat)
+        # Only the product of the members' phases is physical.
+        shown = PAULI_X if is_flipping(target.frame) else IDENTITY
+        total = shown
+        for member in target.members:
+            total, member.frame = times(total, times(shown, member.frame)), IDENTITY
+        if target.conjunctions or target.is_early or not is_same(total, target.frame):
+            raise VerificationError("the one-qubit gates before a mirrored CX differ from the original's")
+        target.frame, target.classical, target.is_zero = IDENTITY, None, False
 
     def require_settled(self, member: Member, when: str) -> None:
         """The member alone must hold exactly the state that the original circuit's qubit has."""
+        cat = member.cat
         _require_paid(member)
-        if len(member.cat.members) > 1:
+        if cat.is_entangled:
             raise VerificationError(f"a qubit still has a linked copy {when}")
-        if not is_same(member.frame, member.cat.frame):
-            raise VerificationError(f"the one-qubit gates {when} differ from the original's")
-        member.frame = member.cat.frame = IDENTITY
+        if cat.is_early:
+            raise VerificationError(_TOO_EARLY)
+        if member.frame != cat.frame:
+            if not is_same(member.frame, cat.frame):
+                raise VerificationError(f"the one-qubit gates {when} differ from the original's")
+            self.phase += cmath.phase(times(dagger(cat.frame), member.frame)[0])
+        member.frame = cat.frame = IDENTITY
+        cat.classical, cat.is_zero = None, False
+
+
+def _require_plain(cat: Cat) -> None:
+    """Require the original's qubit and all members to show one value in the Z basis."""
+    frames = [cat.frame, *(member.frame for member in cat.members)]
+    if not all(map(is_diagonal, frames)) and not all(map(is_flipping, frames)):
+        raise VerificationError("a CX is mirrored between copies that are not along Z")
+    for member in cat.members:
+        _require_paid(member)
 
 
 def _join(cat: Cat) -> Member:

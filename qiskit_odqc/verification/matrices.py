@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Hashable, Sequence
-from functools import reduce
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import ControlledGate, ParameterExpression
+from qiskit.circuit import CircuitInstruction, ControlledGate, ParameterExpression
 from qiskit.circuit.library import UnitaryGate
-from qiskit.quantum_info import Operator
 
-from ..frontend.operations import Action, Op
+from ..frontend.operations import Action, Op, standard_action
 
 Frame = tuple[complex, complex, complex, complex]  # a 2x2 unitary by rows; tuples are faster than arrays
+_Shape = Sequence[tuple[Action, tuple[int, ...]]]  # gates on wires that count from zero
 TOLERANCE = 1e-8
 IDENTITY: Frame = (1, 0, 0, 1)
 PAULI_X: Frame = (0, 1, 1, 0)
@@ -37,10 +36,19 @@ def is_diagonal(frame: Frame) -> bool:
     return abs(frame[1]) < TOLERANCE
 
 
+def is_flipping(frame: Frame) -> bool:
+    return abs(frame[0]) < TOLERANCE
+
+
 def is_same(first: Frame, second: Frame) -> bool:
     """Up to a global phase."""
     quotient = times(dagger(first), second)
     return is_diagonal(quotient) and abs(quotient[0] - quotient[3]) < TOLERANCE
+
+
+def is_equal(first: Frame, second: Frame) -> bool:
+    """Global phase included."""
+    return all(abs(mine - theirs) < TOLERANCE for mine, theirs in zip(first, second, strict=True))
 
 
 def trial_value(name: str) -> float:
@@ -57,20 +65,35 @@ class Matrices:
 
     def __init__(self) -> None:
         self._frames: dict[Action, Frame] = {}
+        self._bases: dict[Action, Frame | None] = {}
         self._products: dict[Hashable, np.ndarray | None] = {}
         self._commutators: dict[Hashable, np.ndarray | None] = {}
         self._images: dict[Hashable, Frame | None] = {}
 
     def frame(self, action: Action) -> Frame:
         if action not in self._frames:
-            self._frames[action] = tuple(_bound(action.operation).to_matrix().ravel().tolist())
+            self._frames[action] = tuple(_matrix(action).ravel().tolist())
         return self._frames[action]
+
+    def base(self, op: Op) -> Frame | None:
+        """What the gate does to its last qubit, if it does nothing unless all its others are 1."""
+        if op.action not in self._bases:
+            base = op.action if is_one_qubit_gate(op) else _base(op.action)
+            self._bases[op.action] = None if base is None else self.frame(base)
+        return self._bases[op.action]
+
+    def in_order(self, ops: Sequence[Op], qubits: Sequence[int | None]) -> np.ndarray | None:
+        """The matrix of `ops`, most significant qubit first. None unless they act on just those qubits."""
+        places = {qubit: place for place, qubit in enumerate(qubits)}
+        if len(places) < len(qubits) or places.keys() != {qubit for op in ops for qubit in op.qubits}:
+            return None
+        return _multiply([(op.action, tuple(places[qubit] for qubit in op.qubits)) for op in ops])
 
     def product(self, ops: Sequence[Op], first: int) -> np.ndarray | None:
         """The matrix of `ops` with the qubit `first` as its most significant, or None if it has none."""
         key = _shape(ops, first)
         if key not in self._products:
-            self._products[key] = _multiply(key)
+            self._products[key] = _multiply(_narrowed(key))
         return self._products[key]
 
     def share_an_axis(self, units: Sequence[Sequence[Op]], qubit: int) -> bool:
@@ -98,38 +121,58 @@ def _shape(ops: Sequence[Op], first: int) -> tuple[tuple[Action, tuple[int, ...]
     return tuple([(op.action, tuple([order.setdefault(q, len(order)) for q in op.qubits])) for op in ops])
 
 
-def _bound(operation: Any) -> Any:
-    if not any(isinstance(value, ParameterExpression) for value in operation.params):
-        return operation
-    bound = operation.copy()
-    bound.params = [
-        _tried(value) if isinstance(value, ParameterExpression) else value for value in operation.params
-    ]
-    return bound
-
-
-def _tried(angle: ParameterExpression) -> float:
+def tried(angle: Any) -> float:
+    """The angle with its unbound parameters at their trial values."""
+    if not isinstance(angle, ParameterExpression):
+        return angle
     try:
         return float(angle.bind({parameter: trial_value(parameter.name) for parameter in angle.parameters}))
     except (ArithmeticError, RuntimeError, TypeError):  # outside the expression's domain
         return trial_value(str(angle))
 
 
-def _multiply(shape: Sequence[tuple[Action, tuple[int, ...]]]) -> np.ndarray | None:
-    steps = [(action.operation, wires) for action, wires in shape]
-    gate, wires = steps[0]
-    controls_one = isinstance(gate, ControlledGate) and gate.num_ctrl_qubits == len(wires) - 1
-    if len(steps) == 1 and controls_one and not shape[0][0].standard:
-        # All controls act alike, so one stands for them.
-        steps = [(_bound(gate).base_gate.control(1), (1, 0) if wires[-1] == 0 else (0, 1))]
-    width = 1 + max(max(wires) for _, wires in steps)
-    if width > _WIDEST or not all(hasattr(gate, "__array__") for gate, _ in steps):
+def _matrix(action: Action) -> np.ndarray:
+    if not action.standard:
+        return action.operation.to_matrix()
+    instruction = standard_action(action.name, [*map(tried, action.params)]).instruction(())
+    return instruction.operation.to_matrix() if instruction.matrix is None else instruction.matrix
+
+
+def _base(action: Action) -> Action | None:
+    gate = action.operation
+    if not isinstance(gate, ControlledGate) or gate.ctrl_state != 2 ** (gate.num_qubits - 1) - 1:
         return None
+    base = CircuitInstruction(gate.base_gate)
+    is_plain = (
+        gate.num_qubits == gate.num_ctrl_qubits + 1 and len(gate.params) < 4
+    )  # CU has a phase of its own
+    return standard_action(base.name, gate.params) if is_plain and base.is_standard_gate() else None
 
-    def then(total: Operator, step: tuple[Any, tuple[int, ...]]) -> Operator:
-        return total.compose(Operator(_bound(step[0]).to_matrix()), [width - 1 - wire for wire in step[1]])
 
-    return reduce(then, steps, Operator(np.eye(2**width))).data
+def _narrowed(shape: _Shape) -> _Shape:
+    """All the controls of a wide gate act alike, so one stands for them."""
+    action, wires = shape[0]
+    base = _base(action) if len(shape) == 1 and not action.standard else None
+    if base is None:
+        return shape
+    matrix = np.kron(_matrix(base), np.diag([0, 1])) + np.kron(np.eye(2), np.diag([1, 0]))
+    return [(Action(UnitaryGate(matrix, check_input=False)), (1, 0) if wires[-1] == 0 else (0, 1))]
+
+
+def _multiply(shape: _Shape) -> np.ndarray | None:
+    width = 1 + max(max(wires) for _, wires in shape)
+    if width > _WIDEST or not all(
+        action.standard or isinstance(action.operation, UnitaryGate) for action, _ in shape
+    ):
+        return None
+    total = np.eye(2**width, dtype=complex).reshape((2,) * width + (-1,))
+    for action, wires in shape:
+        places, count = wires[::-1], len(wires)
+        total = np.tensordot(
+            _matrix(action).reshape((2,) * 2 * count), total, (range(count, 2 * count), places)
+        )
+        total = np.moveaxis(total, range(count), places)
+    return total.reshape(2**width, -1)
 
 
 def _commutators(matrix: np.ndarray | None) -> np.ndarray | None:

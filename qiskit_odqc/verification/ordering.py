@@ -9,18 +9,25 @@ from itertools import groupby, pairwise
 import numpy as np
 import rustworkx as rx
 
+from ..emission.regions import added_phase, new_gates
 from ..errors import VerificationError
 from ..frontend.operations import Op, Scope, wires_of
-from ..plan import Block, Control, Step, Transfer
+from ..plan import Block, Control, Region, Step, Transfer, positions_of
 from .matrices import TOLERANCE, Matrices, is_one_qubit_gate
+from .regions import check_region
 
 _SWAP = np.eye(4)[[0, 2, 1, 3]]
 
 
 def check_order(scope: Scope, steps: Sequence[Step], matrices: Matrices) -> None:
-    """Two operations may trade places only if, on each wire they share, both keep one axis still."""
+    """Two operations may trade places only if, on each wire they share, both keep one axis still.
+
+    A region counts as the operations that it replaces, and must then be proved equal to them.
+    """
     ops = scope.ops
-    units = [_members(step) for step in steps if not isinstance(step, Transfer)]
+    regions = [step for step in steps if isinstance(step, Region)]
+    steps = [inner for step in steps for inner in (step.replaced if isinstance(step, Region) else (step,))]
+    units = [positions_of(step) for step in steps if not isinstance(step, Transfer | Region)]
     planned = [position for unit in units for position in unit]
     if sorted(planned) != list(range(len(ops))):
         raise VerificationError(f"the plan runs {len(planned)} operations, not each of the {len(ops)} once")
@@ -39,10 +46,11 @@ def check_order(scope: Scope, steps: Sequence[Step], matrices: Matrices) -> None
                 raise VerificationError(f"the plan lacks a body of '{ops[step.position].action.name}'")
             for body, inner in zip(ops[step.position].bodies, step.bodies, strict=True):
                 check_order(body, inner, matrices)
-
-
-def _members(step: int | Block | Control) -> tuple[int, ...]:
-    return (step,) if isinstance(step, int) else step.members if isinstance(step, Block) else (step.position,)
+    for region in regions:
+        replaced = [ops[position] for step in region.replaced for position in positions_of(step)]
+        rewritten = Scope(scope.frame, new_gates(region, ops), added_phase(region, ops))
+        check_order(rewritten, region.steps, matrices)
+        check_region(Scope(scope.frame, replaced), rewritten, matrices)
 
 
 def _lanes(ops: Sequence[Op], positions: Sequence[int]) -> dict[Hashable, list[int]]:

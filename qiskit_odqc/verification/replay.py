@@ -2,29 +2,25 @@
 
 from __future__ import annotations
 
-from collections import defaultdict, deque
+import math
 from collections.abc import Hashable, Iterator, Sequence
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
-from qiskit.circuit.classical import expr
-from qiskit.circuit.library import CXGate
+from qiskit.circuit import IfElseOp
 
+from ..emission.instructions import BELL_PAIR, REBIRTH_LABEL
 from ..errors import VerificationError
-from ..frontend.operations import JUMPS, Action, Op, Scope, wires_of
-from ..plan import Block, Control, Step, Transfer
+from ..frontend.operations import JUMPS, Action, Op, Scope, collapse_of, wires_of
+from ..plan import Step
 from .cats import Cats, Member
-from .matrices import Matrices, is_one_qubit_gate, times
+from .expected import Due, Expected
+from .identity import are_alike, check_bell_pair
+from .matrices import PAULI_X, PAULI_Z, Matrices, is_equal, is_one_qubit_gate, tried
+from .substitutes import Substitutes
+from .values import Values
 
-_CX = Action(CXGate(), standard=True)
-
-
-class Due(NamedTuple):
-    """Operations of the original that must appear together. Tokens follow qubits through relabellings."""
-
-    ops: Sequence[Op]
-    tokens: dict[int, int]
-    bodies: Sequence[Sequence[Step]] = ()
+_PHASE_TOLERANCE = 1e-7
 
 
 class Replay:
@@ -38,139 +34,186 @@ class Replay:
         matrices: Matrices,
         physical: bool,
         loop: dict[int, int] | None = None,
+        reading_bits: frozenset[Hashable] = frozenset(),
     ) -> None:
+        """`reading_bits` only hints at which of our measurements read a value, since each is checked."""
         self._original, self._matrices, self._physical, self._loop = original, matrices, physical, loop
+        self._reading_bits = reading_bits
         self._cats = Cats(wires, matrices)
-        self._tokens = {qubit: qubit for qubit in wires}
-        self._queues: dict[Hashable, deque[Due]] = defaultdict(deque)
+        self._values = Values(self._cats)
+        self._expected = Expected(original, steps, self._cats, matrices, physical)
+        self._substitutes = Substitutes(self._cats, self._values, self._expected, matrices)
         self._clbits: dict[Hashable, Hashable] = {}
         self._alike: set[tuple[Action, Action]] = set()
-        for step in steps:
-            self._expect(step)
+        self._last_pair: Any = None
 
     def run(self, emitted: Scope, final: dict[int, int]) -> None:
         self._clbits = dict(zip(emitted.frame.clbits, self._original.frame.clbits, strict=False))
         ops = iter(emitted.ops)
         for op in ops:
-            if not self._is_protocol(op):
+            is_protocol = self._follow_standard(op) if op.action.standard else self._follow_other(op, ops)
+            if not is_protocol:
                 self._match(op, ops)
         for qubit, wire in final.items():
-            self._require_on(self._tokens[qubit], wire, f"at the end of qubit {qubit}")
-        for queue in self._queues.values():
-            if queue:
-                raise VerificationError(f"'{queue[0].ops[0].action.name}' of the original circuit is missing")
+            token, when = self._expected.tokens[qubit], f"at the end of qubit {qubit}"
+            member = self._cats.members.get(wire)
+            if member is None or member.cat.token != token:
+                raise VerificationError(f"physical qubit {wire} holds the wrong state {when}")
+            self._expected.require_done([token])
+            self._cats.require_settled(member, when)
+        self._expected.require_done()
 
-    def _expect(self, step: Step) -> None:
-        ops = self._original.ops
-        if isinstance(step, int):
-            self._enqueue([ops[step]], [range(len(body.ops)) for body in ops[step].bodies])
-        elif isinstance(step, Control):
-            self._enqueue([ops[step.position]], step.bodies)
-        elif isinstance(step, Block) and step.kind == "relabel":
-            self._relabel(*ops[step.members[0]].qubits)
-        elif isinstance(step, Block):
-            members = [ops[position] for position in step.members]
-            for unit in [members] if step.kind == "whole" else [[op] for op in members]:
-                self._enqueue(unit)
-        elif isinstance(step, Transfer) and step.partner is not None and self._physical:
-            # Three CX gates and a relabelling together do nothing.
-            pair = (step.qubit, step.partner)
-            for qubits in (pair, pair[::-1], pair):
-                self._enqueue([Op(_CX, qubits)])
-            self._relabel(*pair)
+    def check_phase(self, emitted: Scope) -> None:
+        """After `run`, on a circuit without protocols, whose measurements would give phases of their own."""
+        excess = tried(emitted.global_phase) + self._cats.phase - tried(self._original.global_phase)
+        if abs(math.remainder(excess, math.tau)) > _PHASE_TOLERANCE:
+            raise VerificationError(f"the global phase is off by {math.remainder(excess, math.tau):.3g}")
 
-    def _relabel(self, first: int, second: int) -> None:
-        self._tokens[first], self._tokens[second] = self._token(second), self._token(first)
+    def _follow_standard(self, op: Op) -> bool:
+        """Follow the gate if it is on one qubit or part of a protocol."""
+        if len(op.qubits) == 1:
+            self._rotate(op)
+        elif op.action.name == "swap":
+            self._cats.swap(*op.qubits)
+            self._values.swap(*op.qubits)
+        else:
+            return self._follow_controlled(op)
+        return True
 
-    def _token(self, qubit: int) -> int:
-        if qubit not in self._tokens:
-            raise VerificationError(
-                f"a control-flow operation leaves out qubit {qubit}, which its body needs"
-            )
-        return self._tokens[qubit]
+    def _rotate(self, op: Op) -> None:
+        (self._values.turn if op.qubits[0] in self._values.conjunctions else self._cats.rotate)(op)
 
-    def _enqueue(self, ops: Sequence[Op], bodies: Sequence[Sequence[Step]] = ()) -> None:
-        # Transfers in a body may involve any qubit.
-        qubits = self._tokens if ops[0].bodies else [qubit for op in ops for qubit in op.qubits]
-        due = Due(ops, {qubit: self._token(qubit) for qubit in qubits}, bodies)
-        for lane in self._lanes(due):
-            self._queues[lane].append(due)
-
-    def _lanes(self, due: Due) -> list[Hashable]:
-        first = due.ops[0]
-        tokens = [due.tokens[qubit] for qubit in first.qubits] if len(due.ops) == 1 else due.tokens.values()
-        return [*tokens, *wires_of(first)[len(first.qubits) :]] or [None]
-
-    def _is_protocol(self, op: Op) -> bool:
-        """Follow the operation if it is a one-qubit gate or part of a teleportation."""
-        cats, name = self._cats, op.action.name
-        if is_one_qubit_gate(op):
-            cats.rotate(op)
-        elif op.action.standard and name == "swap":
-            cats.swap(*op.qubits)
-        elif op.action.standard and name == "cx" and cats.is_pair_half(op.qubits[1]):
-            cats.fuse(*op.qubits)
-        elif name == "bell_pair":
-            cats.make_pair(op.qubits)
-        elif name == "reset" and op.qubits[0] not in cats.members:
-            cats.reset(op.qubits[0])
-        elif name == "measure" and op.clbits[0] not in self._clbits:
-            cats.measure(op.qubits[0], op.clbits[0])
-        elif name == "if_else" and (bit := self._outcome_tested(op)) is not None:
-            cats.correct(op.bodies[0].ops[0], bit)
+    def _follow_controlled(self, op: Op) -> bool:
+        conjunctions = self._values.conjunctions
+        has_conjunction = bool(conjunctions) and not conjunctions.keys().isdisjoint(op.qubits)
+        if op.qubits and self._cats.is_pair_half(op.qubits[-1]) and self._has_base(op, PAULI_X):
+            if has_conjunction or len(op.qubits) > 2:
+                self._values.conjoin(op.qubits[:-1], op.qubits[-1])
+            else:
+                self._cats.fuse(*op.qubits)
+        elif has_conjunction and not op.action.is_barrier:
+            self._substitutes.check_controlled(op, self._substitutes.take_due(op), ())
         else:
             return False
         return True
 
-    def _outcome_tested(self, op: Op) -> Hashable | None:
-        condition = op.action.operation.condition
-        if not isinstance(condition, tuple) or len(op.clbits) != 1 or op.clbits[0] in self._clbits:
+    def _has_base(self, op: Op, wanted: Any) -> bool:
+        base = self._matrices.base(op)
+        return base is not None and is_equal(base, wanted)
+
+    def _follow_other(self, op: Op, rest: Iterator[Op]) -> bool:
+        collapse = collapse_of(op)
+        if collapse == "reset" and op.qubits[0] not in self._cats.members:
+            self._reset(op)
+        elif collapse == "measure" and op.clbits[0] not in self._clbits:
+            self._measure(op.qubits[0], op.clbits[0])
+        elif op.action.name == BELL_PAIR:
+            if op.action.operation is not self._last_pair:
+                check_bell_pair(op.action)
+            self._last_pair = op.action.operation
+            self._cats.make_pair(op.qubits)
+        elif (value := self._value_tested(op)) is not None:
+            self._conditioned(op, value, rest)
+        elif is_one_qubit_gate(op):
+            self._rotate(op)
+        else:
+            return self._follow_controlled(op)
+        return True
+
+    def _reset(self, op: Op) -> None:
+        wire = op.qubits[0]
+        if wire in self._values.conjunctions:
+            raise VerificationError("a conjunction is reset, which disturbs its controls")
+        self._cats.reset(wire)
+        if op.action.label == REBIRTH_LABEL and self._expected.rebirths:
+            self._cats.be_reborn(self._expected.rebirths.popleft(), wire)
+
+    def _measure(self, wire: int, bit: Hashable) -> None:
+        self._values.overwrite(bit)
+        if wire in self._values.conjunctions:
+            self._values.measure_out(wire, bit)
+        elif bit in self._reading_bits:
+            self._values.read(wire, bit)
+        else:
+            self._cats.measure(wire, bit)
+
+    def _value_tested(self, op: Op) -> int | None:
+        """If the operation is one gate under a condition on all the bits of a register of ours."""
+        if not op.clbits or op.clbits[0] in self._clbits or len(op.bodies) != 1 or len(op.bodies[0].ops) != 1:
             return None
-        tests_bit = condition[1] == 1 and list(wires_of(op)[len(op.qubits) :]) == [op.clbits[0]]
-        single = len(op.bodies) == len(op.bodies[0].ops) == 1 and is_one_qubit_gate(op.bodies[0].ops[0])
-        return op.clbits[0] if tests_bit and single else None
+        operation = op.action.operation
+        if not isinstance(operation, IfElseOp) or not isinstance(operation.condition, tuple):
+            return None
+        tested, value = operation.condition
+        bits = tuple(tested) if hasattr(tested, "size") else (tested,)
+        return int(value) if bits == op.clbits and not op.bodies[0].ops[0].clbits else None
 
-    def _catch_up(self, token: int) -> deque[Due]:
-        """Apply the original's one-qubit gates that are next on the token, and return what is left."""
-        queue, cat = self._queues[token], self._cats.logical[token]
-        while queue and len(queue[0].ops) == 1 and is_one_qubit_gate(queue[0].ops[0]):
-            cat.frame = times(self._matrices.frame(queue.popleft().ops[0].action), cat.frame)
-        return queue
+    def _conditioned(self, op: Op, value: int, rest: Iterator[Op]) -> None:
+        gate, bits = op.bodies[0].ops[0], op.clbits
+        if not self._values.holds_reading(bits[0]):
+            self._correct(gate, bits, value)
+            return
+        due, tested = self._substitutes.take_due(gate), self._values.tested(bits, value)
+        if self._substitutes.are_controls(due, tested):
+            self._substitutes.check_controlled(gate, due, tested)
+            return
+        gates = {value: gate}
+        while value < 2 ** len(bits) - 1:  # the branches end with the highest value
+            following = next(rest, None)
+            higher = self._value_tested(following) if following and following.clbits == bits else None
+            if following is None or higher is None or higher <= value:
+                raise VerificationError(f"a branch of the original's '{due.ops[0].action.name}' is missing")
+            value, gates[higher] = higher, following.bodies[0].ops[0]
+        self._substitutes.check_branches(gates, due, bits)
 
-    def _require_on(self, token: int, wire: int, when: str) -> None:
-        member = self._cats.members.get(wire)
-        if member is None or member.cat.token != token:
-            raise VerificationError(f"physical qubit {wire} holds the wrong state {when}")
-        if queue := self._catch_up(token):
-            raise VerificationError(f"'{queue[0].ops[0].action.name}' of the original circuit is missing")
-        self._cats.require_settled(member, when)
+    def _correct(self, gate: Op, bits: Sequence[Hashable], value: int) -> None:
+        is_plain = len(bits) == value == 1
+        if (
+            is_plain
+            and self._values.is_busy
+            and self._values.correct(gate, bits[0], self._has_base(gate, PAULI_Z))
+        ):
+            return
+        if not is_plain or not is_one_qubit_gate(gate):
+            raise VerificationError(f"a conditional '{gate.action.name}' is not the correction that is due")
+        self._cats.correct(gate, bits[0])
 
     def _take_due(self, op: Op) -> Due:
         """Remove from its queues what `op` must be the start of."""
-        tokens = [member.cat.token for wire in op.qubits if (member := self._cats.members.get(wire))]
-        lanes = [*tokens, *(self._clbits.get(wire, wire) for wire in wires_of(op)[len(op.qubits) :]), None]
+        lanes: list[Hashable] = [
+            member.cat.token for wire in op.qubits if (member := self._cats.members.get(wire))
+        ]
+        if not op.action.standard:
+            lanes += [*(self._clbits.get(wire, wire) for wire in wires_of(op)[len(op.qubits) :]), None]
         for lane in lanes:
-            queue = self._catch_up(lane) if isinstance(lane, int) else self._queues[lane]
-            if queue and queue[0].ops[0].action.name == op.action.name:
-                due = queue[0]
-                waits = [
-                    self._catch_up(w) if isinstance(w, int) else self._queues[w] for w in self._lanes(due)
-                ]
-                if all(other[0] is due for other in waits):
-                    for other in waits:
-                        other.popleft()
-                    return due
+            due = self._expected.next_on(lane)
+            if due and due.ops[0].action.name == op.action.name and self._expected.take(due):
+                return due
         raise VerificationError(
             f"'{op.action.name}' on physical qubits {op.qubits} is not what the original does next: "
             "an operation is missing, extra or out of order"
         )
 
     def _match(self, first: Op, rest: Iterator[Op]) -> None:
-        due = self._take_due(first)
-        if isinstance(first.action.operation, JUMPS):
-            self._check_jump(due)
+        if self._is_renamed(first):
+            self._substitutes.check_controlled(first, self._substitutes.take_due(first), ())
             return
-        emitted = [first, *islice(rest, len(due.ops) - 1)]
+        due = self._take_due(first)
+        if due.is_mirrored:
+            self._match_mirrored(first, due, rest)
+        elif not first.action.standard and isinstance(first.action.operation, JUMPS):
+            self._check_jump(due)
+        else:
+            self._match_members([first, *islice(rest, len(due.ops) - 1)], due)
+
+    def _is_renamed(self, op: Op) -> bool:
+        """Whether it is a controlled gate that may be the original's under another name or target."""
+        if not self._physical or len(op.qubits) < 3 or op.qubits[-1] not in self._cats.members:
+            return False
+        due = self._expected.next_on(self._cats.members[op.qubits[-1]].cat.token)
+        return due is not None and len(due.ops) == 1 and self._matrices.base(op) is not None
+
+    def _match_members(self, emitted: Sequence[Op], due: Due) -> None:
         if len(emitted) < len(due.ops):
             raise VerificationError("the circuit ends inside a block")
         members: dict[int, Member] = {}
@@ -180,29 +223,44 @@ class Replay:
                 member = self._cats.member(wire, op.action.name)
                 if member.cat.token != due.tokens[qubit] or members.setdefault(qubit, member) is not member:
                     raise VerificationError(f"'{op.action.name}' does not act on qubits {expected.qubits}")
+        first = emitted[0]
         if first.bodies:
             self._replay_bodies(first, due)
-        if not first.action.is_barrier:
+        if collapse := collapse_of(first):
+            self._cats.collapse(members[due.ops[0].qubits[0]], collapse)
+        elif not first.action.is_barrier:
             for qubit, member in members.items():
                 self._cats.apply(member, due.ops, qubit)
 
+    def _match_mirrored(self, first: Op, due: Due, rest: Iterator[Op]) -> None:
+        control, target = (self._cats.logical[due.tokens[qubit]] for qubit in due.ops[0].qubits[:2])
+        untouched = set(target.members)
+        for op in [first, *islice(rest, len(untouched) - 1)]:
+            is_cx = op.action.standard and op.action.name == "cx"
+            if is_cx and self._cats.member(op.qubits[0], "cx").cat is control:
+                untouched.discard(self._cats.member(op.qubits[1], "cx"))
+        if untouched or not due.ops[0].action.standard or first.action.name != "cx":
+            raise VerificationError("a mirrored CX misses a copy of its target")
+        self._cats.mirror(control, target)
+
     def _require_same(self, op: Op, expected: Op) -> None:
-        clbits = [self._clbits[bit] for bit in op.clbits if bit in self._clbits]
-        if (op.action, expected.action) not in self._alike:
-            if not _are_alike(op, expected, self._clbits):
+        if op.action is not expected.action and (op.action, expected.action) not in self._alike:
+            if not are_alike(op, expected, self._clbits):
                 raise VerificationError(
                     f"'{op.action.name}' differs from the original's '{expected.action.name}'"
                 )
             self._alike.add((op.action, expected.action))
-        if clbits != list(expected.clbits):
+        if (op.clbits or expected.clbits) and [
+            self._clbits[bit] for bit in op.clbits if bit in self._clbits
+        ] != list(expected.clbits):
             raise VerificationError(f"'{op.action.name}' does not use the original's classical bits")
 
     def _check_jump(self, due: Due) -> None:
         for qubit, wire in (self._loop or {}).items():
             member = self._cats.members.get(wire)
-            if member is None or member.cat.token != self._tokens[qubit] or len(member.cat.members) > 1:
+            if member is None or member.cat.token != self._expected.tokens[qubit] or member.cat.is_entangled:
                 raise VerificationError(f"a jump leaves qubit {qubit} away from where its loop began")
-            if qubit in due.tokens:
+            if qubit in due.tokens or member.cat.is_early:
                 self._cats.require_settled(member, "before a jump")
 
     def _replay_bodies(self, op: Op, due: Due) -> None:
@@ -211,36 +269,14 @@ class Replay:
         wires = {}
         for wire in op.qubits:
             if member := self._cats.members.get(wire):
-                if member.cat.token is None or len(member.cat.members) > 1:
+                if member.cat.token is None or member.cat.is_entangled:
                     raise VerificationError(f"a copy or a pair is live across '{op.action.name}'")
                 wires[qubit_of[member.cat.token]] = wire
+        for bit in op.clbits:
+            self._values.overwrite(bit)
+            self._cats.outcomes.pop(bit, None)
         loop = wires if op.action.name in ("for_loop", "while_loop") else self._loop
         for body, original, steps in zip(op.bodies, due.ops[0].bodies, due.bodies, strict=True):
-            Replay(original, steps, wires, self._matrices, self._physical, loop).run(body, wires)
-
-
-def _are_alike(op: Op, expected: Op, clbits: dict[Hashable, Hashable]) -> bool:
-    """Apart from their operands and bodies. `clbits` maps the emitted circuit's bits to the original's."""
-    found, wanted = op.action.operation, expected.action.operation
-    if found.name != wanted.name or len(op.bodies) != len(expected.bodies):
-        return False
-    if not op.bodies:
-        return (
-            found.params == wanted.params if op.action.standard or op.action.is_barrier else found == wanted
-        )
-    if found.name == "for_loop":
-        return found.params[0] == wanted.params[0] and str(found.params[1]) == str(wanted.params[1])
-    if found.name == "switch_case" and _case_values(found) != _case_values(wanted):
-        return False
-    return found.name == "box" or expr.structurally_equivalent(
-        _tested(found), _tested(wanted), lambda bit: clbits.get(bit, bit), lambda bit: bit
-    )
-
-
-def _case_values(switch: Any) -> list[Any]:
-    return [values for values, _ in switch.cases_specifier()]
-
-
-def _tested(operation: Any) -> expr.Expr:
-    value = operation.target if operation.name == "switch_case" else operation.condition
-    return expr.lift_legacy_condition(value) if isinstance(value, tuple) else expr.lift(value)
+            Replay(original, steps, wires, self._matrices, self._physical, loop, self._reading_bits).run(
+                body, wires
+            )

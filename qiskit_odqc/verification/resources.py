@@ -10,7 +10,7 @@ from qiskit.circuit import QuantumCircuit
 from ..errors import VerificationError
 from ..frontend.operations import Scope, is_directive, walk
 from ..network import Network
-from ..plan import MOVES, Step, Transfer, walk_steps
+from ..plan import MOVES, Region, Step, Transfer, walk_steps
 
 
 def check_registers(
@@ -65,6 +65,8 @@ def check_homes(steps: Sequence[Step], placement: Sequence[int], capacities: Seq
     loads = Counter(placement)
     arrivals = set(loads)
     for step in (*walk_steps(steps), 0):
+        if isinstance(step, Region):
+            continue
         if not isinstance(step, Transfer):
             while arrivals:
                 qpu = arrivals.pop()

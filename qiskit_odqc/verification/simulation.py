@@ -7,20 +7,31 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from qiskit.circuit import CircuitError, ClassicalRegister, Gate, QuantumCircuit
+from qiskit.circuit import (
+    Barrier,
+    CircuitError,
+    ClassicalRegister,
+    Delay,
+    Gate,
+    Measure,
+    QuantumCircuit,
+    Store,
+    WhileLoopOp,
+)
+from qiskit.circuit.library import UnitaryGate
 
 from ..emission.naming import unused_name
 from ..errors import DistributionError, VerificationError
-from ..frontend.operations import Op, Reader, walk
+from ..frontend.operations import Op, Reader, Scope, collapse_of, walk
 from ..running.simulator import is_clifford, sample
 from .matrices import trial_value
 
 _WIDEST_STATEVECTOR = 20
 _MOST_WORK = 2e9  # amplitudes, or tableau entries, times operations times shots
+_LEAST_SIZE = 2000  # an operation costs at least as much as on that many amplitudes
 _UNITARY_SHOTS = 16
 _DYNAMIC_SHOTS = 1024
 _SIGMAS = 6.0
-_UNITARY_KINDS = ("barrier", "delay")
 
 
 class _Trial(NamedTuple):
@@ -38,21 +49,31 @@ def simulate(
     initial: Sequence[int],
     final: Sequence[int],
     seed: int,
+    read: Scope | None = None,
 ) -> bool:
-    """Return whether the simulation was affordable, and raise if it shows a difference."""
+    """Return whether the simulation was affordable, and raise if it shows a difference.
+
+    `read` is the executable, if that has been read already.
+    """
+    ops = list(walk((read or Reader().read(executable)).ops))
+    if (
+        not initial
+        or _LEAST_SIZE * len(ops) * _UNITARY_SHOTS > _MOST_WORK
+        or not all(map(_can_be_simulated, ops))
+    ):
+        return False
     try:
         original, executable = _with_trial_values(original), _with_trial_values(executable)
     except (ArithmeticError, CircuitError, RuntimeError, TypeError):  # a parameter cannot take such a value
         return False
-    ops = list(walk(Reader().read(executable).ops))
-    if not initial or not all(map(_can_be_simulated, ops)):
-        return False
     clifford = is_clifford(executable)
-    unitary = _without_final_measurements(original)
+    # A qubit that is read ahead of its measurement cannot be undone.
+    is_read = any(register.name.startswith("reading") for register in executable.cregs[len(original.cregs) :])
+    unitary = None if is_read else _without_final_measurements(original)
     shots = _DYNAMIC_SHOTS if unitary is None else _UNITARY_SHOTS
     width = len({*initial, *(wire for op in ops for wire in op.qubits)})
-    size = width**2 / 16 if clifford else 2.0 ** min(width, 64)
-    if (width > _WIDEST_STATEVECTOR and not clifford) or max(size, 2000) * len(ops) * shots > _MOST_WORK:
+    size = max(width**2 / 16 if clifford else 2.0 ** min(width, 64), _LEAST_SIZE)
+    if (width > _WIDEST_STATEVECTOR and not clifford) or size * len(ops) * shots > _MOST_WORK:
         return False
     start = _random_state(len(initial), clifford, np.random.default_rng(seed))
     trial = _Trial(original, executable, start, initial, final, seed)
@@ -74,19 +95,15 @@ def _with_trial_values(circuit: QuantumCircuit) -> QuantumCircuit:
 
 def _can_be_simulated(op: Op) -> bool:
     """A while loop need not end on a random input."""
+    if op.action.standard or collapse_of(op):
+        return True
     operation = op.action.operation
     if isinstance(operation, Gate):
-        return op.action.standard or op.action.name == "unitary" or operation.definition is not None
-    return op.action.name in (
-        "measure",
-        "reset",
-        "if_else",
-        "switch_case",
-        "for_loop",
-        "box",
-        "delay",
-        "store",
-        "barrier",
+        return isinstance(operation, UnitaryGate) or operation.definition is not None
+    return (
+        not isinstance(operation, WhileLoopOp)
+        if op.bodies
+        else isinstance(operation, Delay | Store | Barrier)
     )
 
 
@@ -94,9 +111,9 @@ def _without_final_measurements(circuit: QuantumCircuit) -> QuantumCircuit | Non
     """The circuit's gates, or None if anything but a last measurement on a qubit is not unitary."""
     gates, measured = QuantumCircuit(circuit.qubits), set()
     for item in circuit.data:
-        if item.name == "measure":
+        if isinstance(item.operation, Measure):
             measured.update(item.qubits)
-        elif item.name not in _UNITARY_KINDS:
+        elif not isinstance(item.operation, Barrier | Delay):
             if not isinstance(item.operation, Gate) or measured.intersection(item.qubits):
                 return None
             gates.append(item.operation, item.qubits)

@@ -110,7 +110,7 @@ def build(kind):
 @pytest.mark.parametrize("options", [{}, {"method": "ga", "protocols": "basic"}], ids=["auto", "ga"])
 @pytest.mark.parametrize("kind", KINDS)
 def test_through_distribute(kind, options):
-    assert assert_same_outcomes(build(kind), [2, 2], **options).bell_pairs > 0
+    assert assert_same_outcomes(build(kind), [2, 2], **options).plan.static_pairs > 0
 
 
 @pytest.mark.parametrize("way", ["passes", "layout", "init"])

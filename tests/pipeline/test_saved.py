@@ -23,7 +23,7 @@ from qiskit_odqc import (
     verify,
 )
 from qiskit_odqc.files.reading import read_circuit
-from qiskit_odqc.pipeline import searching
+from qiskit_odqc.pipeline import candidates
 from qiskit_odqc.plan import FORMAT_VERSION
 
 FIXTURES = Path(__file__).parent.with_name("fixtures")
@@ -67,7 +67,7 @@ def test_the_unitary_and_the_result_survive(case):
 def test_a_saved_plan_applies_without_a_search(case, tmp_path, monkeypatch):
     circuit, result = case
     result.plan.save(tmp_path / "plan.json")
-    monkeypatch.delattr(searching, "choose")
+    monkeypatch.delattr(candidates, "choose")
     plan = Plan.load(tmp_path / "plan.json")
     assert distribute(circuit, plan=plan).executable == result.executable
     assert InsertTeleports(plan)(circuit) == result.annotated
@@ -116,12 +116,15 @@ def test_no_step_of_a_plan_can_be_left_out(case):
             distribute(circuit, plan=Plan.from_json(json.dumps(shorter)))
 
 
+KINDS_IN_FIXTURES = {1: {"link", "unlink", "teleport", "exchange"}, 2: {"conjoin", "read", "settle"}}
+
+
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_every_format_version_still_opens(version):
-    circuit = read_circuit(FIXTURES / "circuit.qasm")
+    circuit = read_circuit(FIXTURES / f"circuit_v{version}.qasm")
     plan = Plan.load(FIXTURES / f"plan_v{version}.json")
-    assert {transfer.kind for transfer in plan.transfers} >= {"link", "unlink", "teleport", "exchange"}
-    assert Network.load(FIXTURES / f"network_v{version}.json") == plan.network
+    assert {transfer.kind for transfer in plan.transfers} >= KINDS_IN_FIXTURES[version]
+    assert version > 1 or Network.load(FIXTURES / "network_v1.json") == plan.network
     verify(circuit, distribute(circuit, plan=plan))
     annotated = Distribution.from_annotated(read_circuit(FIXTURES / f"annotated_v{version}.qpy"))
     assert annotated.plan == plan

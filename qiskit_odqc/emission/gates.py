@@ -1,0 +1,147 @@
+"""Lowers one gate or block onto a QPU, with copies, conjunctions or bits for its absent qubits."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ..frontend.axes import Axis, Geometry, is_close, snapped, z_sign
+from ..frontend.blocks import is_rotation
+from ..frontend.controlled import SYMMETRIC_BASES, base_of, with_controls
+from ..frontend.operations import Action, Op
+from .conditioning import Readings, branches
+from .conjunctions import Conjunctions
+from .machine import Machine, Tenant
+from .protocols import CX, Protocols
+from .qubits import LogicalQubit, meeting_site
+from .recovery import edited
+
+_Linked = list[tuple[LogicalQubit, Tenant, Axis]]  # each with the member that acts and its axis afterwards
+
+
+class Gates:
+    def __init__(
+        self,
+        qubits: list[LogicalQubit],
+        machine: Machine,
+        protocols: Protocols,
+        conjunctions: Conjunctions,
+        readings: Readings,
+    ) -> None:
+        self._qubits, self._machine, self._protocols = qubits, machine, protocols
+        self._conjunctions, self._readings = conjunctions, readings
+        self._geometry = Geometry()
+
+    def run(self, ops: Sequence[Op], operands: tuple[int, ...]) -> None:
+        qubits = [self._qubits[operand] for operand in operands]
+        for qubit in qubits:
+            qubit.collapse = ""
+        homes = [qubit.home.qpu for qubit in qubits]
+        site = meeting_site(homes, [qubit.copies for qubit in qubits]) if qubits else 0
+        if site is None:
+            self._run_apart(ops, operands, qubits)
+            return
+        wires, linked = self._enter(ops, operands, operands, site)
+        self._machine.ops += [Op(op.action, tuple([wires[q] for q in op.qubits]), op.clbits) for op in ops]
+        self._leave(linked)
+
+    def mirror(self, operands: tuple[int, ...]) -> None:
+        """A CX between two linked qubits keeps the target's copies if it acts on them all."""
+        control, target = (self._qubits[operand] for operand in operands)
+        for member in (target.home, *target.copies.values()):
+            source = control.on(member.qpu)
+            along_z = all(qubit.copies and z_sign(qubit.axis) == 1 for qubit in (control, target))
+            if source is None or not along_z or target.shares > len(target.copies):
+                raise edited(f"qubits {operands} are not linked as a mirrored CX needs")
+            self._machine.ops.append(Op(CX, (source.wire, member.wire)))
+
+    def _enter(
+        self, ops: Sequence[Op], operands: tuple[int, ...], present: Sequence[int], site: int
+    ) -> tuple[dict[int, int], _Linked]:
+        """The wire of each present operand, having turned its copy to stand in for it."""
+        wires, linked = {}, []
+        for operand in present:
+            qubit = self._qubits[operand]
+            tenant = qubit.home if qubit.home.qpu == site else qubit.copies[site]
+            wires[operand] = tenant.wire
+            if qubit.shares:
+                linked.append((qubit, tenant, self._axis_after(ops, operands, operand)))
+                if tenant is not qubit.home:
+                    self._protocols.turn_to(tenant, qubit.axis)
+        return wires, linked
+
+    def _leave(self, linked: _Linked) -> None:
+        for qubit, tenant, axis in linked:
+            if tenant is not qubit.home:
+                self._protocols.turn_from(tenant, axis)
+                if axis != qubit.axis and snapped(axis) != snapped(qubit.axis):
+                    self._protocols.turn_from(qubit.home, qubit.axis)
+                    self._protocols.turn_to(qubit.home, axis)
+            qubit.axis = axis
+
+    def _axis_after(self, ops: Sequence[Op], operands: tuple[int, ...], operand: int) -> Axis:
+        before = self._qubits[operand].axis
+        if len(ops) == 1 and is_rotation(ops[0]):
+            after = self._geometry.rotate([ops[0].action], before)
+        else:
+            after = self._geometry.carry(ops, operands, operand, snapped(before))
+        if after is None:
+            raise edited(f"a '{ops[0].action.name}' on qubit {operand} would break its linked copy")
+        return after
+
+    def _run_apart(self, ops: Sequence[Op], operands: tuple[int, ...], qubits: list[LogicalQubit]) -> None:
+        """No QPU holds all the qubits. Try first those that hold most."""
+        holders = [qpu for qubit in qubits[::-1] for qpu in (qubit.home.qpu, *qubit.copies)]
+        base = base_of(ops[0].action) if len(ops) == 1 else None
+        for site in sorted(dict.fromkeys(holders), key=holders.count, reverse=True):
+            if base is not None and self._run_controlled(ops[0], base, site):
+                return
+            if self._run_in_branches(ops, operands, site):
+                return
+        raise edited(f"the qubits of a '{ops[0].action.name}' are on different QPUs")
+
+    def _run_controlled(self, op: Op, base: Action, site: int) -> bool:
+        """Replace absent controls by conjunctions and by a condition on bits."""
+        here = [operand for operand in op.qubits if self._qubits[operand].on(site)]
+        target = here[-1]
+        if target != op.qubits[-1] and base.name not in SYMMETRIC_BASES:
+            return False
+        controls = {self._qubits[operand]: operand for operand in op.qubits if operand != target}
+        tenants, missing = self._conjunctions.cover(list(controls), site)
+        copied = [controls[qubit] for qubit in missing if site in qubit.copies]
+        read = [qubit for qubit in missing if site not in qubit.copies]
+        if not all(qubit.reading and z_sign(qubit.axis) for qubit in read):
+            return False
+        for qubit, operand in controls.items():
+            if qubit.shares:
+                self._axis_after([op], op.qubits, operand)
+        register = self._readings.values(read) if read else None
+        wires, linked = self._enter([op], op.qubits, [*copied, target], site)
+        qubits = (*(tenant.wire for tenant in tenants), *wires.values())
+        gate = with_controls(base, len(qubits) - 1)
+        if register is None:
+            self._machine.ops.append(Op(gate, qubits))
+        elif gate.standard or not gate.is_unbound:
+            ones = sum((qubit.axis[2] > 0) << place for place, qubit in enumerate(read))
+            self._protocols.conditioned(register, ones, gate, qubits)
+        else:
+            raise edited(f"a '{op.action.name}' with unbound parameters cannot be conditioned")
+        self._leave(linked)
+        return True
+
+    def _run_in_branches(self, ops: Sequence[Op], operands: tuple[int, ...], site: int) -> bool:
+        """Run what is left of the gate for each value of its absent qubits."""
+        present = [operand for operand in operands if self._qubits[operand].on(site)]
+        absent = {operand: self._qubits[operand] for operand in operands if operand not in present}
+        matrix = self._geometry.matrix(ops, operands) if all(q.reading for q in absent.values()) else None
+        if matrix is None or not all(
+            is_close(self._axis_after(ops, operands, operand), qubit.axis, 1e-9)
+            for operand, qubit in absent.items()
+        ):
+            return False
+        register = self._readings.values(list(absent.values()))
+        wires, linked = self._enter(ops, operands, present, site)
+        axes = {operands.index(operand): qubit.axis for operand, qubit in absent.items()}
+        for value, gate in branches(matrix, axes):
+            self._protocols.conditioned(register, value, gate, tuple(wires.values()))
+        self._leave(linked)
+        return True

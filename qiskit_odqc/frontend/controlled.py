@@ -1,0 +1,134 @@
+"""Gates with controls, in one normal form: a standard one-qubit *base* under controls that test for 1."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from qiskit.circuit import AnnotatedOperation, CircuitInstruction, ControlledGate, ControlModifier, Gate
+from qiskit.circuit.library import MCMTGate, get_standard_gate_name_mapping
+
+from .operations import Action, Op, standard_action
+
+SYMMETRIC_BASES = ("z", "p")  # any qubit of such a gate can count as its target
+_BASES = ("x", "y", "z", "h", "sx", "p", "rx", "ry", "rz", "u3")
+_PHASES = {"s": math.pi / 2, "sdg": -math.pi / 2, "t": math.pi / 4, "tdg": -math.pi / 4}
+_STANDARD = get_standard_gate_name_mapping()
+_BASE_NAMES = {
+    name: gate.base_gate.name
+    for name, gate in _STANDARD.items()
+    if isinstance(gate, ControlledGate) and gate.base_gate.num_qubits == 1 and name != "cu"
+} | {"mcx": "x"}
+
+
+class Controls(NamedTuple):
+    """An operation seen as `base` on each of `targets`, if its first `number` qubits hold `state`."""
+
+    number: int
+    state: int
+    base: Any
+    targets: Sequence[Sequence[int]]
+
+
+def is_library_controlled(operation: Any) -> bool:
+    """Whether this is one of Qiskit's multi-controlled one-qubit gates, such as MCX."""
+    return (
+        isinstance(operation, ControlledGate)
+        and operation.base_class.__module__.startswith("qiskit.circuit.library.standard_gates")
+        and operation.num_qubits == operation.num_ctrl_qubits + 1
+        and operation.ctrl_state == 2**operation.num_ctrl_qubits - 1
+    )
+
+
+def base_of(action: Action) -> Action | None:
+    """The gate's base if it is in normal form, with its last qubit as the target."""
+    if action.standard:
+        name = _BASE_NAMES.get(action.name)
+        return None if name is None else as_base(name, tuple(action.params))
+    gate = action.operation
+    if not _follows_its_base(gate) or gate.ctrl_state != 2 ** (gate.num_qubits - 1) - 1:
+        return None
+    base = gate.base_gate
+    if gate.num_qubits != gate.num_ctrl_qubits + 1 or not _is_standard(base):
+        return None
+    return as_base(base.name, tuple(gate.params))
+
+
+@lru_cache(maxsize=4096)
+def as_base(name: str, params: tuple[Any, ...]) -> Action | None:
+    """The base that equals this standard one-qubit gate, phase included."""
+    if name in _BASES:
+        return standard_action(name, params)
+    if name in _PHASES or name in ("u1", "id"):
+        return standard_action("p", params or (_PHASES.get(name, 0.0),))
+    if name in ("u", "u2"):
+        return standard_action("u3", (math.pi / 2, *params)[-3:])
+    if name == "r":
+        return standard_action("u3", (params[0], params[1] - math.pi / 2, math.pi / 2 - params[1]))
+    return None
+
+
+@lru_cache(maxsize=4096)
+def with_controls(base: Action, number: int) -> Action:
+    if not number:
+        return base
+    name = "c" * number + base.name
+    if name in _BASE_NAMES:
+        return standard_action(name, base.params)
+    gate = base.instruction(()).operation.control(number, annotated=False)
+    return Action(gate, CircuitInstruction(gate).is_standard_gate())
+
+
+def controls_of(operation: Any) -> Controls | None:
+    """The controls of a gate in any of the forms that Qiskit has for them."""
+    width = operation.num_qubits
+    if isinstance(operation, AnnotatedOperation):
+        number = state = 0
+        others = []
+        for modifier in operation.modifiers:
+            if isinstance(modifier, ControlModifier):  # each new control goes in front
+                number += modifier.num_ctrl_qubits
+                state = state << modifier.num_ctrl_qubits | modifier.ctrl_state
+            else:
+                others.append(modifier)
+        base = AnnotatedOperation(operation.base_op, others) if others else operation.base_op
+        return Controls(number, state, base, [range(number, width)]) if number else None
+    if type(operation) is MCMTGate or _follows_its_base(operation):
+        number, base = operation.num_ctrl_qubits, operation.base_gate
+        size = base.num_qubits
+        targets = [range(first, first + size) for first in range(number, width, size)] if size else [()]
+        if not _is_standard(base) or len(base.params) == len(_STANDARD[base.name].params):
+            return Controls(number, operation.ctrl_state, base, targets)
+    return None
+
+
+def _follows_its_base(gate: Any) -> bool:
+    """Whether Qiskit made the gate from its base. One made by hand can be defined as anything."""
+    if not isinstance(gate, ControlledGate) or gate.base_gate is None:
+        return False
+    base, number = gate.base_gate, gate.num_ctrl_qubits
+    if gate.num_qubits != number + base.num_qubits:
+        return False  # it has ancillas
+    if _is_standard(base) and len(gate.params) != len(_STANDARD[base.name].params):
+        return False  # a CU gate, whose fourth angle is not its base's
+    if gate.base_class is not ControlledGate:
+        return gate.base_class.__module__.startswith("qiskit.circuit.library.standard_gates")
+    names = ("c" * number + base.name, f"c{number}{base.name}")
+    return gate.name.removesuffix(f"_o{gate.ctrl_state}") in names
+
+
+def _is_standard(gate: Any) -> bool:
+    known = _STANDARD.get(gate.name)
+    return isinstance(known, Gate) and isinstance(gate, Gate) and gate.base_class is known.base_class
+
+
+def under_controls(op: Op, controls: Sequence[int]) -> Op | None:
+    """A one-qubit gate, or a gate in normal form, with more controls."""
+    action = op.action
+    single = len(op.qubits) == 1 and action.standard
+    base = as_base(action.name, tuple(action.params)) if single else base_of(action)
+    if base is None:
+        return None
+    return Op(with_controls(base, len(controls) + len(op.qubits) - 1), (*controls, *op.qubits))

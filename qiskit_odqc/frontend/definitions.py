@@ -1,0 +1,99 @@
+"""What an operation is made of, whichever way Qiskit offers that."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any
+
+from qiskit.circuit import AnnotatedOperation, ControlledGate, Gate, Instruction, QuantumCircuit
+from qiskit.circuit.library import PermutationGate, UnitaryGate, get_standard_gate_name_mapping
+from qiskit.exceptions import QiskitError
+from qiskit.transpiler.passes import HighLevelSynthesis
+from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
+
+from ..errors import DistributionError
+from ..support.limits import MAX_OPERATIONS, check_nesting, check_operations
+from .unitaries import attempt, exact_circuit, is_qiskit_failure
+
+_WIDEST_BY_MATRIX = 8
+
+
+def definition_of(operation: Any) -> QuantumCircuit | None:
+    """One level of the operation's content, or None if it is opaque."""
+    try:
+        return _definition_of(operation)
+    except BaseException as error:  # definitions are made lazily, so they can fail here
+        if isinstance(error, DistributionError) or not is_qiskit_failure(error):
+            raise
+        if _has_own_matrix(operation) and operation.num_qubits <= _WIDEST_BY_MATRIX:
+            circuit = attempt(lambda: _as_unitary(operation))
+            if circuit is not None:
+                return circuit
+        cause = getattr(error, "message", error)
+        raise DistributionError(f"the definition of '{operation.name}' is faulty: {cause}") from None
+
+
+def _definition_of(operation: Any) -> QuantumCircuit | None:
+    if not isinstance(operation, Instruction) or isinstance(operation, PermutationGate):
+        return _synthesize(operation)
+    if isinstance(operation, UnitaryGate):
+        check_operations(min(4**operation.num_qubits, MAX_OPERATIONS + 1))
+        return exact_circuit(operation)
+    if operation.definition is None and _has_own_matrix(operation):
+        return _as_unitary(operation)
+    return operation.definition
+
+
+def _has_own_matrix(operation: Any) -> bool:
+    return (
+        isinstance(operation, Gate) and hasattr(operation, "__array__") and not operation.is_parameterized()
+    )
+
+
+def _as_unitary(gate: Gate) -> QuantumCircuit:
+    circuit = QuantumCircuit(gate.num_qubits)
+    circuit.unitary(gate.to_matrix(), circuit.qubits)
+    return circuit
+
+
+def _synthesize(operation: Any) -> QuantumCircuit:
+    """Build an annotated operation, a Clifford or the like, assuming nothing about its input."""
+    circuit = QuantumCircuit(operation.num_qubits, operation.num_clbits)
+    circuit.append(_without_false_names(operation, 0), circuit.qubits, circuit.clbits)
+    try:
+        built = HighLevelSynthesis(qubits_initially_zero=False)(circuit)
+    except QiskitError as error:
+        raise DistributionError(f"'{operation.name}' cannot be turned into gates: {error.message}") from None
+    if any(item.operation is operation or item.name == operation.name for item in built.data):
+        raise DistributionError(f"'{operation.name}' cannot be turned into gates; give it a definition")
+    return built
+
+
+def _without_false_names(operation: Any, depth: int) -> Any:
+    """Synthesis goes by name, so a user's gate must not carry that of one of Qiskit's."""
+    check_nesting(depth)
+    if isinstance(operation, AnnotatedOperation):
+        return AnnotatedOperation(_without_false_names(operation.base_op, depth + 1), operation.modifiers)
+    if not is_users_own(operation) or operation.definition is None:
+        return operation
+    renamed, definition = operation.copy(), operation.definition.copy_empty_like()
+    for item in operation.definition.data:
+        definition._append(item.replace(operation=_without_false_names(item.operation, depth + 1)))
+    renamed.definition = definition
+    if operation.name in _qiskits_names():
+        renamed.name = f"user_{operation.name}"
+    return renamed
+
+
+def is_users_own(operation: Any) -> bool:
+    """Whether this is an instruction whose meaning lies in its definition, and not in Qiskit's library."""
+    if not isinstance(operation, Instruction) or isinstance(operation, ControlledGate):
+        return False
+    kind = operation.base_class
+    return kind in (Gate, Instruction) or not kind.__module__.startswith("qiskit.")
+
+
+@cache
+def _qiskits_names() -> frozenset[str]:
+    plugins = HighLevelSynthesisPluginManager().plugins_by_op
+    return frozenset([*get_standard_gate_name_mapping(), *plugins, "unitary", "mcphase", "barrier"])

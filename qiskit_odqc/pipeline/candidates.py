@@ -1,0 +1,92 @@
+"""Runs the planner on forms of a circuit, and writes the steps of what it finds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..emission.reads import UnwritableError
+from ..emission.rewritten_steps import RewritingWriter
+from ..emission.steps import Writer
+from ..errors import DistributionError
+from ..frontend.runs import Form
+from ..plan import Step, Transfer, walk_steps
+from ..planning.genetic.options import GeneticOptions
+from ..planning.outcome import Outcome
+from ..planning.planner import Choice, choose
+from ..planning.topology import Topology
+from ..planning.workers import Workers
+from ..rewriting.cuts import cost_of
+from ..settings import Settings
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A way to run the circuit."""
+
+    form: Form
+    choice: Choice
+    steps: tuple[Step, ...]
+    topology: Topology
+
+    @property
+    def outcome(self) -> Outcome:
+        return self.choice.best.outcome
+
+    @cached_property
+    def transfers(self) -> list[Transfer]:
+        return [step for step in walk_steps(self.steps) if isinstance(step, Transfer)]
+
+    @cached_property
+    def cost(self) -> int:
+        return sum(cost_of(transfer, self.topology) for transfer in self.transfers)
+
+    @property
+    def bell_pairs(self) -> int:
+        return sum(transfer.bell_pairs for transfer in self.transfers)
+
+
+@dataclass(frozen=True)
+class Planner:
+    topology: Topology
+    settings: Settings
+    pinned: np.ndarray | None
+    report: Callable[[float], object] | None
+
+    def quick(self) -> Planner:
+        return replace(self, settings=replace(self.settings, effort=0), report=None)
+
+    def fixed(self, homes: Sequence[int] | None) -> Planner:
+        """For a quick plan that keeps the qubits at `homes`, or wherever suits them."""
+        pinned = None if homes is None else np.array(homes, np.int64)
+        return Planner(
+            self.topology, Settings(method="static", effort=0, seed=self.settings.seed), pinned, None
+        )
+
+    def plan(self, forms: Sequence[Form]) -> Candidate:
+        settings = self.settings
+        usable, choice = choose(
+            [form.problem for form in forms],
+            self.topology,
+            method=str(settings.method),
+            partitioner=settings.partitioner,
+            genetic=settings.genetic or GeneticOptions(),
+            pinned=self.pinned,
+            effort=settings.effort,
+            seed=settings.seed or 0,
+            workers=Workers(self.report),
+        )
+        form = forms[usable[choice.best.form]]
+        writer = RewritingWriter if form.is_classical or form.unrolling.conjunctions else Writer
+        steps = writer(form, choice.best.outcome).scope(form.scope)
+        return Candidate(form, choice, steps, self.topology)
+
+    def attempt(self, forms: Sequence[Form]) -> list[Candidate]:
+        """The plan, unless the network cannot run these forms or lowering could not follow it."""
+        try:
+            return [self.plan(forms)] if forms else []
+        except (UnwritableError, DistributionError):
+            return []

@@ -1,0 +1,87 @@
+"""A region of gates as rotations about Pauli products, followed by one Clifford."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from qiskit.circuit.library import UnitaryGate
+from qiskit.synthesis import OneQubitEulerDecomposer
+
+from ...frontend.operations import Op, is_unbound
+from ...plan import Angle
+from .spelling import Linear, Spin, quarter_turns, spelling_of
+from .tableau import Clifford, Pauli, Tableau
+
+_ROUNDING = 2e-14  # an angle this near to a multiple of π/2 makes a Clifford gate
+_WIDEST = 3  # wider standard gates are better served by conjunctions
+
+
+class Rotation(NamedTuple):
+    pauli: Pauli  # on the region's input
+    angle: Angle
+
+
+def is_spellable(op: Op) -> bool:
+    if op.action.standard:
+        return len(op.qubits) <= _WIDEST
+    return len(op.qubits) == 1 and isinstance(op.action.operation, UnitaryGate)
+
+
+class Product:
+    """`wires` numbers the region's qubits from zero."""
+
+    def __init__(self, wires: Mapping[int, int]) -> None:
+        self.wires = wires
+        self.rotations: list[Rotation] = []
+        self.cliffords: list[Clifford] = []
+        self.phase = 0.0
+        self.unbound_phases: list[Angle] = []
+        self.local_cx = 0
+        self._tableau, self._in_tableau = Tableau(len(wires)), 0
+
+    @property
+    def tableau(self) -> Tableau:
+        """Of all the Clifford gates."""
+        self._tableau.extend(self.cliffords[self._in_tableau :])
+        self._in_tableau = len(self.cliffords)
+        return self._tableau
+
+    def add(self, op: Op, position: int) -> None:
+        name, params, source = op.action.name, op.action.params, position
+        if not op.action.standard:
+            *params, phase = map(float, OneQubitEulerDecomposer("U3").angles_and_phase(params[0]))
+            name, source, self.phase = "u3", -1, self.phase + phase
+        wires = [self.wires[qubit] for qubit in op.qubits]
+        parts, own_phase, local_cx = spelling_of(name, len(wires), len(params))
+        self.local_cx += local_cx
+        for part in parts:
+            if isinstance(part, Spin):
+                self._add_spin(part, wires[part.wire], params, source)
+            else:
+                self.cliffords.append((part[0], wires[part[1]], wires[part[2]]))
+        if (value := _bound_value(own_phase, params)) is None:
+            self.unbound_phases.append(Angle(own_phase.offset, position, own_phase.factors))
+        else:
+            self.phase = (self.phase + value) % math.tau
+
+    def _add_spin(self, spin: Spin, wire: int, params: Sequence[Any], source: int) -> None:
+        value = _bound_value(spin.angle, params)
+        if value is not None and abs(math.remainder(value, math.pi / 2)) < _ROUNDING:
+            quarters = round(value / (math.pi / 2))
+            self.cliffords += quarter_turns(spin.axis, wire, quarters)
+            self.phase -= quarters % 8 * math.pi / 4
+            return
+        is_fixed = value is not None and (source < 0 or not spin.angle.factors)
+        angle = Angle(value or 0.0) if is_fixed else Angle(spin.angle.offset, source, spin.angle.factors)
+        self.rotations.append(Rotation(self.tableau.origin(spin.axis, wire), angle))
+
+
+def _bound_value(angle: Linear, params: Sequence[Any]) -> float | None:
+    total = angle.offset
+    for factor, value in zip(angle.factors, params, strict=False):
+        if factor and type(value) is not float and is_unbound(value):
+            return None
+        total += factor and factor * float(value)
+    return total

@@ -1,0 +1,133 @@
+"""A beam search over where to gather each rotation that no QPU can run alone."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from operator import and_
+from typing import NamedTuple
+
+from ...planning.topology import UNIT
+from .frame import Frame
+from .gathering import Choice, choices, gather
+from .products import Product
+
+_BATCH = 1024  # rotations that are loaded together, so that time stays linear in their number
+_REACH = 96  # a rotation may overtake up to this many, if it commutes with them
+_PROMISE = 0.3  # what a rotation counts for that could run but must wait its turn
+_Trail = tuple[int, Choice, "_Trail"] | None
+
+
+class Batch:
+    """Rotations in a frame's rows, with the 2n rows of the last Clifford after them."""
+
+    def __init__(self, frame: Frame, product: Product, start: int) -> None:
+        paulis = [rotation.pauli for rotation in product.rotations[start : start + _BATCH]]
+        frame.load([*paulis, *product.tableau.xs, *product.tableau.zs])
+        self._first_row, self._start = 2 * frame.width, start
+        self.rows = (1 << len(paulis)) - 1 << self._first_row
+        self.closing_row = self._first_row + len(paulis)
+        self.closing_rows = (1 << 2 * frame.width) - 1 << self.closing_row
+        self.is_last = start + _BATCH >= len(product.rotations)
+        self._loaded = frame.sketch()
+        self._waits: dict[int, int] = {}
+
+    def rotation_of(self, row: int) -> int:
+        return row.bit_length() - 1 - self._first_row + self._start
+
+    def runnable(self, pending: int, blocked: Sequence[int]) -> Iterator[int]:
+        """The rows that can run now, in a valid order. `blocked` is the frame's."""
+        free = pending & ~reduce(and_, blocked)
+        while free:
+            row = free & -free
+            if row >> _REACH > pending & -pending:
+                return
+            free ^= row
+            if row == pending & -pending or not self._waits_for(row) & pending:
+                pending ^= row
+                yield row
+
+    def _waits_for(self, row: int) -> int:
+        """The earlier rows that anticommute with it."""
+        if row not in self._waits:
+            rows = 0
+            for x, z in zip(self._loaded.xs, self._loaded.zs, strict=True):
+                rows ^= (z if x & row else 0) ^ (x if z & row else 0)
+            self._waits[row] = rows & row - 1
+        return self._waits[row]
+
+
+def batches(frame: Frame, product: Product) -> Iterator[Batch]:
+    """Each is loaded into the frame as it is then. There is at least one."""
+    return (Batch(frame, product, start) for start in range(0, len(product.rotations) or 1, _BATCH))
+
+
+class State(NamedTuple):
+    frame: Frame
+    pending: int
+    progress: float  # the rotations done, and a little for those that are free
+    blocked: tuple[int, ...]
+    trail: _Trail
+
+    @property
+    def choices(self) -> dict[int, Choice]:
+        """How each row on the way here was gathered."""
+        chosen, trail = {}, self.trail
+        while trail is not None:
+            row, chosen_there, trail = trail
+            chosen[row] = chosen_there
+        return chosen
+
+
+def advanced(frame: Frame, batch: Batch, pending: int, trail: _Trail = None) -> State:
+    """The state once everything that is free has run."""
+    blocked = frame.blocked()
+    for row in batch.runnable(pending, blocked):
+        pending ^= row
+    near = pending & ((pending & -pending) << _REACH) - 1
+    progress = (batch.rows ^ pending).bit_count() + _PROMISE * (near & ~reduce(and_, blocked)).bit_count()
+    return State(
+        frame, pending, progress, tuple([rows & (pending | batch.closing_rows) for rows in blocked]), trail
+    )
+
+
+def children(state: State, batch: Batch, most: int | None = None) -> list[State]:
+    """The ways to gather the first pending row, up to `most` of those that the limits allow."""
+    row, coming = state.pending & -state.pending, state.pending | batch.closing_rows
+    options = choices(state.frame, row)
+    found: list[State] = []
+    for attempts in (options, [Choice(site, plainly=True) for site, chained, _ in options if not chained]):
+        for choice in attempts:
+            if len(found) != most and gather(frame := state.frame.sketch(), row, choice, coming):
+                found.append(advanced(frame, batch, state.pending, (row, choice, state.trail)))
+        if found:
+            break
+    return found
+
+
+def search(frame: Frame, batch: Batch, width: int, limit: float, most: int | None = None) -> list[State]:
+    """States that have run the batch with an outlay below `limit`, cheapest first."""
+    beam, finished = [advanced(frame, batch, batch.rows)], []
+    while beam:
+        finished += [state for state in beam if not state.pending]
+        limit = min([limit, *(state.frame.outlay + UNIT for state in finished)])
+        following = (child for state in beam if state.pending for child in children(state, batch, most))
+        beam = best_of([state for state in following if state.frame.outlay < limit], frame.outlay, width)
+    return sorted(finished, key=lambda state: state.frame.outlay)
+
+
+def best_of(states: list[State], outlay_at_start: float, width: int) -> list[State]:
+    """The best distinct states, with progress valued at what it has cost so far."""
+    if not states:
+        return []
+    rate = min((state.frame.outlay - outlay_at_start + UNIT) / (state.progress + 2) for state in states)
+    rate = max(rate, UNIT / 64)
+    distinct: dict[tuple[int, ...], State] = {}
+    for state in sorted(states, key=lambda state: state.frame.outlay - rate * state.progress):
+        distinct.setdefault(state.blocked, state)
+    return list(distinct.values())[:width]
+
+
+def sites_of(row: int, blocked: Sequence[int]) -> list[int]:
+    """The QPUs that can apply the row."""
+    return [qpu for qpu, rows in enumerate(blocked) if not rows & row]

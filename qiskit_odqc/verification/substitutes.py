@@ -1,0 +1,88 @@
+"""Checks gates in which conjunctions or classical bits stand in for some of the original's qubits."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ..errors import VerificationError
+from ..frontend.operations import Op
+from .cats import Cats, Literal
+from .expected import Due, Expected
+from .matrices import TOLERANCE, Matrices, is_diagonal, is_equal, is_flipping
+from .values import Values
+
+
+class Substitutes:
+    def __init__(self, cats: Cats, values: Values, expected: Expected, matrices: Matrices) -> None:
+        self._cats, self._values, self._expected, self._matrices = cats, values, expected, matrices
+
+    def take_due(self, gate: Op) -> Due:
+        """What the gate's last qubit waits for."""
+        due = self._expected.next_on(self._cats.member(gate.qubits[-1], gate.action.name).cat.token)
+        if due is None or due.bodies or not self._expected.take(due):
+            raise VerificationError(
+                f"'{gate.action.name}' on physical qubits {gate.qubits} is extra or out of order"
+            )
+        return due
+
+    def are_controls(self, due: Due, tested: Sequence[Literal]) -> bool:
+        """Whether the original is one controlled gate, in which those values are controls."""
+        base = self._matrices.base(due.ops[0]) if len(due.ops) == 1 else None
+        target = due.tokens[due.ops[0].qubits[-1]]
+        return base is not None and (_is_phase(base) or all(cat.token != target for cat, _ in tested))
+
+    def check_controlled(self, gate: Op, due: Due, tested: Sequence[Literal]) -> None:
+        """It must have the original's base, and controls that amount to the original's."""
+        original, name = due.ops[0], gate.action.name
+        base, wanted = self._matrices.base(gate), self._matrices.base(original) if len(due.ops) == 1 else None
+        if base is None or wanted is None or not is_equal(base, wanted):
+            raise VerificationError(f"'{name}' differs from the original's '{original.action.name}'")
+        count = None if _is_phase(base) else -1  # in a controlled phase, the target is a control too
+        found = self._values.literals(gate.qubits[:count], name).union(tested)
+        cats = [self._cats.logical[due.tokens[qubit]] for qubit in original.qubits[:count]]
+        is_aligned = all(is_diagonal(cat.frame) or is_flipping(cat.frame) for cat in cats)
+        if not is_aligned or found != {(cat, is_flipping(cat.frame)) for cat in cats}:
+            raise VerificationError(f"'{name}' does not have the controls {original.qubits[:-1]}")
+        if count:
+            target = self._cats.member(gate.qubits[-1], name)
+            if target.cat.token != due.tokens[original.qubits[-1]]:
+                raise VerificationError(f"'{name}' does not act on qubit {original.qubits[-1]}")
+            self._cats.apply(target, due.ops, original.qubits[-1])
+
+    def check_branches(self, gates: Mapping[int, Op], due: Due, bits: Sequence[object]) -> None:
+        """For each value of the bits, its gate, or none, must be what the original then does to the rest."""
+        wires, name = next(iter(gates.values())).qubits, due.ops[0].action.name
+        members = [self._cats.member(wire, name) for wire in wires]
+        qubit_of = {token: qubit for qubit, token in due.tokens.items()}
+        order = [qubit_of.get(cat.token) for cat, _ in self._values.tested(bits, 0)]  # type: ignore[arg-type]
+        present = [qubit_of.get(member.cat.token) for member in members]  # type: ignore[arg-type]
+        matrix = self._matrices.in_order(due.ops, [*order, *present[::-1]])
+        if matrix is None or any(gate.qubits != wires for gate in gates.values()):
+            raise VerificationError(f"conditioned gates do not act on the qubits of the original's '{name}'")
+        for value in range(2 ** len(bits)):
+            restriction = np.eye(2 ** len(wires))
+            for cat, negated in reversed(self._values.tested(bits, value)):
+                restriction = np.kron(np.reshape(cat.frame, (2, 2))[:, [int(not negated)]], restriction)
+            found = (
+                self._matrices.in_order([gates[value]], wires[::-1])
+                if value in gates
+                else np.eye(2 ** len(wires))
+            )
+            if found is None or not _are_same(found, restriction.conj().T @ matrix @ restriction):
+                raise VerificationError(
+                    f"a conditioned gate is not what the original's '{name}' does in that case"
+                )
+        for member, qubit in zip(members, present, strict=True):
+            self._cats.apply(member, due.ops, qubit or 0)
+
+
+def _is_phase(base: tuple[complex, ...]) -> bool:
+    return abs(base[0] - 1) + abs(base[1]) < 1e-13
+
+
+def _are_same(found: np.ndarray, wanted: np.ndarray) -> bool:
+    """Up to a phase, which is no longer physical once the branches are classical."""
+    overlap = np.vdot(wanted, found) / len(found)
+    return bool(abs(abs(overlap) - 1) < TOLERANCE and np.abs(found - overlap * wanted).max() < TOLERANCE)
