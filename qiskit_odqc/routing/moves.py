@@ -85,7 +85,9 @@ def _reseat(problem: Problem, attempt: Attempt, slot: int, partner: int, task: i
     for target in range(problem.qubits[goal].chip_start, problem.qubits[goal].chip_end):
         site, left = attempt.sites[target], distance(problem, target, goal)
         if site.condition == UNTOUCHED and target != goal and left < reach:
-            price = SWAP * left + jitter(problem, attempt) + pull(problem, attempt, slot, source, target, task)
+            price = (
+                SWAP * left + jitter(problem, attempt) + pull(problem, attempt, slot, source, target, task)
+            )
             if site.slot != NONE:
                 price += pull(problem, attempt, site.slot, target, source, task)
             if price < least:

@@ -21,7 +21,13 @@ _TEAM = 4
 
 
 def rehearsed(
-    seats: np.ndarray, tasks: Tasks, layout: Layout, device: Device, length: int, trips: int, rng: np.random.Generator
+    seats: np.ndarray,
+    tasks: Tasks,
+    layout: Layout,
+    device: Device,
+    length: int,
+    trips: int,
+    rng: np.random.Generator,
 ) -> np.ndarray:
     """The best of all the seats tried, as many as were given and best first. The circuit makes no pairs."""
     sketch = _sketch(tasks, layout, length)
@@ -52,4 +58,6 @@ def _sketch(tasks: Tasks, layout: Layout, length: int) -> list[Task]:
 def _laid_out(meetings: Sequence[Task], tasks: Tasks, layout: Layout, device: Device) -> Layout:
     count = len(tasks.slot_chips)
     items = [*meetings, Task(FINISH, range(count), [], [()] * count)]
-    return lay_out(replace(tasks, items=items, num_lanes=count, measurements=[]), device, layout.problem.tuning)
+    return lay_out(
+        replace(tasks, items=items, num_lanes=count, measurements=[]), device, layout.problem.tuning
+    )

@@ -29,7 +29,13 @@ class Search:
     """One team of `size` attempts for each row of `seats`. The teams join after `apart` tasks."""
 
     def __init__(
-        self, layout: Layout, seats: np.ndarray, size: int, apart: int, may_reseat: bool, rng: np.random.Generator
+        self,
+        layout: Layout,
+        seats: np.ndarray,
+        size: int,
+        apart: int,
+        may_reseat: bool,
+        rng: np.random.Generator,
     ) -> None:
         problem, self._seats, self._size = layout.problem, np.repeat(seats, size, axis=0), size
         width, num_tasks = len(self._seats), len(problem.tasks)

@@ -82,18 +82,21 @@ def physical_circuit(routed: Lowered, plan: Plan) -> QuantumCircuit:
         source = QuantumCircuit(width, name=frame.name)
     coupling = target.build_coupling_map()
     translation = generate_translation_passmanager(target, coupling_map=coupling, qubits_initially_zero=False)
-    return (PassManager([_LayOut(routed, plan, target)]) + translation).run(source)
+    step = _LayOut()
+    step.placed, step.plan, step.target = routed, plan, target
+    return (PassManager([step]) + translation).run(source)
 
 
 class _LayOut(TransformationPass):
     """Only a pass can give a circuit its layout."""
 
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__()
-        self._placed, self._plan, self._target = arguments
+    # Set after construction, since Qiskit hashes a pass's arguments.
+    placed: Lowered
+    plan: Plan
+    target: NetworkTarget
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        return lay_out(dag, self._placed, self._plan, self._target, self.property_set)
+        return lay_out(dag, self.placed, self.plan, self.target, self.property_set)
 
 
 def _with_unused(placed: Lowered, offsets: list[int]) -> list[list[int]]:
