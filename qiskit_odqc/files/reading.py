@@ -60,6 +60,8 @@ def read_circuit(
 
 def _read(path: str | PathLike[str], recognise: bool) -> QuantumCircuit:
     piped = str(path) == STANDARD_INPUT
+    if piped and sys.stdin is None:
+        raise DistributionError("standard input is closed; name a file")
     raw, name = (sys.stdin.buffer.read(), "<stdin>") if piped else (read_bytes(path), str(path))
     try:
         if raw.startswith(b"QISKIT"):

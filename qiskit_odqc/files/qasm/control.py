@@ -9,7 +9,7 @@ from typing import Any
 
 from qiskit.circuit import CASE_DEFAULT, Parameter
 
-from ...support.limits import check_steps
+from ...support.limits import check_limit, check_steps
 from . import runtime, syntax
 from .assigning import Assigner
 from .evaluation import Evaluator, width_of
@@ -188,19 +188,25 @@ class Control:
         jumps, mark = self._jumps, len(self._jumps.flagged)
         node = self._with_plain_condition(node)
         with jumps.exit("break"):
-            for _ in range(_MOST_ROUNDS_OF_A_WHILE):
+            for rounds in range(_MOST_ROUNDS_OF_A_WHILE + 1):
                 self._state.line = node.line
                 condition = self._evaluator.truth(node.condition)
                 if condition is False:
                     return
-                if condition is not True or len(jumps.flagged) > mark:
+                if condition is not True or len(jumps.flagged) > mark or rounds == _MOST_ROUNDS_OF_A_WHILE:
                     break
                 if self._may_stay(node) and self._kept_while(node, may_unroll=True):
                     return
                 self._sizer.unrolled.add(id(node))
                 with jumps.exit("continue"):
                     jumps.scoped(node.body)
-            jumps.unless_left(mark, lambda: self._kept_while(node, may_unroll=False))
+            try:
+                jumps.unless_left(mark, lambda: self._kept_while(node, may_unroll=False))
+            except NotKnown:
+                check_limit(
+                    rounds + 1, _MOST_ROUNDS_OF_A_WHILE, "unrolled rounds", "write the while as a for"
+                )
+                raise
 
     def _kept_while(self, node: syntax.While, may_unroll: bool) -> bool:
         body = self._loop_body(partial(self._jumps.scoped, node.body), may_unroll)

@@ -188,3 +188,11 @@ DOUBLING = "def f0(qubit a) { x a; }" + "".join(
 def test_a_refusal_names_its_cause_and_line(statement, message):
     with pytest.raises(DistributionError, match=rf"circuit\.qasm:4: .*{message}"):
         read_three(f"qubit[4] q; bit[4] c;\n{statement}\nh q;")
+
+
+def test_a_while_that_may_never_end_is_not_unrolled_for_ever(monkeypatch):
+    monkeypatch.setattr("qiskit_odqc.files.qasm.control._MOST_ROUNDS_OF_A_WHILE", 10)
+    endless = "qubit[2] q; int k = 0; while (k >= 0) { k += 1; x q[0]; }"
+    assert read_three(endless).count_ops() == {"x": 10, "store": 1, "while_loop": 1}
+    with pytest.raises(DistributionError, match="11 unrolled rounds is past the limit of 10"):
+        read_three(endless.replace("q[0]", "q[k % 2]"))
