@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
-from dataclasses import fields
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
@@ -77,18 +77,18 @@ def run(options: argparse.Namespace) -> int:
     if options.emit == "routed" and network._chips is None:
         raise DistributionError("--emit routed needs chips; give --network a file that describes them")
     circuit, result = _distributed(options, arguments)
+    lines: list[object] = [result]
+    extras: dict[str, Any] = {}
+    if options.emit == "routed":
+        extras["routed"] = _routed_figures(result)
+        lines.append(_ROUTED.format(**extras["routed"]))
     if options.verify:
-        from ..verification import verify
+        from ..verification import check
 
-        verify(circuit, result)
-    figures = _routed_figures(result) if options.emit == "routed" else {}
+        lines.append(verified := check(circuit, result))
+        extras["verified"] = asdict(verified)
     write_outputs(result, options, formats)
-    if options.json:
-        print(json.dumps(result.to_dict() | ({"routed": figures} if figures else {})))
-    else:
-        print(result)
-        if figures:
-            print(_ROUTED.format(**figures))
+    print(json.dumps(result.to_dict() | extras) if options.json else "\n".join(map(str, lines)))
     return 0
 
 

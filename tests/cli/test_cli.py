@@ -14,6 +14,7 @@ from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 from qiskit_odqc import Distribution, Network, distribute, verify
 from qiskit_odqc.cli import main
 from qiskit_odqc.files.reading import read_circuit
+from qiskit_odqc.verification import check
 
 
 @pytest.fixture
@@ -33,8 +34,9 @@ def odqc(tmp_path, monkeypatch, capsys):
 
 
 def test_the_summary_and_the_json_agree_with_the_library(odqc):
-    result = distribute(read_circuit("in.qasm"), [3, 3], effort=1)
-    assert odqc("distribute in.qasm --qpus 3,3 --effort 1 --verify") == (0, f"{result}\n", "")
+    result = distribute(circuit := read_circuit("in.qasm"), [3, 3], effort=1)
+    summary = f"{result}\n{check(circuit, result)}\n"
+    assert odqc("distribute in.qasm --qpus 3,3 --effort 1 --verify") == (0, summary, "")
     assert f"Static baseline       {result.plan.static_pairs} ({result.plan.saving:.0%} saved)" in str(result)
     status, out, _ = odqc("distribute in.qasm --qpus 3,3 --effort 1 --json")
     assert (status, json.loads(out)["bell_pairs"]) == (0, result.bell_pairs)
@@ -144,6 +146,37 @@ def test_a_sweep_takes_the_aim_and_keeps_names_from_being_formulas(odqc):
 def test_the_written_circuit_loads_in_a_strict_reader(odqc):
     assert odqc("distribute in.qasm --qpus 3x2 --effort 0 -o out.qasm")[0] == 0
     assert qasm2.load("out.qasm", strict=True).count_ops() == read_circuit("out.qasm").count_ops()
+
+
+def test_the_routed_circuit_and_its_figures(odqc):
+    chips = str(Path(__file__).parents[2] / "examples/chips.json")
+    status, out, _ = odqc("distribute in.qasm --effort 0 --json --emit routed -o out.qasm3 --network", chips)
+    figures, counts = json.loads(out), read_circuit("out.qasm3").count_ops()
+    assert status == 0 and counts.get("bell_pair", 0) == figures["bell_pairs"]
+    assert (
+        figures["routed"]["two_qubit_gates"] == sum(counts.get(name, 0) for name in ("cx", "cz", "ecr")) > 0
+    )
+
+
+def test_idle_qubits_are_named_and_can_be_dropped(odqc):
+    device = QuantumCircuit(53, 1)
+    device.h(40)
+    device.barrier()
+    device.delay(16, range(53))
+    device.cx(40, 7)
+    device.measure(7, 0)
+    with device.for_loop(range(2)), device.if_test((0, 1)):
+        device.x(52)
+        device.barrier()
+        device.break_loop()
+    with open("device.qpy", "wb") as file:
+        qpy.dump(device, file)
+    assert (
+        "uses only 3 and the other 50 are idle, so drop them with --drop-idle"
+        in odqc("distribute device.qpy --qpus 2,1")[2]
+    )
+    figures = json.loads(odqc("distribute device.qpy --qpus 2,1 --effort 0 --drop-idle --verify --json")[1])
+    assert (figures["qubits"], figures["verified"]["bell_pairs"]) == (3, figures["bell_pairs"])
 
 
 def test_a_plan_applies_to_the_gates_as_the_file_defines_them(odqc):

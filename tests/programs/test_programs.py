@@ -9,15 +9,17 @@ import pytest
 from checks import assert_same_counts, instructions
 from classical import random_classical
 from generators import LINKABLE, random_dynamic, random_gates
-from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister
+from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm2, qasm3
 from qiskit.circuit import Parameter
 from qiskit.circuit import library as lib
 from qiskit.circuit.classical import expr
 from reading import read_text
+from rewritten import REWRITTEN
 from stepping import Qubits, Stepper, branches, outcomes
 
 from qiskit_odqc import Network, distribute
 from qiskit_odqc.files.manifest import program_files
+from qiskit_odqc.files.writing import serialise
 
 
 def run_together(programs, rng, sends_wait=False):
@@ -209,3 +211,18 @@ def test_the_files_run_by_their_manifest(circuit):
         loaded[entry["qpu"]].metadata["odqc_final_qubits"].append([index, own])
     assert_runs_as_the_original(circuit, loaded)
     assert list(manifest["registers"]) == [register.name for register in circuit.cregs]
+
+
+@pytest.mark.parametrize("name", REWRITTEN)
+def test_rewritten_executables_as_programs_and_as_files(name):
+    build, sizes, options = REWRITTEN[name]
+    result = distribute(circuit := build(), sizes, effort=1, **options)
+    assert result.bell_pairs < distribute(circuit, sizes, effort=1, rewrite=False, **options).bell_pairs
+    assert_runs_as_the_original(circuit, result.programs)
+    assert len(program_files(result.programs, result.executable)) == len(sizes) + 1
+    two, three = (serialise(result.executable, "out", (kind,)).decode() for kind in ("qasm2", "qasm3"))
+    ends = {"odqc_results": [[k, k] for k in range(circuit.num_clbits)]}
+    ends["odqc_final_qubits"] = list(enumerate(result.final_qubits))
+    for loaded in (qasm2.loads(two, strict=True), read_text(two), qasm3.loads(three), read_text(three)):
+        loaded.metadata = ends
+        assert_runs_as_the_original(circuit, [loaded], runs=2)
