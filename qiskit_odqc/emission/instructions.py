@@ -6,6 +6,7 @@ opaque instructions they can be simulated.
 
 from __future__ import annotations
 
+import numpy as np
 from qiskit.circuit import Gate, Instruction, QuantumCircuit
 
 METADATA_KEY = "odqc_plan"
@@ -30,11 +31,21 @@ TRANSFER_NAMES = frozenset(f"odqc_{kind}" for kind in LABELS)
 MARKER_NAMES = (PLACE, BLOCK, RELABEL, MIRROR, BEGIN, END, *sorted(TRANSFER_NAMES))
 
 
+class UndrawnNumber(np.ndarray):
+    """A whole number in an array of no dimensions, since Qiskit draws every parameter but an array."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(self.item())
+
+    def __repr__(self) -> str:
+        return repr(self.tolist())
+
+
 class Marker(Instruction):
     """Does nothing. Its parameter numbers it, because a DAG keeps no order between wires."""
 
     def __init__(self, name: str, num_qubits: int, number: int, label: str | None = None) -> None:
-        super().__init__(name, num_qubits, 0, [number], label=label)
+        super().__init__(name, num_qubits, 0, [np.array(number).view(UndrawnNumber)], label=label)
 
     def _define(self) -> None:
         self.definition = QuantumCircuit(self.num_qubits)

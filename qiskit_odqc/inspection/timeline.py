@@ -1,121 +1,150 @@
-"""Where each qubit is at each instruction of an annotated circuit."""
+"""Where each qubit is at each moment of a distribution."""
 
 from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import cached_property
 
-from ..emission.markers import PLACE, RELABEL, TRANSFER_NAMES, number_of
-from ..emission.qubits import meeting_site
-from ..frontend.blocks import is_local
-from ..frontend.operations import Op, Scope, is_directive
-from ..plan import MOVES, Plan, Transfer
+from ..frontend.operations import Scope
+from ..plan import Plan, Transfer
 from ..support.checks import whole_number
+from .clocks import Clocks, check_clock, position_on, unrecorded
+from .origins import Origin, in_plan_order
+from .table import WORDS, Row, RowMaker, as_html, as_text
+from .tracking import Change, Tracker, Whereabouts  # released pickles look for the two tuples here
 
+__all__ = ["Change", "Timeline", "Whereabouts"]
 
-class Whereabouts(NamedTuple):
-    home: int
-    copies: frozenset[int] = frozenset()
-    visiting: int | None = None
-
-    @property
-    def qpu(self) -> int:
-        return self.home if self.visiting is None else self.visiting
-
-
-class Change(NamedTuple):
-    step: int  # in the plan's order of instructions
-    gates: int  # multi-qubit gates before it
-    after: Whereabouts
+_ROWS_AT_A_GLANCE = 40
 
 
 class Timeline:
-    """Answers questions about an annotated circuit. Get one from `Distribution.timeline`.
+    """Answers questions about a distribution, and prints as a table. Get one from `Distribution.timeline`.
 
-    An `index` is a position in `annotated.data`, and answers hold once that instruction has run.
+    An `index` is a position on one of three clocks, and answers hold once what stands there has run:
+
+    - "annotated", the default: a position in `annotated.data`.
+    - "circuit": a position in the `data` of the circuit that was distributed.
+    - "gates": a position among the multi-qubit gates as they run, which is the plot's axis.
 
     Attributes:
         transfers: `(index, Transfer)` pairs in order. Those in a body have its operation's index.
         gates_per_qpu: how many multi-qubit gates run on each QPU.
     """
 
+    _clocks: Clocks | None = None  # a pickle from the first release has none
+
     def __init__(self, annotated: Scope, plan: Plan, positions: Sequence[int]) -> None:
-        self._plan = plan
-        self._steps = {index: step for step, index in enumerate(positions)}
-        self._changes = [[Change(-1, 0, Whereabouts(qpu))] for qpu in plan.placement]
-        self._sites: dict[int, int | None] = {}
-        self._gates = 0
-        self._gates_before: list[int] = []  # each transfer
-        self.transfers: list[tuple[int, Transfer]] = []
-        self.gates_per_qpu = [0] * plan.network.num_qpus
-        for step, (index, op) in enumerate(zip(positions, annotated.ops, strict=True)):
-            self._sites[index] = self._follow(op, step, index)
+        ordered = in_plan_order(annotated, plan, positions)
+        tracker = Tracker(ordered.ops, plan)
+        self._clocks = Clocks(ordered, tracker.gate_steps)
+        self._steps = {index: step for step, index in enumerate(ordered.indices)}
+        self._sites = dict(zip(ordered.indices, tracker.sites, strict=True))
+        self._changes, self._gates = tracker.changes, len(tracker.gate_steps)
+        self._gates_before = [use.gates for use in tracker.uses]  # each transfer
+        self._served = [use.served for use in tracker.uses]
+        self.transfers: list[tuple[int, Transfer]] = [
+            (ordered.indices[use.step], use.transfer) for use in tracker.uses
+        ]
+        self.gates_per_qpu = tracker.gates_per_qpu
 
-    def qpu_of(self, qubit: int, index: int) -> int:
+    def qpu_of(self, qubit: int, index: int, *, clock: str = "annotated") -> int:
         """The QPU that is the qubit's home."""
-        return self._at(qubit, index).home
+        return self._at(qubit, index, clock).home
 
-    def copies_of(self, qubit: int, index: int) -> frozenset[int]:
+    def copies_of(self, qubit: int, index: int, *, clock: str = "annotated") -> frozenset[int]:
         """The QPUs that hold a linked copy of the qubit."""
-        return self._at(qubit, index).copies
+        return self._at(qubit, index, clock).copies
 
-    def qubits_on(self, qpu: int, index: int) -> list[int]:
+    def qubits_on(self, qpu: int, index: int, *, clock: str = "annotated") -> list[int]:
         """The qubits whose home is `qpu`."""
         whole_number(qpu, "the QPU", 0, len(self.gates_per_qpu) - 1)
-        return [qubit for qubit in range(len(self._changes)) if self.qpu_of(qubit, index) == qpu]
+        return [qubit for qubit in range(len(self._changes)) if self.qpu_of(qubit, index, clock=clock) == qpu]
 
-    def site_of(self, index: int) -> int | None:
-        """The QPU on which the instruction runs; None for markers, barriers and control flow."""
-        return self._sites[self._checked(index)]
+    def site_of(self, index: int, *, clock: str = "annotated") -> int | None:
+        """The QPU on which the instruction runs; None for markers, barriers and control flow.
 
-    def _checked(self, index: int) -> int:
-        count = len(self._steps)
-        return whole_number(index, "the instruction's index", -count, count - 1) % count
+        One of your own instructions runs where its multi-qubit gates do. It has None if those are on
+        several QPUs, or if it was rewritten as Pauli products; `indices_of` gives its parts.
+        """
+        check_clock(clock)
+        if clock == "annotated":
+            return self._sites[position_on(clock, index, len(self._steps))]
+        clocks = self._known_clocks()
+        if clock == "gates":
+            return self._sites[clocks.indices[self._step(index, clock)]]
+        steps = clocks.steps_of(index)
+        if any(origin.rewritten for origin in self._origins(steps)):
+            return None
+        joint = [step for step in steps if clocks.reading("gates", step) != clocks.reading("gates", step - 1)]
+        sites = {self._sites[clocks.indices[step]] for step in joint or steps}
+        return sites.pop() if len(sites) == 1 else None
 
-    def _at(self, qubit: int, index: int) -> Whereabouts:
+    def convert(self, index: int, source: str, target: str) -> int | None:
+        """What the `target` clock counted last, once position `index` of the `source` clock has run.
+
+        It is None if that clock has counted nothing yet.
+        """
+        check_clock(source)
+        check_clock(target)
+        step = self._step(index, source)
+        if source == target:
+            return position_on(source, index, self._length(source))
+        return self._known_clocks().reading(target, step)
+
+    def indices_of(self, instruction: int) -> list[int]:
+        """The positions in `annotated.data` that carry out all or part of `circuit.data[instruction]`."""
+        clocks = self._known_clocks()
+        return [clocks.indices[step] for step in clocks.steps_of(instruction)]
+
+    def instructions_of(self, index: int) -> list[int]:
+        """The positions in your `circuit.data` that `annotated.data[index]` comes from; none for a marker."""
+        origin = self._known_clocks().origin_of(self._step(index, "annotated"))
+        return [] if origin is None else list(origin.instructions)
+
+    @cached_property
+    def table(self) -> list[Row]:
+        """The rows that `print` shows: each transfer, except those that only end a copy."""
+        maker, knows = RowMaker(), self._clocks is not None and self._clocks.knows_origins
+        return [
+            maker.row(index, self._gates_before[n], item, self._origins(self._served[n]) if knows else None)
+            for n, (index, item) in enumerate(self.transfers)
+            if item.kind in WORDS
+        ]
+
+    def __str__(self) -> str:
+        return as_text(self.table)
+
+    def __repr__(self) -> str:
+        return as_text(self.table, _ROWS_AT_A_GLANCE)
+
+    def _repr_html_(self) -> str:
+        return as_html(self.table, _ROWS_AT_A_GLANCE)
+
+    def _known_clocks(self) -> Clocks:
+        if self._clocks is None:
+            raise unrecorded()
+        return self._clocks
+
+    def _origins(self, steps: Sequence[int]) -> list[Origin]:
+        return [origin for origin in map(self._known_clocks().origin_of, steps) if origin is not None]
+
+    def _length(self, clock: str) -> int:
+        if clock == "circuit":
+            return self._known_clocks().num_instructions
+        return self._gates if clock == "gates" else len(self._steps)
+
+    def _step(self, index: int, clock: str) -> int:
+        if clock == "circuit":
+            return self._known_clocks().end_of(index)
+        index = position_on(clock, index, self._length(clock))
+        return self._known_clocks().gate_steps[index] if clock == "gates" else self._steps[index]
+
+    def _at(self, qubit: int, index: int, clock: str) -> Whereabouts:
+        check_clock(clock)
         changes = self._changes[whole_number(qubit, "the qubit", 0, len(self._changes) - 1)]
-        step = self._steps[self._checked(index)]
-        return changes[bisect_right(changes, step, key=lambda change: change.step) - 1].after
-
-    def _now(self, qubit: int) -> Whereabouts:
-        return self._changes[qubit][-1].after
-
-    def _set(self, qubit: int, step: int, after: Whereabouts) -> None:
-        self._changes[qubit].append(Change(step, self._gates, after))
-
-    def _follow(self, op: Op, step: int, index: int) -> int | None:
-        name = op.action.name
-        if name in TRANSFER_NAMES:
-            self._transfer(self._plan.transfers[number_of(op)], step, index)
-        elif name == RELABEL:
-            self._swap(op.qubits[0], op.qubits[1], step)
-        elif op.bodies:
-            for inner in (inner for body in op.bodies for inner in body.ops):
-                self._follow(inner, step, index)
-        elif op.qubits and name != PLACE and not is_directive(op):
-            places = [self._now(qubit) for qubit in op.qubits]
-            site = meeting_site([place.qpu for place in places], [place.copies for place in places])
-            if site is not None and not is_local(op):
-                self._gates += 1
-                self.gates_per_qpu[site] += 1
-            return site
-        return None
-
-    def _swap(self, first: int, second: int, step: int) -> None:
-        places = self._now(first), self._now(second)
-        self._set(first, step, places[1])
-        self._set(second, step, places[0])
-
-    def _transfer(self, transfer: Transfer, step: int, index: int) -> None:
-        self.transfers.append((index, transfer))
-        self._gates_before.append(self._gates)
-        if transfer.partner is not None:
-            self._swap(transfer.qubit, transfer.partner, step)
-            return
-        home, copies, _ = self._now(transfer.qubit)
-        kind, target = transfer.kind, transfer.path[-1]
-        if kind in ("link", "unlink", "settle"):
-            copies ^= {target, home} if kind == "settle" else {target}
-        visiting = target if kind == "visit" else None
-        self._set(transfer.qubit, step, Whereabouts(target if kind in MOVES else home, copies, visiting))
+        if clock == "gates":  # finer than steps, since all the gates of a body share one
+            gate = position_on(clock, index, self._gates)
+            return changes[bisect_right(changes, gate, key=lambda change: change.gates) - 1].after
+        return changes[bisect_right(changes, self._step(index, clock), key=lambda c: c.step) - 1].after

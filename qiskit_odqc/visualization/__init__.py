@@ -11,7 +11,7 @@ from ..support.checks import check_type
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ..distribution import Distribution
+    from .subject import Subject
 
 
 def require_matplotlib() -> None:
@@ -19,7 +19,7 @@ def require_matplotlib() -> None:
         raise DistributionError("pictures need matplotlib; install it with: pip install 'qiskit-odqc[plot]'")
 
 
-def plot(result: Distribution, kind: str, ax: Any, gates: range | None) -> Figure:
+def plot(result: Subject, kind: str, ax: Any, gates: range | None) -> Figure:
     require_matplotlib()
     from matplotlib import pyplot
     from qiskit.visualization.utils import matplotlib_close_if_inline

@@ -12,17 +12,17 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Patch
 
-from ..distribution import Distribution
 from ..emission.markers import RELABEL, TRANSFER_NAMES
 from ..frontend.operations import is_directive, walk
 from .style import INK, qpu_colours
+from .subject import Subject
 
 _MOST_LABELLED_LINKS = 40
 _MOST_LABELLED_QUBITS = 160
 
 
-def draw_network(ax: Axes, result: Distribution) -> None:
-    loads, count = result.plan.pairs_per_link, result.network.num_qpus
+def draw_network(ax: Axes, result: Subject) -> None:
+    loads, count = result.plan.pairs_per_link, result.plan.network.num_qpus
     graph = nx.empty_graph(count)
     graph.add_edges_from(loads)
     sparse = nx.is_connected(graph) and len(loads) < min(2 * count, count * (count - 1) // 2)
@@ -45,14 +45,14 @@ def draw_network(ax: Axes, result: Distribution) -> None:
             "linewidth": 4 if count < 17 else 2,
             "boxstyle": "round",
         }
-        label = f"QPU {qpu}\n{result.network.capacities[qpu]} qubits" if count < 17 else str(qpu)
+        label = f"QPU {qpu}\n{result.plan.network.capacities[qpu]} qubits" if count < 17 else str(qpu)
         ax.text(places[qpu][0], places[qpu][1], label, ha="center", va="center", bbox=box, fontsize="small")
     ax.set(title="Bell pairs on each link", xlim=(-1.3, 1.3), ylim=(-1.25, 1.25))
     ax.set_axis_off()
 
 
-def draw_interactions(ax: Axes, result: Distribution) -> None:
-    placement, colours = np.array(result.plan.placement, int), qpu_colours(result.network.num_qpus)
+def draw_interactions(ax: Axes, result: Subject) -> None:
+    placement, colours = np.array(result.plan.placement, int), qpu_colours(result.plan.network.num_qpus)
     places, weights = _clustered(placement), _interactions(result)
     heaviest = max([1, *weights.values()])
     cut = [pair for pair in weights if placement[pair[0]] != placement[pair[1]]]
@@ -93,9 +93,9 @@ def _clustered(placement: np.ndarray) -> np.ndarray:
     return np.column_stack([-np.sin(angles), np.cos(angles)])
 
 
-def _interactions(result: Distribution) -> Counter[tuple[int, int]]:
+def _interactions(result: Subject) -> Counter[tuple[int, int]]:
     """How many gates join each two qubits, named as they were at the start."""
-    names = list(range(len(result.initial_qubits)))
+    names = list(range(len(result.plan.initial_qubits)))
     weights: Counter[tuple[int, int]] = Counter()
     for op in walk(result._marked.ops):
         if op.action.name == RELABEL:

@@ -9,13 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from ..distribution import Distribution
 from .graphs import draw_interactions, draw_network
 from .style import INK, PALETTE
+from .subject import Subject
 from .timeline import draw_timeline
 
 
-def draw_convergence(ax: Axes, result: Distribution) -> None:
+def draw_convergence(ax: Axes, result: Subject) -> None:
     ax.plot(result.plan.history, color=PALETTE[5], marker="." if len(result.plan.history) < 30 else None)
     ax.set(xlabel="generation", ylabel="least cost: cut gates plus moved qubits", title="Convergence")
     for axis in (ax.xaxis, ax.yaxis):
@@ -32,14 +32,14 @@ PICTURES: dict[str, Callable[..., None]] = {
 
 
 def draw(
-    result: Distribution,
+    result: Subject,
     kind: str,
     new_figure: Callable[..., Figure],
     ax: Any = None,
     gates: range | None = None,
 ) -> Figure:
     if ax is None:
-        qubits = len(result.initial_qubits)
+        qubits = len(result.plan.initial_qubits)
         side = min(5 + qubits / 30, 10)
         sizes = {
             "timeline": (11, min(2 + 0.2 * qubits, 4.5 + 0.07 * qubits, 14)),

@@ -7,11 +7,11 @@ from html import escape
 
 from matplotlib.figure import Figure
 
-from ..distribution import Distribution
 from ..emission.building import registers
 from ..inspection.summary import as_html
 from .pictures import draw
 from .style import as_png
+from .subject import Subject
 
 _CAPTIONS = {
     "timeline": "Each qubit's QPU over time, with its teleports and linked copies.",
@@ -49,28 +49,28 @@ img {{ max-width: 100% }}
 """
 
 
-def render_report(result: Distribution) -> bytes:
+def render_report(result: Subject) -> bytes:
     kinds = [kind for kind in _CAPTIONS if kind != "convergence" or result.plan.history]
     return _PAGE.format(
-        name=escape(result._name),
+        name=escape(result._marked.frame.name),
         summary=result._repr_html_(),
         figures="\n".join(_figure(result, kind) for kind in kinds),
         placement=as_html(_placement(result)),
     ).encode(errors="replace")
 
 
-def _figure(result: Distribution, kind: str) -> str:
+def _figure(result: Subject, kind: str) -> str:
     image, caption = b64encode(as_png(draw(result, kind, Figure))).decode(), escape(_CAPTIONS[kind])
     tag = f'<img alt="{caption}" src="data:image/png;base64,{image}">'
     return f"<figure>{tag}<figcaption>{caption}</figcaption></figure>"
 
 
-def _placement(result: Distribution) -> list[tuple[str, str]]:
-    frame = result._source.frame
+def _placement(result: Subject) -> list[tuple[str, str]]:
+    frame = result._marked.frame
     names = {
         bit: f"{register.name}[{i}]" for register in registers(frame.qregs) for i, bit in enumerate(register)
     }
-    held: list[list[str]] = [[] for _ in result.network.capacities]
+    held: list[list[str]] = [[] for _ in result.plan.network.capacities]
     for index, (qubit, qpu) in enumerate(zip(frame.qubits, result.plan.placement, strict=False)):
         held[qpu].append(names.get(qubit, f"qubit {index}"))
     return [(f"QPU {qpu}", ", ".join(qubits) or "none") for qpu, qubits in enumerate(held)]

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from matplotlib.figure import Figure
 
-from ..experiments.paper import Savings
 from .style import INK, PALETTE
 
 _LOOKS = ((PALETTE[0], "o"), (PALETTE[1], "s"), (PALETTE[2], "^"), (INK, "D"))
 
 
-def draw_savings(savings: Savings) -> Figure:
+def draw_savings(savings: dict[tuple[str, str], list[tuple[int, float]]]) -> Figure:
+    """`savings` gives, for each panel and series, the CX gates and the mean share saved."""
     panels = list(dict.fromkeys(panel for panel, _ in savings))
     panels.sort(key=lambda panel: (panel.startswith("(c)"), panel[:3]))  # the widths of (c) share a row
     series = list(dict.fromkeys(name for _, name in savings))

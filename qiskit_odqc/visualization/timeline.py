@@ -11,10 +11,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from ..distribution import Distribution
 from ..inspection.timeline import Change
 from ..plan import MOVES
 from .style import INK, qpu_colours
+from .subject import Subject
 
 _BAR = (-0.42, 0.12)  # the part of a qubit's row that shows its home; copies hang below
 _COPIES = (0.16, 0.46)
@@ -22,8 +22,8 @@ _MOST_LEGEND_ROWS = 24
 _MOST_LONG_BOUNDARIES = 40
 
 
-def draw_timeline(ax: Axes, result: Distribution, gates: range | None = None) -> None:
-    timeline, colours = result.timeline, qpu_colours(result.network.num_qpus)
+def draw_timeline(ax: Axes, result: Subject, gates: range | None = None) -> None:
+    timeline, colours = result.timeline, qpu_colours(result.plan.network.num_qpus)
     end, qubits = max(timeline._gates, 1), len(timeline._changes)
     first, last = (gates.start, min(gates.stop, end)) if gates else (0, end)
     boxes = [box for qubit, changes in enumerate(timeline._changes) for box in _boxes(qubit, changes, end)]
@@ -50,7 +50,7 @@ def draw_timeline(ax: Axes, result: Distribution, gates: range | None = None) ->
         handles.append(Line2D([], [], label="block boundary", **style))
     margin = (last - first) / 200
     ax.set(xlim=(first - margin, last + margin), ylim=(max(qubits, 1) - 0.4, -0.6), ylabel="qubit")
-    ax.set(xlabel="multi-qubit gates run", title=f"Qubits over time: {result.bell_pairs:,} Bell pairs")
+    ax.set(xlabel="multi-qubit gates run", title=f"Qubits over time: {result.plan.bell_pairs:,} Bell pairs")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.yaxis.set_major_locator(MaxNLocator(nbins=24, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     columns = 1 + len(handles) // _MOST_LEGEND_ROWS

@@ -1,0 +1,93 @@
+"""Draws an annotated circuit with Qiskit's drawer, with its markers coloured by QPU.
+
+The drawer takes colours from its `style` argument alone, and a circuit has no place for one. So
+`Distribution.annotated` is of a subclass that supplies it.
+"""
+
+from __future__ import annotations
+
+import inspect
+import json
+import re
+from importlib.util import find_spec
+from typing import Any
+
+from qiskit import user_config
+from qiskit.circuit import CircuitInstruction, ControlFlowOp, Instruction, QuantumCircuit
+
+from ..emission.instructions import BEGIN, BLOCK, END, MARKER_NAMES, METADATA_KEY, PLACE, TRANSFER_NAMES
+
+_NUMBERED = TRANSFER_NAMES | {PLACE, BEGIN, END}
+_WRAPPER_COLOURS = ("#DDDDDD", "#000000")
+
+
+class AnnotatedCircuit(QuantumCircuit):
+    """A `QuantumCircuit` that differs only in how it is drawn."""
+
+    def draw(self, *arguments: Any, **options: Any) -> Any:
+        """As `QuantumCircuit.draw`. Markers have their QPU's colour, unless `style` gives them another."""
+        return draw_annotated(self, *arguments, **options)
+
+
+def drawable(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The same object, which from now on draws in the QPUs' colours."""
+    circuit.__class__ = AnnotatedCircuit
+    return circuit
+
+
+def draw_annotated(circuit: QuantumCircuit, *arguments: Any, **options: Any) -> Any:
+    call = inspect.signature(QuantumCircuit.draw).bind(circuit, *arguments, **options).arguments
+    labels: dict[str, int | None] = {}
+    call["self"] = _for_display(circuit, labels)
+    config = user_config.get_config()
+    if (call.get("output") or config.get("circuit_drawer")) in ("mpl", "auto") and find_spec("matplotlib"):
+        style = call.get("style") or config.get("circuit_mpl_style", "default")
+        call["style"] = _coloured(style, labels, _num_qpus(circuit, labels))
+    return QuantumCircuit.draw(**call)
+
+
+def _for_display(circuit: QuantumCircuit, labels: dict[str, int | None]) -> QuantumCircuit:
+    """A copy whose markers have no parameters. `labels` gains each of our labels, with its QPU."""
+    shown = circuit.copy_empty_like()
+    for item in circuit.data:
+        if item.is_control_flow() and isinstance(flow := item.operation, ControlFlowOp):
+            bodies = [_for_display(body, labels) for body in flow.blocks]
+            item = item.replace(operation=flow.replace_blocks(bodies))
+        elif item.name in MARKER_NAMES:
+            item = _shown_as(item, labels)
+        shown._append(item)
+    return shown
+
+
+def _shown_as(item: CircuitInstruction, labels: dict[str, int | None]) -> CircuitInstruction:
+    operation, label = item.operation, item.label or item.name
+    inside = operation.definition if item.name == BLOCK else None
+    if inside is not None and len(inside.data) == 1:  # only wrapped to shield it from later passes
+        qubits = [item.qubits[inside.find_bit(qubit).index] for qubit in inside.data[0].qubits]
+        return inside.data[0].replace(qubits=qubits)
+    qpu = re.search(r"\d+$", label) if item.name in _NUMBERED else None
+    labels[label] = int(qpu[0]) if qpu else None
+    return CircuitInstruction(Instruction(item.name, len(item.qubits), 0, [], label), item.qubits)
+
+
+def _num_qpus(circuit: QuantumCircuit, labels: dict[str, int | None]) -> int:
+    """The colours depend on it, and must agree with the pictures' even if the last QPU is never used."""
+    named = 1 + max((qpu for qpu in labels.values() if qpu is not None), default=0)
+    try:
+        return max(named, len(json.loads(circuit.metadata[METADATA_KEY])["network"]["capacities"]))
+    except (KeyError, TypeError, ValueError):
+        return named
+
+
+def _coloured(style: Any, labels: dict[str, int | None], num_qpus: int) -> Any:
+    from .style import qpu_colours, text_colour
+
+    style = {"name": style.removesuffix(".json")} if isinstance(style, str) else style
+    if not isinstance(style, dict) or style.get("name") == "bw":
+        return style
+    colours = [(colour, text_colour(colour)) for colour in qpu_colours(num_qpus)]
+    ours = {label: _WRAPPER_COLOURS if qpu is None else colours[qpu] for label, qpu in labels.items()}
+    own = {**style.get("dispcol", {}), **style.get("displaycolor", {})}
+    if not own.keys().isdisjoint(MARKER_NAMES):  # the drawer would prefer our labels to those names
+        return style
+    return {key: value for key, value in style.items() if key != "dispcol"} | {"displaycolor": ours | own}
