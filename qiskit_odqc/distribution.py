@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -55,7 +56,7 @@ class Distribution:
         check_type(annotated, QuantumCircuit, "the annotated circuit")
         plan, scope, positions = recover(annotated)
         result = cls(plan, scope)
-        vars(result).update(annotated=annotated, _marked=scope, _positions=positions)
+        vars(result).update(annotated=copy.deepcopy(annotated), _marked=scope, _positions=positions)
         return result
 
     @property

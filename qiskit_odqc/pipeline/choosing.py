@@ -82,6 +82,7 @@ def _adopted(plan: Plan, first: Plan) -> Plan:
         initial_qubits=seats,
         method=first.method,
         static_pairs=first.static_pairs,
+        lower_bound=first.lower_bound,
     )
 
 

@@ -33,7 +33,7 @@ class _Effort(NamedTuple):
     trips: int  # there and back, to improve the seats of a circuit without pairs
 
 
-_EFFORTS = (_Effort(4, 2, 1), _Effort(8, 4, 2), _Effort(12, 6, 3), _Effort(24, 10, 5))
+_EFFORTS = (_Effort(2, 3, 1), _Effort(4, 4, 2), _Effort(8, 5, 3), _Effort(16, 10, 5))
 _OPENING = 16  # tasks for each state; later ones hardly depend on the seats
 _MOST_STEPS = 100_000  # tasks, above which each team shrinks
 

@@ -75,7 +75,7 @@ TOTAL = _record(cost="f8", score="f8", logged="i8")
 
 
 class Tuning(NamedTuple):
-    """The weights of the search, varied one at a time on circuits like those of `python -m benchmarks chips`."""
+    """The weights of the search, tuned one at a time. `python -m benchmarks chips` measures a change."""
 
     time_weight: float  # the cost of one unit of run time
     haste: float  # the cost of starting a task, or ending a swap, one unit of time later

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..frontend.operations import Scope
 from ..inspection.estimates import Figures
-from ..plan import Block, Control, Plan, Step, Transfer
+from ..plan import Plan, Region, Step, Transfer
 from .timetable import PLAIN_KINDS, TRAVELS, Timetable
 
 _LEAST_GAIN = 0.5  # of the time of the direct pair
@@ -37,10 +37,10 @@ class _Detours:
         for step in steps:
             if isinstance(step, Transfer) and step.kind in ("link", *TRAVELS):
                 step = step._replace(path=self._fastest(step))
-            if isinstance(step, int | Block | Control | Transfer):
-                self._timetable.run(step, ops)
-            else:
+            if isinstance(step, Region):
                 step = step._replace(steps=self.steps(step.steps, step.gates))
+            else:
+                self._timetable.run(step, ops)
             result.append(step)
         return tuple(result)
 

@@ -40,7 +40,7 @@ def other_searches(first: Plan, settings: Settings, figures: Figures) -> Iterato
     if real._chips is not None and settings.initial_placement is None:
         for capacities in _capacities(real, len(first.placement), for_time):
             yield Search(_stand_in(real, weights, capacities), settings)
-    if getattr(first, "pairs_as_written", None) is not None:  # rewriting pays for pairs with local gates
+    if first.pairs_as_written is not None:  # rewriting pays for pairs with local gates
         yield Search(weighted, replace(settings, rewrite=False))
     for round_ in range(1, 5 if first.bell_pairs else 0):
         reseeded = replace(settings, seed=(settings.seed or 0) + round_)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
 from ..inspection.estimates import Figures
-from ..plan import Block, Control, Plan, Step, Transfer
+from ..plan import Block, Control, Plan, Region, Step, Transfer
 
 TRAVELS = ("teleport", "visit", "return")
 PLAIN_KINDS = (*TRAVELS, "link", "unlink", "settle", "exchange")  # whose use of qubits and links is modelled
@@ -65,12 +65,9 @@ class Timetable:
 
     def pairs_ready(self, path: Sequence[int]) -> float:
         """When a pair between the path's ends could be there."""
-        ready = 0.0
-        for first, second in pairwise(path):
-            link = min(first, second), max(first, second)
-            ports = self._port_free(first, first != path[0]), self._port_free(second, False)
-            ready = max(ready, max(self._links[link], *ports) + self._pair_times[link])
-        return ready + (len(path) - 2) * 2 * self._figures.measurement_time
+        return (
+            max(ready for _, ready in self._hops(path)) + (len(path) - 2) * 2 * self._figures.measurement_time
+        )
 
     def run(self, step: Step, ops: Sequence[Any]) -> None:
         """`ops` need only have `qubits`. Control flow ends with every qubit where it was."""
@@ -87,9 +84,16 @@ class Timetable:
             site = site_of(qubits)
             for qubit in qubits:
                 qubit.clocks[qubit.home if site is None else site] = end
-        elif not isinstance(step, Control):
+        elif isinstance(step, Region):
             for inner in step.steps:
                 self.run(inner, step.gates)
+
+    def _hops(self, path: Sequence[int]) -> Iterator[tuple[tuple[int, int], float]]:
+        """Each link of the path, and when its pair could be there."""
+        for first, second in pairwise(path):
+            link = min(first, second), max(first, second)
+            ports = self._port_free(first, first != path[0]), self._port_free(second, False)
+            yield link, max(self._links[link], *ports) + self._pair_times[link]
 
     def _port_free(self, qpu: int, second: bool) -> float:
         ports = self._ports[qpu]
@@ -104,13 +108,10 @@ class Timetable:
         )
         end = self.start(transfer, ()) + self._figures.measurement_time
         if transfer.bell_pairs:
-            self._make_pairs(transfer.path, end)
+            self._make_pairs(transfer.path, end, qubit if kind == "link" else None)
         if kind == "link":
             qubit.clocks[source] = qubit.clocks[target] = end
             self.guests[target] += 1
-            if self._ports[target]:
-                heapq.heappop(self._ports[target])
-                self._holders[target].add(qubit)
         elif kind == "unlink":
             del qubit.clocks[source]
             qubit.clocks[qubit.home] = max(end, qubit.clocks[qubit.home])
@@ -130,16 +131,16 @@ class Timetable:
         self.guests[target] += 1
         qubit.home, qubit.clocks[target] = target, end
 
-    def _make_pairs(self, path: Sequence[int], end: float) -> None:
-        for first, second in pairwise(path):
-            link = min(first, second), max(first, second)
-            ports = self._port_free(first, False), self._port_free(second, False)
-            self._links[link] = max(self._links[link], *ports) + self._pair_times[link]
+    def _make_pairs(self, path: Sequence[int], end: float, holder: Whereabouts | None) -> None:
+        """The communication qubits are free again at `end`, but for the last, if a copy stays in it."""
+        for link, ready in list(self._hops(path)):
+            self._links[link] = ready
             for qpu in link:
-                if self._ports[qpu]:
-                    heapq.heapreplace(
-                        self._ports[qpu], end if qpu in (path[0], path[-1]) else self._links[link]
-                    )
+                if self._ports[qpu] and qpu == path[-1] and holder is not None:
+                    heapq.heappop(self._ports[qpu])
+                    self._holders[qpu].add(holder)
+                elif self._ports[qpu]:
+                    heapq.heapreplace(self._ports[qpu], end)
 
     def _free_port(self, qubit: Whereabouts, qpu: int, time: float) -> None:
         if qubit in self._holders[qpu]:

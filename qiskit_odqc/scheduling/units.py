@@ -16,7 +16,7 @@ from qiskit.circuit import Gate
 from ..frontend.axes import X_AXIS, Z_AXIS, Axis, Geometry, is_close, is_parallel
 from ..frontend.operations import Op, Scope, has_jump, wires_of
 from ..inspection.estimates import Figures
-from ..plan import MOVES, Block, Plan, Step, Transfer
+from ..plan import MOVES, Block, Plan, Region, Step, Transfer
 from .timetable import PLAIN_KINDS, Timetable, qubits_of, site_of
 
 _SHARED = -1  # the group of units that only read a copy, or only borrow room
@@ -96,7 +96,7 @@ class _Cutter:
             qubit
             for transfer in plan.transfers
             if transfer.kind not in PLAIN_KINDS
-            for qubit in _concerned(transfer)
+            for qubit in transfer.qubits
         }
 
     def units(self) -> list[Unit]:
@@ -182,13 +182,13 @@ class _Cutter:
             yield bit, next(self._numbers)
 
     def _transfer_claims(self, transfer: Transfer) -> Iterator[tuple[Hashable, int]]:
-        self._end_rotations(_concerned(transfer))
+        self._end_rotations(transfer.qubits)
         qubit, state = transfer.qubit, self._state.qubits[transfer.qubit]
         qpus = transfer.path if transfer.kind in PLAIN_KINDS else range(self._plan.network.num_qpus)
         for qpu in qpus:
             yield _Room(qpu), next(self._numbers)
         if transfer.kind not in ("link", "unlink") or qubit in self._fixed:
-            for concerned in _concerned(transfer):
+            for concerned in transfer.qubits:
                 yield concerned, self._join(concerned, None)
             return
         yield (state, transfer.path[-1]), next(self._numbers)
@@ -218,12 +218,7 @@ class _Cutter:
         return self._groups[qubit][0]
 
 
-def _concerned(transfer: Transfer) -> tuple[int, ...]:
-    partners = () if transfer.partner is None else (transfer.partner,)
-    return getattr(transfer, "controls", ()) or (transfer.qubit, *partners)
-
-
 def _moves_in(step: Step) -> Iterator[Transfer]:
-    for inner in getattr(step, "steps", (step,)):
+    for inner in step.steps if isinstance(step, Region) else (step,):
         if isinstance(inner, Transfer) and inner.kind in MOVES and inner.partner is None:
             yield inner
