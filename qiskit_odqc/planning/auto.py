@@ -61,7 +61,7 @@ _TRIALS_PER_ROUND = 4  # keeps two or four cores busy
 _KEPT = 8  # results to start trials from; each is drawn half as often as the one before
 _HEAD_GATES_PER_QUBIT = 60  # gates further in than this hardly depend on the start
 _LONGEST_IN_ORDER_OF_USE = 5000  # gates; in longer circuits the qubits' mean positions are all alike
-_GREEDY = Heuristic(decay=0.6, horizon=40)
+_GREEDY = Heuristic(decay=0.6, horizon=40, weight=1.0)
 _PILOTS = (
     Heuristic(decay=0.6, horizon=60, evictions=3, margin=4),
     Heuristic(decay=0.75, horizon=6, remote_penalty=0.08, evictions=3, margin=4),

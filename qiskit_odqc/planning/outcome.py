@@ -38,7 +38,7 @@ class Outcome:
     events: np.ndarray
     topology: Topology  # whose paths the events take; it may use only some of the network's links
 
-    def pairs(self, _: object = None) -> int:
+    def pairs(self) -> int:
         """The Bell pairs spent, which on links of unequal quality is not the cost."""
         kinds, _, sources, targets, _ = self.events.T
         times = np.isin(kinds, (LINKED, TELEPORTED, VISITED, RETURNED)) + 3 * (kinds == EXCHANGED)

@@ -39,8 +39,7 @@ def choose(
     pinned: np.ndarray | None,
     effort: int,
     seed: int,
-    workers: Workers | None = None,
-    pace: Workers | None = None,
+    workers: Workers,
 ) -> tuple[list[int], Choice]:
     """Plan by `method`. The static plan is always made, and stands unless it is beaten.
 
@@ -59,10 +58,9 @@ def choose(
     bound = min(lower_bound(problem, topology, pinned) for problem in problems)
     # A cycle gives each pair a shortest way of its own, which can miss the relays that would have kept
     # copies for later gates. A plan for a spanning tree runs on the whole network too, so both are made.
-    tree = topology.without_cycles() if workers else None
+    tree = topology.without_cycles()
     if (topology.communication < 2).any() and any(problem.control_counts.any() for problem in problems):
         tree = None  # a conjunction's chain may need the cycle, to avoid a QPU that cannot relay
-    workers = workers or pace or Workers()
     topologies = [topology] if tree is None else [topology, tree]
     choices: list[Choice] = []
     for links in topologies:

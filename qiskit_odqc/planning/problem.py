@@ -105,25 +105,3 @@ class Problem:
         fresh = np.zeros(len(source), bool)
         fresh[problem.by_wire[1:]] = self.resets[source[problem.by_wire[:-1]]]
         return replace(problem, fresh=fresh)
-
-    @cached_property
-    def layers(self) -> np.ndarray:
-        """The earliest layer of each gate. A control-flow operation, bodies and all, is one layer."""
-        wires, starts, meeting = self.wire.tolist(), self.starts.tolist(), self.meeting.tolist()
-        layers: list[int] = []
-        depth = 0
-        for span in self.spans:
-            gates = range(len(layers), span.stop)
-            if span.body:
-                layers += [depth] * len(gates)
-                continue
-            floor = depth = depth + bool(layers and layers[-1] == depth)
-            free: dict[int, int] = {}
-            for gate in gates:
-                operands = wires[starts[gate] : starts[gate + 1]]
-                layer = max([free.get(wire, floor) for wire in operands])
-                layers.append(layer)
-                depth = max(depth, layer + 1)
-                for wire in operands:
-                    free[wire] = layer + (meeting[gate] > 0)
-        return np.array(layers, np.int64)

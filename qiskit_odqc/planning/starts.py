@@ -8,7 +8,7 @@ import numpy as np
 
 from .job import Job
 from .partitioning import filling_order, partitioned
-from .placement.annealing import Annealer
+from .placement.annealing import WORK_PER_GATE, Annealer
 from .problem import Problem
 from .search.driver import Start
 from .search.tables import default_hints
@@ -41,9 +41,10 @@ def annealed_start(
     """Partition, then anneal. Each attempt is independent of the others."""
     problem, topology = job.problems[form], job.topology
     work *= np.clip(len(problem.wire) / _OPERANDS_FOR_ALL_WORK, 0.3, 1)
-    is_annealed = _is_annealed(problem, topology)
+    # Annealing that cannot reach most gates would gain less than its tables cost.
+    is_annealed = _is_annealed(problem, topology) and (hub or work >= WORK_PER_GATE * problem.num_gates / 2)
     # The best of many partitions is nearly always the same one, so later attempts take what comes.
-    partitioning = work if not is_annealed else work / 2 if attempt < 2 else 0
+    partitioning = work / 2 if attempt < 2 or not is_annealed else 0
     start = plain_start(problem, partitioned(job, form, None, attempt, partitioning))
     homes, hints = start.homes, start.hints
     if not is_annealed:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from functools import partial
 
+import numpy as np
+
 from .job import Candidate, Job, cheapest
 from .partitioning import partitioned
 from .placement.splitter import Partitioner
@@ -17,6 +19,7 @@ _AGREEING = (1, 3, 3, 6)  # by effort: stop once this many attempts have reached
 _LAGGING = 1.05  # a kind of start whose estimate is this much worse than the other's is given up
 _WIDTHS = (1, 8, 8, 16)  # of the beam that pays for remote gates, by effort
 _LARGEST_FOR_A_BEAM = 300_000  # gates times qubits
+_SHORT_RUN = 1.5  # operands, on average
 
 
 class StaticSearch:
@@ -95,8 +98,11 @@ def follow_placements(job: Job, form: int, start: Start, efforts: list[int], sha
     """Pay for remote gates as cheaply as possible, moving qubits only where `start` says so."""
     heuristics = [Heuristic(frozen=True, follows_hints=True)]
     problem = job.problems[form]
-    if problem.sharing:
-        is_large = problem.num_gates * problem.num_qubits > _LARGEST_FOR_A_BEAM
+    is_large = problem.num_gates * problem.num_qubits > _LARGEST_FOR_A_BEAM
+    # Where most runs have one gate there is little to share, and a second pass gains under one percent.
+    if problem.sharing and not (
+        is_large and len(problem.run) < _SHORT_RUN * (np.count_nonzero(np.bincount(problem.run)))
+    ):
         widths = sorted({1 if is_large else _WIDTHS[effort] for effort in efforts})
         heuristics += [Heuristic(frozen=True, width=width, decay=0.85) for width in widths]
     return cheapest([job.search(form, start, heuristic, share / len(heuristics)) for heuristic in heuristics])

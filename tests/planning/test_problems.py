@@ -32,6 +32,12 @@ def test_an_ancilla_that_is_reset_serves_two_groups_for_no_pair(communication, e
     assert kinds(choice).count(REBORN) == 5
 
 
+@pytest.mark.parametrize("classical", [Gate((0, 4), 1), Gate((4, 0), 1)])
+def test_a_rebirth_comes_before_a_gate_that_needs_no_meeting(classical):
+    gates = [meet(0, 1), meet(2, 3), meet(3, 4), reset(4), classical, meet(4, 1), meet(0, 4)]
+    assert planned(5, gates, Network([3, 3]), effort=0)[0] == 0
+
+
 def test_two_qubits_that_are_reset_trade_places_on_full_qpus():
     gates = [meet(0, 1), meet(2, 3), reset(1), reset(3), meet(0, 3), meet(2, 1)]
     assert planned(4, gates, Network([2, 2]), pinned=[0, 0, 1, 1])[0] == 0

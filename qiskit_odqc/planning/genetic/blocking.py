@@ -13,6 +13,7 @@ from ..search.tables import default_hints
 from ..static import follow_placements
 from .evolution import evolve
 from .fitness import Fitness
+from .layers import earliest_layers
 from .options import GeneticOptions
 
 
@@ -27,7 +28,8 @@ def plan_blocks(
     """Evolve blocks for the form of `static`, whose placement says where qubits wait until first used."""
     form, homes = static.form, static.outcome.homes
     problem = job.problems[form]
-    layer_of_pair = problem.layers[problem.gate[problem.pairs[:, 0]]]
+    layers = earliest_layers(problem)
+    layer_of_pair = layers[problem.gate[problem.pairs[:, 0]]]
     busy = [island for island in job.islands[form] if len(island.pairs)]
     changes: dict[int, list[tuple[np.ndarray, np.ndarray]]] = {}
     history = np.zeros(options.generations + 1, np.int64)
@@ -48,16 +50,20 @@ def plan_blocks(
         history += evolved.history
         for layer, placement in zip(*fitness.decode(evolved.best)[1:], strict=True):
             changes.setdefault(int(layer), []).append((island.wires, island.qpus[placement]))
-    start = _as_start(job, form, homes, changes)
+    start = _as_start(job, form, layers, homes, changes)
     return Blocking(follow_placements(job, form, start, list(range(effort + 1))), history.tolist())
 
 
 def _as_start(
-    job: Job, form: int, homes: np.ndarray, changes: dict[int, list[tuple[np.ndarray, np.ndarray]]]
+    job: Job,
+    form: int,
+    layers: np.ndarray,
+    homes: np.ndarray,
+    changes: dict[int, list[tuple[np.ndarray, np.ndarray]]],
 ) -> Start:
     problem = job.problems[form]
-    order = np.argsort(problem.layers, kind="stable")
-    places = np.searchsorted(problem.layers[order], sorted(changes)).tolist()
+    order = np.argsort(layers, kind="stable")
+    places = np.searchsorted(layers[order], sorted(changes)).tolist()
     blocks, current = {}, homes
     for place, layer in zip(places, sorted(changes), strict=True):
         blocks[place] = current = current.copy()

@@ -19,7 +19,7 @@ from ..topology import UNIT, UNREACHABLE, Topology
 from ..workers import SLICE, Workers
 
 _COLDEST = 0.08 * UNIT
-_WORK_PER_GATE = 45
+WORK_PER_GATE = 45
 _GATE_MOVES_PER_WIRE_MOVE = 4
 
 
@@ -53,8 +53,11 @@ class Annealer:
         """The cost, homes and hints of the best arrangement. `heat` is the first temperature, in pairs."""
         self._tables.gates["hint"] = hints
         state = self._arrangement(homes, hints, seed)
+        credit = 0  # negative after a move that took more than its share
         for temperature in np.geomspace(heat * UNIT, _COLDEST, max(12, work // SLICE)):
-            _sweep(self._tables, state, temperature, min(work // 12, SLICE) // _WORK_PER_GATE)
+            credit = _sweep(
+                self._tables, state, temperature, credit + min(work // 12, SLICE) // WORK_PER_GATE
+            )
             self._workers.advance()
         best_hints = _as_hints(self._problem, state.best_homes, state.best_sites, hints)
         return int(state.costs[1]), state.best_homes, best_hints
@@ -229,8 +232,8 @@ def _keep_if_best(state: Arrangement) -> None:
 
 
 @entry_point
-def _sweep(tables: Tables, state: Arrangement, temperature: float, gates: int) -> None:
-    """Propose changes until about `gates` gates have been handled."""
+def _sweep(tables: Tables, state: Arrangement, temperature: float, gates: int) -> int:
+    """Propose changes until `gates` gates have been handled. Return the balance, which is not positive."""
     if state.costs[1] == NONE:
         state.costs[0] = 0
         for index in range(len(state.sites)):
@@ -257,3 +260,4 @@ def _sweep(tables: Tables, state: Arrangement, temperature: float, gates: int) -
         if 64 * since_kept > len(state.sites):  # keeps the copying a small share of the work
             _keep_if_best(state)
             since_kept = 0
+    return gates

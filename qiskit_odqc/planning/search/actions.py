@@ -121,7 +121,7 @@ def list_actions(tables: Tables, state: State, evictions: Evictions, actions: np
     """Append the actions for the cursor's gate: the hinted one first and the last resort last."""
     gate = tables.gates[state.control.cursor]
     last_start = count + MOST_ACTIONS - 2 * _MOST_SINGLE_MOVERS * len(evictions.best) - 4
-    site = _hinted_site(tables, state)
+    site = widened(_hinted_site(tables, state))
     sites, homes = _candidate_sites(tables, state, site)
     spreads_first = False
     if gate.controls:

@@ -45,23 +45,19 @@ class Beam(NamedTuple):
     keys: np.ndarray  # of the states chosen so far
     actions: np.ndarray
     heap: np.ndarray  # the actions that work, by score
-    batch: Batch
-    batched: np.ndarray  # [column]: the action, and the cost after it
     trail: np.ndarray  # actions whose parent is the node before
     status: Record
 
 
-@inlined
-def _load(state: State, beam: Beam, index: int) -> None:
-    stored = beam.pool[beam.status.side, index]
+@kernel
+def _load(state: State, stored: np.ndarray) -> None:
     for word in range(len(stored)):
         state.words[word] = stored[word]
     state.control.pending, state.control.site = 0, NONE
 
 
-@inlined
-def _store(state: State, beam: Beam, side: int, index: int) -> None:
-    stored = beam.pool[side, index]
+@kernel
+def _store(state: State, stored: np.ndarray) -> None:
     for word in range(len(stored)):
         stored[word] = state.words[word]
 
@@ -100,10 +96,10 @@ def _branch(tables: Tables, state: State, scratch: Scratch, beam: Beam) -> int:
     for index in range(beam.status.size):
         first, blocked = count, False
         if not beam.pool[beam.status.side, index, word] & bit:
-            _load(state, beam, index)
+            _load(state, beam.pool[beam.status.side, index])
             blocked = not _run_if_free(tables, state)
             if not blocked:
-                _store(state, beam, beam.status.side, index)
+                _store(state, beam.pool[beam.status.side, index])
         if blocked:
             count = list_actions(tables, state, scratch.evictions, beam.actions, count)
         else:
@@ -144,30 +140,26 @@ def _key(tables: Tables, state: State, outlook: int) -> int:
 
 
 @kernel
-def _score_batch(tables: Tables, state: State, window: Window, beam: Beam, size: int, ranked: int) -> None:
-    estimate(tables, state, window, beam.batch, size)
-    for column in range(size):
-        score = beam.batched[column, 1] * _RESOLUTION + int(beam.batch.totals[column] * _RESOLUTION + 0.5)
-        push(beam.heap, ranked + column, score << _INDEX_BITS | beam.batched[column, 0])
-
-
-@kernel
 def _rank_actions(
-    tables: Tables, state: State, scratch: Scratch, window: Window, beam: Beam, count: int
+    tables: Tables, state: State, scratch: Scratch, window: Window, batch: Batch, beam: Beam, count: int
 ) -> int:
     """Try the actions, put those that work on the heap, and return how many they are."""
     ranked, size, served = 0, 0, NONE
     for index in range(count):
         action = beam.actions[index]
         if action.parent != served or not (action.kind == WALK or beam.status.follows_hints):
-            _load(state, beam, action.parent)
+            _load(state, beam.pool[beam.status.side, action.parent])
             if _perform(tables, state, scratch, action):
                 served = action.parent
-                add_to_batch(tables, state, window, beam.batch, size)
-                beam.batched[size, 0], beam.batched[size, 1] = index, state.words[0]
+                add_to_batch(tables, state, window, batch, size)
+                # It waits just behind the heap, with its cost alone, until the batch is estimated.
+                beam.heap[ranked + size] = state.words[0] * _RESOLUTION << _INDEX_BITS | index
                 size += 1
         if size == BATCH or index == count - 1:
-            _score_batch(tables, state, window, beam, size, ranked)
+            estimate(tables, state, window, batch, size)
+            for column in range(size):
+                outlook = int(batch.totals[column] * _RESOLUTION + 0.5)
+                push(beam.heap, ranked + column, beam.heap[ranked + column] + (outlook << _INDEX_BITS))
             ranked, size = ranked + size, 0
     return ranked
 
@@ -193,13 +185,13 @@ def _select(tables: Tables, state: State, scratch: Scratch, beam: Beam, ranked: 
     while ranked and size < len(beam.keys) and beam.heap[0] >> _INDEX_BITS < cutoff:
         entry, ranked = pop(beam.heap, ranked), ranked - 1
         action = beam.actions[entry & (1 << _INDEX_BITS) - 1]
-        _load(state, beam, action.parent)
+        _load(state, beam.pool[beam.status.side, action.parent])
         _perform(tables, state, scratch, action)
         key, copies = _key(tables, state, (entry >> _INDEX_BITS) - state.words[0] * _RESOLUTION), 0
         for index in range(size):
             copies += beam.keys[index] == key
         if not copies:
-            _store(state, beam, 1 - status.side, size)
+            _store(state, beam.pool[1 - status.side, size])
             beam.keys[size], beam.nodes[1 - status.side, size] = key, _extend_trail(beam, action)
             size += 1
     status.size, status.side = size, 1 - status.side
@@ -211,7 +203,9 @@ def _set_limit(state: State, stop: int) -> None:
 
 
 @kernel
-def _search(tables: Tables, state: State, scratch: Scratch, window: Window, beam: Beam, work: int) -> None:
+def _search(
+    tables: Tables, state: State, scratch: Scratch, window: Window, batch: Batch, beam: Beam, work: int
+) -> None:
     status = beam.status
     while state.control.cursor < status.stop and status.work < work:
         if status.trail + len(beam.keys) > len(beam.trail):
@@ -221,7 +215,13 @@ def _search(tables: Tables, state: State, scratch: Scratch, window: Window, beam
         if count > status.size:
             if not status.follows_hints:
                 _look_ahead(tables, state, window, beam, count)
-            _select(tables, state, scratch, beam, _rank_actions(tables, state, scratch, window, beam, count))
+            _select(
+                tables,
+                state,
+                scratch,
+                beam,
+                _rank_actions(tables, state, scratch, window, batch, beam, count),
+            )
             status.candidates += count
             status.work += count * (WORK_PER_CANDIDATE + len(state.words) + window.sight.gates)
             status.work += _WORK_PER_COMING_GATE * window.sight.gates
@@ -247,24 +247,26 @@ def _replay(tables: Tables, state: State, scratch: Scratch, beam: Beam) -> None:
 
 
 @entry_point
-def advance(tables: Tables, state: State, scratch: Scratch, window: Window, beam: Beam, work: int) -> None:
+def advance(
+    tables: Tables, state: State, scratch: Scratch, window: Window, batch: Batch, beam: Beam, work: int
+) -> None:
     """Search towards `status.stop` until `work` is done; or, if the log is on, replay the trail in order.
 
     The two share an entry point so that their kernels are compiled once.
     """
     if state.control.logged == NONE:
-        _search(tables, state, scratch, window, beam, work)
+        _search(tables, state, scratch, window, batch, beam, work)
     else:
         _replay(tables, state, scratch, beam)
 
 
 @entry_point
-def best_path(beam: Beam, path: np.ndarray) -> int:
-    """Write the best state's nodes into `path`, last first, and return how many there are."""
-    node, length = beam.nodes[beam.status.side, 0], 0
+def trace_back(trail: np.ndarray, node: int, path: np.ndarray) -> int:
+    """Write the node and its ancestors into `path`, last first, and return how many there are."""
+    length = 0
     while node != NONE:
         path[length] = node
-        node, length = beam.trail[node].parent, length + 1
+        node, length = trail[node].parent, length + 1
     return length
 
 

@@ -14,9 +14,9 @@ from ..problem import Problem
 from ..topology import UNIT, Topology
 from ..workers import SLICE, Workers
 from .actions import ACTION, MOST_ACTIONS, Scratch
-from .beam import RELEASE, STATUS, WORK_PER_CANDIDATE, Beam, advance, best_path, migrate
+from .beam import RELEASE, STATUS, WORK_PER_CANDIDATE, Beam, advance, migrate, trace_back
 from .evictions import EVICTION, Evictions
-from .lookahead import BATCH, build_batch
+from .lookahead import build_batch
 from .rearranging import rearrangement
 from .tables import NONE, State, build_state, build_tables, record
 from .window import COMING_GATE, FRONT, MEMBER, REACH, SIGHT, Window
@@ -107,6 +107,7 @@ class _Pass:
         )
         self._window = _build_window(problem, heuristic, self._state.wires["next"])
         self._beam = _build_beam(heuristic, self._state)
+        self._batch = build_batch(self._state)
         self._events: list[np.ndarray] = []
 
     def run(self) -> Found:
@@ -150,7 +151,15 @@ class _Pass:
         while (cursor := int(control["cursor"])) < stop:
             if status["trail"] + self._heuristic.width > len(self._beam.trail):
                 self._beam = self._beam._replace(trail=np.resize(self._beam.trail, 2 * len(self._beam.trail)))
-            advance(self._tables, state, self._scratch, self._window, self._beam, int(status["work"]) + SLICE)
+            advance(
+                self._tables,
+                state,
+                self._scratch,
+                self._window,
+                self._batch,
+                self._beam,
+                int(status["work"]) + SLICE,
+            )
             self._workers.advance((int(control["cursor"]) - cursor) * self._share_per_gate)
         state.words[:] = before
         control["cursor"], control["pending"], control["site"] = first, 0, NONE
@@ -159,11 +168,12 @@ class _Pass:
     def _replay(self, stop: int) -> None:
         control = self._state.control
         path = np.empty(stop - control["cursor"], np.int64)
-        chosen = self._beam._replace(trail=self._beam.trail[path[: best_path(self._beam, path)][::-1]])
+        trail, best = self._beam.trail, self._beam.nodes[self._beam.status["side"], 0]
+        chosen = self._beam._replace(trail=trail[path[: trace_back(trail, best, path)][::-1]])
         chosen.status["trail"] = 0
         while control["cursor"] < stop:
             control["logged"] = 0
-            advance(self._tables, self._state, self._scratch, self._window, chosen, 0)
+            advance(self._tables, self._state, self._scratch, self._window, self._batch, chosen, 0)
             self._keep_log()
 
     def _rearrange(self, goal: np.ndarray) -> None:
@@ -218,8 +228,6 @@ def _build_beam(heuristic: Heuristic, state: State) -> Beam:
         np.empty(heuristic.width, np.int64),
         np.zeros(heuristic.width * MOST_ACTIONS, ACTION),
         np.empty(heuristic.width * MOST_ACTIONS, np.int64),
-        build_batch(state),
-        np.empty((BATCH, 2), np.int64),
         np.empty(_FIRST_TRAIL, ACTION),
         record(STATUS, follows_hints=heuristic.follows_hints, margin=heuristic.margin * UNIT),
     )

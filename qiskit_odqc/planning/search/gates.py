@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from ..compiled import Record, inlined, kernel, lowest_bit
-from ..outcome import RAN
-from .tables import BLANK, NONE, State, Tables
-from .transfers import drop_copies, has_run, log, revisit
+from ..outcome import RAN, REBORN
+from ..topology import UNREACHABLE
+from .tables import BLANK, NEVER, NONE, State, Tables
+from .transfers import drop_copies, has_run, log, rehome, revisit
+
+_REBIRTH_LOOKAHEAD = 32  # operands
 
 
 @inlined
@@ -55,8 +58,37 @@ def finish_gate(tables: Tables, state: State, gate: int) -> None:
 
 
 @kernel
+def _join_next_partner(tables: Tables, state: State, wire: int) -> None:
+    """Give a blank wire its rebirth beside the first qubit that it must meet, if there is room."""
+    home = target = state.wires[wire].home
+    for place in range(state.wires[wire].next, state.wires[wire].next + _REBIRTH_LOOKAHEAD):
+        operand = tables.by_wire[place]
+        if operand.meets:
+            first = tables.gates[operand.gate].start
+            target = state.wires[tables.operands[first + (tables.operands[first].wire == wire)].wire].home
+        if operand.meets or operand.resets or operand.gate == NEVER:
+            break
+    there, limits = state.qpus[target], tables.qpus[target]
+    has_room = there.homes < limits.capacity and there.held < limits.slots
+    if target != home and has_room and tables.routes[home, target].distance < UNREACHABLE:
+        log(state, REBORN, wire, home, target, NONE)
+        state.qpus[home].held -= 1
+        there.held += 1
+        rehome(state, wire, target)
+
+
+@kernel
 def run_gate(tables: Tables, state: State, gate: int, site: int) -> None:
     item = tables.gates[gate]
+    # A gate that a blank wire need not travel for would end its chance to move for nothing. While a gate is
+    # being assembled, the room may be a visitor's.
+    if state.control.rebirth and not state.control.frozen and state.control.site == NONE:
+        for index in range(item.start, item.stop):
+            operand = tables.operands[index]
+            if state.wires[operand.wire].run == BLANK and not operand.meets:
+                _join_next_partner(tables, state, operand.wire)
+        if item.meeting == 1:
+            site = state.wires[tables.operands[item.start].wire].home
     finish_gate(tables, state, gate)
     log(state, RAN, gate, site, site, _host(tables, state, gate, site))
     if not state.control.sharing:

@@ -8,17 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiled import Record
-from ..outcome import (  # noqa: F401  (emission still reads the kinds from here)
-    DROPPED,
-    EXCHANGED,
-    FENCE,
-    LINKED,
-    RAN,
-    RETURNED,
-    SETTLED,
-    TELEPORTED,
-    VISITED,
-)
 from ..problem import Problem
 from ..topology import Topology
 
@@ -62,7 +51,8 @@ WIRE = np.dtype(
         ("copies", "i8"),  # bit mask of QPUs
         ("run", "i4"),  # the run for which the copies were made
         ("next", "i4"),  # the first place in `by_wire` whose gate has not run
-        ("home", "i8"),
+        ("home", "i4"),
+        ("salt", "i4"),  # its term in the hashes
     ]
 )
 OCCUPANCY = np.dtype(
@@ -109,7 +99,6 @@ class State(NamedTuple):
     qpus: np.ndarray
     done: np.ndarray  # a ring of bits for the gates from the cursor on
     control: Record
-    salts: np.ndarray  # each wire's term in the hashes
     stack: np.ndarray  # wires whose gates may have become free to run
     log: np.ndarray
 
@@ -173,17 +162,17 @@ def build_state(problem: Problem, topology: Topology, homes: np.ndarray) -> Stat
     lengths = np.bincount(problem.wire, minlength=num_wires) + 1
     wires["run"], wires["next"], wires["home"][:-1] = NONE, np.cumsum(lengths) - lengths, homes
     qpus["homes"] = qpus["held"] = np.bincount(homes, minlength=num_qpus)
-    salts = _salts(problem.num_qubits)
+    salts = wires["salt"][:-1] = _salts(problem.num_qubits)
     np.bitwise_xor.at(qpus["residents"], homes, salts)
     control = record(CONTROL, num_qubits=problem.num_qubits, sharing=problem.sharing, logged=NONE)
     control["uniform"], control["rebirth"] = topology.uniform, problem.fresh is not None
     widest = int(np.diff(problem.starts).max(initial=1))
     stack = np.empty(min(64 * ring * widest, len(problem.wire)) + 4 * num_wires * num_qpus, np.int32)
     # Replay empties the log when it is half full, so half must hold the most that one step can add.
-    log = np.empty((2 * (64 * ring + 8 * num_wires * num_qpus), 5), np.int32)
-    return State(words, wires, qpus, done, control, salts, stack, log)
+    log = np.empty((2 * (2 * 64 * ring + 8 * num_wires * num_qpus), 5), np.int32)
+    return State(words, wires, qpus, done, control, stack, log)
 
 
 @lru_cache(maxsize=1)
 def _salts(count: int) -> np.ndarray:
-    return np.random.default_rng(0).integers(1 << 62, size=count)
+    return np.random.default_rng(0).integers(1 << 31, size=count)

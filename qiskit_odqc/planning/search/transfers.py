@@ -161,8 +161,8 @@ def rehome(state: State, wire: int, target: int) -> None:
     old, new = state.qpus[state.wires[wire].home], state.qpus[target]
     old.homes -= 1
     new.homes += 1
-    old.residents ^= state.salts[wire]
-    new.residents ^= state.salts[wire]
+    old.residents ^= state.wires[wire].salt
+    new.residents ^= state.wires[wire].salt
     state.wires[wire].home = target
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..compiled import inlined, kernel
+from ..compiled import inlined, kernel, widened
 from ..outcome import EXCHANGED, TELEPORTED
 from ..topology import UNREACHABLE
 from .gates import run_gate
@@ -15,7 +15,7 @@ from .transfers import drop_every_copy, is_operand, link, log, rehome, revisit, 
 @kernel
 def trade_places(tables: Tables, state: State, wire: int, target: int, other: int) -> None:
     """Move `wire` to `target`, and `other`, unless it is NONE, the opposite way. No copy may be live."""
-    source = state.wires[wire].home
+    source = widened(state.wires[wire].home)
     if other != NONE and tables.qpus[target].slots - state.qpus[target].held < 2:
         wire, other, source, target = other, wire, target, source
     if other != NONE and tables.qpus[target].slots - state.qpus[target].held < 2:
