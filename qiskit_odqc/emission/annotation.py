@@ -8,23 +8,38 @@ from collections.abc import Hashable, Sequence
 from qiskit.circuit import Gate
 
 from ..frontend.axes import has_matrix
-from ..frontend.operations import Action, Op, Scope
+from ..frontend.operations import Action, Op, Scope, new_op
 from ..plan import Block, Control, Plan, Step, Transfer
-from .instructions import BLOCK, MIRROR, RELABEL
+from ..support.collector import collector_paused
+from .instructions import BLOCK, MIRROR, RELABEL, TRANSFER_NAMES, Marker
 from .markers import place_marker, transfer_marker
 from .regions import open_regions
 from .wrappers import Wrapper, localised
 
 # A read has no marker at its end, so a qubit that has been read stays sealed.
 _SHARES_ADDED = {"link": 1, "unlink": -1, "conjoin": 1, "disjoin": -1, "read": 1}
+_NAMES = {name.removeprefix("odqc_"): name for name in TRANSFER_NAMES}
 
 
+@collector_paused()
 def annotate(scope: Scope, plan: Plan, sealed: bool = False) -> Scope:
     """With `sealed`, every gate on a linked qubit is wrapped, so that later passes cannot rewrite it."""
     annotated = _Annotator(sealed).scope(*open_regions(scope, plan._steps))
     places = [Op(Action(place_marker(qubit, qpu)), (qubit,)) for qubit, qpu in enumerate(plan.placement)]
     annotated.ops[:0] = places
     return annotated
+
+
+class MarkerAction(Action):
+    """A transfer's marker. Its instruction is made only if the annotated circuit is built."""
+
+    __slots__ = ("number", "transfer")
+
+    def __init__(self, transfer: Transfer, number: int) -> None:
+        self.name, self.standard, self.transfer, self.number = _NAMES[transfer.kind], False, transfer, number
+
+    def _make_operation(self) -> Marker:
+        return transfer_marker(self.transfer, self.number)
 
 
 class _Annotator:
@@ -52,10 +67,10 @@ class _Annotator:
 
     def _marker(self, transfer: Transfer) -> Op:
         qubits = transfer.qubits
-        for qubit in qubits:
+        for qubit in qubits if self._sealed else ():
             self._copies[qubit] += _SHARES_ADDED.get(transfer.kind, 0)
         self._markers += 1
-        return Op(Action(transfer_marker(transfer, self._markers - 1)), qubits)
+        return new_op((MarkerAction(transfer, self._markers - 1), qubits, (), ()))
 
     def _seal(self, op: Op) -> Op:
         linked = any(self._copies[qubit] for qubit in op.qubits)

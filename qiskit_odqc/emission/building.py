@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -30,6 +30,8 @@ from ..frontend.operations import (
     has_jump,
     walk,
 )
+from ..support.collector import collector_paused
+from .annotation import MarkerAction
 from .wrappers import Wrapper, bracketed
 
 Item = tuple[Any, tuple[Qubit, ...], tuple[Clbit, ...]]
@@ -56,6 +58,7 @@ def registers(held: Any) -> list[Any]:
     return list(held.values() if isinstance(held, Mapping) else held)
 
 
+@collector_paused()
 def build_circuit(scope: Scope, wiring: Wiring, metadata: Mapping[str, Any]) -> QuantumCircuit:
     """A new circuit, which shares no mutable state with the scope or with others built from it."""
     return _filled(_empty(scope, wiring, metadata), scope.ops, wiring)
@@ -84,22 +87,28 @@ def _empty(scope: Scope, wiring: Wiring, metadata: Mapping[str, Any]) -> Quantum
 
 
 def _filled(circuit: QuantumCircuit, ops: Iterable[Op], wiring: Wiring) -> QuantumCircuit:
-    qubit, append = wiring.wires.__getitem__, circuit._data.append
+    circuit._data.extend(_instructions(ops, wiring))
+    return circuit
+
+
+def _instructions(ops: Iterable[Op], wiring: Wiring) -> Iterator[CircuitInstruction]:
+    qubit = wiring.wires.__getitem__
     known: dict[Op, CircuitInstruction] = {}
     operations: dict[Action, Any] = {}
     for op in ops:
         action = op.action
         if action.standard and action.params:
-            append(action.instruction(tuple(map(qubit, op.qubits))))
+            yield action.instruction(tuple(map(qubit, op.qubits)))
         elif op.bodies:
-            append(CircuitInstruction(*_control_flow(op, wiring)))
+            yield CircuitInstruction(*_control_flow(op, wiring))
         elif (item := known.get(op)) is not None:
-            append(item)
+            yield item
+        elif isinstance(action, MarkerAction):
+            yield CircuitInstruction(action._make_operation(), tuple(map(qubit, op.qubits)))
         else:
-            append(item := _instruction(op, wiring, operations))
+            yield (item := _instruction(op, wiring, operations))
             if not action.is_unbound:  # each use of such an instruction is bound in place
                 known[op] = item
-    return circuit
 
 
 def _instruction(op: Op, wiring: Wiring, operations: dict[Action, Any]) -> CircuitInstruction:

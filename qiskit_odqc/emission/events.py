@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
+from itertools import chain
 
 import numpy as np
 
@@ -20,6 +22,8 @@ from ..planning.outcome import (
     Outcome,
 )
 from ..planning.problem import Problem
+
+_CHUNK = 1 << 16  # rows that are Python lists at one time
 
 
 @dataclass(slots=True, eq=False)
@@ -41,37 +45,44 @@ class Event:
     spent: Sequence[Copy] = ()  # copies that end with it
 
 
-def traced(problem: Problem, outcome: Outcome) -> Iterator[Event]:
-    """The events without their drops, each knowing the copies that it makes and spends."""
+def traced(problem: Problem, outcome: Outcome) -> Iterator[Iterator[Event]]:
+    """Each span's events without their drops, each knowing the copies that it makes and spends."""
     wires, starts, meeting = problem.wire.tolist(), problem.starts.tolist(), problem.meeting.tolist()
-    homes = outcome.homes.tolist()
+    homes, path = outcome.homes.tolist(), cache(outcome.topology.path)
     live: dict[tuple[int, int], Copy] = {}
     span: list[Event] = []
+    links: list[int] = []  # places in the span
 
     def use(wire: int, qpu: int, event: Event) -> None:
         if homes[wire] != qpu:
             copy = live[wire, qpu]
             copy.last, copy.uses = event, copy.uses + 1
 
-    for kind, subject, source, target, detail in _rows(outcome.events):
+    for row in _rows(outcome.events):
+        kind, subject, source, target, detail = row
         if kind == DROPPED:
             copy = live.pop((subject, source))
             copy.last.spent = (*copy.last.spent, copy)
+            del copy.last  # or the two would wait for the cycle collector
             continue
-        span.append(event := Event(kind, subject, source, target, detail))
+        span.append(event := Event(*row))
         if kind == RAN:
-            for wire in wires[starts[subject] : starts[subject] + meeting[subject]]:
-                use(wire, source, event)
-        elif kind == LINKED:
+            first = starts[subject]
+            for wire in wires[first : first + meeting[subject]]:
+                if homes[wire] != source:
+                    use(wire, source, event)
+            continue
+        if kind == LINKED:
+            links.append(len(span) - 1)
             use(subject, source, event)
-            event.made = [Copy(subject, qpu, event) for qpu in outcome.topology.path(source, target)[1:]]
+            event.made = [Copy(subject, qpu, event) for qpu in path(source, target)[1:]]
         elif kind == SETTLED:
             use(subject, target, event)
             del live[subject, target]
             event.made, homes[subject] = [Copy(subject, source, event)], target
         elif kind == FENCE:
-            yield from _with_plain_teleports(span)
-            span = []
+            yield _with_plain_teleports(span, links)
+            span, links = [], []
         elif kind != SPREAD:
             homes[subject] = target
             if kind == EXCHANGED:
@@ -81,21 +92,21 @@ def traced(problem: Problem, outcome: Outcome) -> Iterator[Event]:
 
 
 def _rows(events: np.ndarray) -> Iterator[list[int]]:
-    for first in range(0, len(events), 1 << 16):
-        yield from events[first : first + (1 << 16)].tolist()
+    return chain.from_iterable(
+        events[first : first + _CHUNK].tolist() for first in range(0, len(events), _CHUNK)
+    )
 
 
-def _with_plain_teleports(span: list[Event]) -> Iterator[Event]:
+def _with_plain_teleports(span: list[Event], links: list[int]) -> Iterator[Event]:
     """A link that is settled at once, leaving nothing that is ever used, is a teleport."""
-    index = 0
-    while index < len(span):
-        event = span[index]
-        if event.kind == LINKED:
-            after = span[index + 1]
-            settles = after.kind == SETTLED and after.subject == event.subject
-            same_way = (after.source, after.target) == (event.source, event.target)
-            if settles and same_way and not any(copy.uses for copy in (*event.made[:-1], *after.made)):
-                event = Event(TELEPORTED, event.subject, event.source, event.target, NONE)
-                index += 1
-        yield event
-        index += 1
+    merged: list[Event | None] = list(span)
+    for index in links:
+        event, after = span[index : index + 2]
+        settles = after.kind == SETTLED and after.subject == event.subject
+        same_way = settles and (after.source, after.target) == (event.source, event.target)
+        if same_way and not any(copy.uses for copy in (*event.made[:-1], *after.made)):
+            merged[index : index + 2] = (
+                Event(TELEPORTED, event.subject, event.source, event.target, NONE),
+                None,
+            )
+    return filter(None, merged)

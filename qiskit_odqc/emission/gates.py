@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from ..frontend.axes import Axis, Geometry, is_close, snapped, z_sign
 from ..frontend.blocks import is_rotation
 from ..frontend.controlled import SYMMETRIC_BASES, base_of, with_controls
-from ..frontend.operations import Action, Op
+from ..frontend.operations import Action, Op, new_op
 from .conditioning import Readings, branches
 from .conjunctions import Conjunctions
 from .machine import Machine, Tenant
@@ -30,6 +30,45 @@ class Gates:
         self._qubits, self._machine, self._protocols = qubits, machine, protocols
         self._conjunctions, self._readings = conjunctions, readings
         self._geometry = Geometry()
+        self._kept: set[tuple[Action, int, Axis]] = set()  # gates with a wire and an axis that they keep
+
+    def run_standard(self, op: Op) -> None:
+        """What `run` does, with shortcuts for the commonest cases."""
+        action, operands, _, _ = op
+        first = self._qubits[operands[0]]
+        if len(operands) == 1:
+            first.collapse = ""
+            self._machine.ops.append(new_op((action, (first.home.wire,), (), ())))
+            if first.shares:
+                first.axis = self._geometry.turn(action, first.axis) or self._axis_after(
+                    [op], operands, operands[0]
+                )
+        elif len(operands) > 2 or not self._run_on_two(op, first, self._qubits[operands[1]]):
+            self.run([op], operands)
+
+    def _run_on_two(self, op: Op, first: LogicalQubit, second: LogicalQubit) -> bool:
+        """Return False, having done nothing, unless the gate runs at a home and turns no linked axis."""
+        for place, qubit in enumerate((first, second)) if first.shares or second.shares else ():
+            if qubit.shares and (op.action, place, qubit.axis) not in self._kept:
+                if self._geometry.carry([op], op.qubits, op.qubits[place], qubit.axis) != qubit.axis:
+                    return False
+                self._kept.add((op.action, place, qubit.axis))
+        one, other = first.home, second.home
+        if one.qpu == other.qpu:
+            self._machine.ops.append(new_op((op.action, (one.wire, other.wire), (), ())))
+        elif one.qpu in second.copies and (one.qpu < other.qpu or other.qpu not in first.copies):
+            self._run_on_copy(op.action, one, copy := second.copies[one.qpu], copy, second.axis)
+        elif other.qpu in first.copies:
+            self._run_on_copy(op.action, copy := first.copies[other.qpu], other, copy, first.axis)
+        else:
+            return False
+        first.collapse = second.collapse = ""
+        return True
+
+    def _run_on_copy(self, action: Action, first: Tenant, second: Tenant, copy: Tenant, axis: Axis) -> None:
+        self._protocols.turn_to(copy, axis)
+        self._machine.ops.append(new_op((action, (first.wire, second.wire), (), ())))
+        self._protocols.turn_from(copy, axis)
 
     def run(self, ops: Sequence[Op], operands: tuple[int, ...]) -> None:
         qubits = [self._qubits[operand] for operand in operands]

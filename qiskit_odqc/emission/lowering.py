@@ -10,6 +10,8 @@ from qiskit.circuit import ClassicalRegister
 from ..frontend.axes import z_sign
 from ..frontend.operations import Op, Reader, Scope, collapse_of, has_jump, is_directive
 from ..plan import Plan
+from ..support.collector import collector_paused
+from .annotation import MarkerAction
 from .conditioning import Readings
 from .conjunctions import Conjunctions
 from .gates import Gates
@@ -36,6 +38,7 @@ class Lowered:
     final: Sequence[int]
 
 
+@collector_paused()
 def lower(annotated: Scope, plan: Plan) -> Lowered:
     restore_blocks(annotated, Reader())  # a pickle from the first release holds them as instructions
     return _Lowering(annotated, plan).run()
@@ -69,21 +72,22 @@ class _Lowering:
         """A body ends, and jumps, with the qubits on their `entry` wires, so that all paths agree."""
         result = scope.emptied()
         outer, self._machine.ops = self._machine.ops, result.ops
-        transfers, arrivals = self._plan.transfers, self._transfers.arrivals
+        arrivals, run_standard = self._transfers.arrivals, self._gates.run_standard
         for op in scope.ops:
-            name = op.action.name
-            if name in TRANSFER_NAMES:
-                self._transfers.run(transfers[number_of(op)])
+            action = op.action
+            if action.name in TRANSFER_NAMES:
+                number = action.number if isinstance(action, MarkerAction) else number_of(op)
+                self._transfers.run(self._plan.transfers[number])
                 continue
             if arrivals:
                 self._house_arrivals()
-            if op.action.standard:
-                self._gates.run([op], op.qubits)
-            elif name != PLACE:
+            if action.standard:
+                run_standard(op)
+            elif action.name != PLACE:
                 self._other(op, entry)
         self._house_arrivals()
         self._reseat(entry or ())
-        self._machine.ops, result.ops = outer, without_idle_turns(result.ops)
+        self._machine.ops, result.ops = outer, without_idle_turns(result.ops, len(self._machine.owners))
         return result
 
     def _other(self, op: Op, entry: list[int] | None) -> None:

@@ -11,7 +11,10 @@ from .building import Wiring, registers
 
 
 def classical_names(scope: Scope) -> set[str]:
-    frames = [scope.frame, *(body.frame for op in walk(scope.ops) for body in op.bodies)]
+    frames = [
+        scope.frame,
+        *(body.frame for op in walk([op for op in scope.ops if op.bodies]) for body in op.bodies),
+    ]
     return {item.name for frame in frames for item in (*registers(frame.cregs), *frame.iter_vars())}
 
 

@@ -8,14 +8,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from functools import lru_cache
-from itertools import pairwise
+from functools import cache, lru_cache
+from itertools import compress, pairwise
 
 from qiskit.circuit import ClassicalRegister, Clbit, IfElseOp, Measure, QuantumCircuit, Qubit, Reset
 
 from ..frontend.axes import X_AXIS, Y_AXIS, Z_AXIS, Axis, opposite, snapped
 from ..frontend.controlled import with_controls
-from ..frontend.operations import Action, Op, instruction_of, is_directive, standard_action
+from ..frontend.operations import Action, Op, instruction_of, standard_action
 from .instructions import REBIRTH_LABEL, BellPair
 from .machine import Machine, Tenant
 
@@ -32,7 +32,9 @@ _TURNS: dict[Axis, tuple[tuple[Action, ...], tuple[Action, ...]]] = {
     opposite(Y_AXIS): ((_H, _SDG), (_S, _H)),
 }
 _INVERSES = {_H: _H, _X: _X, _S: _SDG, _SDG: _S}
+_JUMP_NAMES = ("break_loop", "continue_loop")
 _PAULIS = {X_AXIS: _X, Y_AXIS: _Y, Z_AXIS: _Z}
+_PAULIS |= {opposite(axis): pauli for axis, pauli in _PAULIS.items()}
 
 
 @lru_cache(maxsize=4096)
@@ -43,23 +45,29 @@ def _turns(axis: Axis) -> tuple[tuple[Action, ...], tuple[Action, ...]]:
     return (standard_action("u", (polar, azimuth, 0.0)),), (standard_action("u", (-polar, 0.0, -azimuth)),)
 
 
-def without_idle_turns(ops: list[Op]) -> list[Op]:
+@lru_cache(maxsize=4096)
+def _turn_ops(axis: Axis, wire: int) -> list[list[Op]]:
+    return [[Op(action, (wire,)) for action in actions] for actions in _turns(snapped(axis))]
+
+
+def without_idle_turns(ops: list[Op], width: int) -> list[Op]:
     """Cancel each of our Clifford turns that the next gate on its wire undoes. The user's gates stay."""
-    cancelled: set[int] = set()
-    turns: dict[int, list[int]] = {}  # the places of the turns that end each wire
-    for place, op in enumerate(ops):
-        if op.action in _INVERSES:
-            latest = turns.setdefault(op.qubits[0], [])
-            if latest and ops[latest[-1]].action is _INVERSES[op.action]:
-                cancelled.update((latest.pop(), place))
+    kept = [True] * len(ops)
+    turns: list[tuple[int, ...]] = [()] * width  # the places of the turns that end each wire
+    for place, (action, wires, _, bodies) in enumerate(ops):
+        if action in _INVERSES:
+            latest = turns[wires[0]]
+            if latest and ops[latest[-1]].action is _INVERSES[action]:
+                kept[latest[-1]] = kept[place] = False
+                turns[wires[0]] = latest[:-1]
             else:
-                latest.append(place)
-        elif is_directive(op):
-            turns.clear()  # a body or a jump can reach beyond its operation's qubits
+                turns[wires[0]] = (*latest, place)
+        elif bodies or action.name in _JUMP_NAMES:
+            turns = [()] * width  # these can reach beyond their operation's qubits
         else:
-            for wire in op.qubits:
-                turns.pop(wire, None)
-    return [op for place, op in enumerate(ops) if place not in cancelled]
+            for wire in wires:
+                turns[wire] = ()
+    return list(compress(ops, kept))
 
 
 class Protocols:
@@ -68,17 +76,20 @@ class Protocols:
     def __init__(self, machine: Machine, name_register: Callable[[int], str]) -> None:
         self._machine, self._name_register = machine, name_register
         self._bell_pair = Action(BellPair())
-        self._conditionals: dict[tuple[str, int, Action], tuple[Action, tuple[Clbit, ...]]] = {}
+        self._conditionals: dict[tuple[str, int, Action], Action] = {}
+        # The same few operations recur, so each is made once, which also saves memory.
+        self._op, self._pair_ops = cache(Op), cache(self._make_pair_ops)
+        self._correction_ops = cache(self._make_correction_ops)
         self.registers: dict[int, ClassicalRegister] = {}
 
     def turn_to(self, tenant: Tenant, axis: Axis) -> None:
         """Rotate Z to `axis`."""
-        for action in _turns(snapped(axis))[0]:
-            self._apply(action, tenant)
+        if axis != Z_AXIS:
+            self._machine.ops += _turn_ops(axis, tenant.wire)[0]
 
     def turn_from(self, tenant: Tenant, axis: Axis) -> None:
-        for action in _turns(snapped(axis))[1]:
-            self._apply(action, tenant)
+        if axis != Z_AXIS:
+            self._machine.ops += _turn_ops(axis, tenant.wire)[1]
 
     def copy(self, source: Tenant, path: Sequence[int]) -> Tenant:
         """Extend the cat state of `source`, which is in the Z basis, to the end of `path`."""
@@ -87,14 +98,14 @@ class Protocols:
     def conjoin(self, sources: Sequence[Tenant], path: Sequence[int]) -> Tenant:
         """Put the AND of `sources` at the end of `path`: a copy, with an MCX in place of its CX."""
         near, far = self._long_pair(path)
-        self._apply(with_controls(_X, len(sources)), *sources, near)
-        self._measure_and_correct(near, _X, far)
+        self._machine.ops.append(Op(with_controls(_X, len(sources)), _wires([*sources, near])))
+        self._measure_and_correct(near, _X, (far.wire,))
         return far
 
     def disjoin(self, conjunction: Tenant, sources: Sequence[Tenant]) -> None:
         """Measuring it out leaves a sign on the states in which all the sources are 1."""
-        self._apply(_H, conjunction)
-        self._measure_and_correct(conjunction, with_controls(_Z, len(sources) - 1), *sources)
+        self._machine.ops.append(Op(_H, (conjunction.wire,)))
+        self._measure_and_correct(conjunction, with_controls(_Z, len(sources) - 1), _wires(sources))
 
     def read(self, tenant: Tenant, axis: Axis, bit: Clbit) -> None:
         self.turn_from(tenant, axis)
@@ -104,18 +115,14 @@ class Protocols:
     def rebirth(self, old: Tenant, qpu: int) -> Tenant:
         """Any qubit that is reset is as good as one that has just been."""
         new = self._machine.claim_seat(qpu)
-        self._apply(_REBIRTH, new)
+        self._machine.ops.append(Op(_REBIRTH, (new.wire,)))
         self._machine.release(old)
         return new
 
     def conditioned(
         self, register: ClassicalRegister, value: int, gate: Action, wires: tuple[int, ...]
     ) -> None:
-        key = (register.name, value, gate)
-        if key not in self._conditionals:
-            self._conditionals[key] = Action(_conditional(register, value, gate, len(wires))), tuple(register)
-        action, bits = self._conditionals[key]
-        self._machine.ops.append(Op(action, wires, bits))
+        self._machine.ops.append(self._conditioned(register, value, gate, wires))
 
     def _long_pair(self, path: Sequence[int]) -> tuple[Tenant, Tenant]:
         near, far = self._pair(path[0], path[1])
@@ -128,39 +135,50 @@ class Protocols:
 
     def absorb(self, copy: Tenant, keeper: Tenant, axis: Axis) -> None:
         """Measure `copy` out of its cat state, and correct the phase on `keeper`, which is along `axis`."""
-        self._apply(_H, copy)
-        axis = snapped(axis)
-        pauli = _PAULIS.get(axis) or _PAULIS.get(opposite(axis))
+        self._machine.ops.append(self._op(_H, (copy.wire,)))
+        pauli = _PAULIS.get(axis) or _PAULIS.get(snapped(axis))
         if pauli is None:
             self.turn_from(keeper, axis)
-        self._measure_and_correct(copy, pauli or _Z, keeper)
+        self._measure_and_correct(copy, pauli or _Z, (keeper.wire,))
         if pauli is None:
             self.turn_to(keeper, axis)
 
     def _pair(self, first: int, second: int) -> tuple[Tenant, Tenant]:
-        halves = self._machine.claim_port(first), self._machine.claim_port(second)
-        for half in halves:
-            self._apply(_RESET, half)
-        self._apply(self._bell_pair, *halves)
-        return halves
+        near, far = self._machine.claim_port(first), self._machine.claim_port(second)
+        self._machine.ops += self._pair_ops(near.wire, far.wire)
+        return near, far
 
     def _fuse(self, source: Tenant, near: Tenant, far: Tenant) -> Tenant:
-        self._apply(CX, source, near)
-        self._measure_and_correct(near, _X, far)
+        self._machine.ops.append(self._op(CX, (source.wire, near.wire)))
+        self._measure_and_correct(near, _X, (far.wire,))
         return far
 
-    def _measure_and_correct(self, measured: Tenant, gate: Action, *corrected: Tenant) -> None:
-        qpu = measured.qpu
+    def _measure_and_correct(self, measured: Tenant, gate: Action, wires: tuple[int, ...]) -> None:
+        self._machine.ops += self._correction_ops(measured.wire, gate, wires)
+        self._machine.release(measured)
+
+    def _make_pair_ops(self, near: int, far: int) -> list[Op]:
+        return [Op(_RESET, (near,)), Op(_RESET, (far,)), Op(self._bell_pair, (near, far))]
+
+    def _make_correction_ops(self, measured: int, gate: Action, wires: tuple[int, ...]) -> list[Op]:
+        qpu = self._machine.owners[measured]
         if qpu not in self.registers:
             # OpenQASM 2 can test a whole register but not a bit, hence a register for each outcome.
             self.registers[qpu] = ClassicalRegister(1, self._name_register(qpu))
         register = self.registers[qpu]
-        self._machine.ops.append(Op(_MEASURE, (measured.wire,), (register[0],)))
-        self.conditioned(register, 1, gate, tuple([tenant.wire for tenant in corrected]))
-        self._machine.release(measured)
+        return [Op(_MEASURE, (measured,), (register[0],)), self._conditioned(register, 1, gate, wires)]
 
-    def _apply(self, action: Action, *tenants: Tenant) -> None:
-        self._machine.ops.append(Op(action, tuple([tenant.wire for tenant in tenants])))
+    def _conditioned(
+        self, register: ClassicalRegister, value: int, gate: Action, wires: tuple[int, ...]
+    ) -> Op:
+        key = (register.name, value, gate)
+        if key not in self._conditionals:
+            self._conditionals[key] = Action(_conditional(register, value, gate, len(wires)))
+        return Op(self._conditionals[key], wires, tuple(register))
+
+
+def _wires(tenants: Sequence[Tenant]) -> tuple[int, ...]:
+    return tuple([tenant.wire for tenant in tenants])
 
 
 def _conditional(register: ClassicalRegister, value: int, gate: Action, width: int) -> IfElseOp:

@@ -52,7 +52,9 @@ def recover(annotated: Container) -> Recovered:
 
 def restore_blocks(scope: Scope, reader: Reader) -> None:
     """Give each block the form that annotation gave it."""
-    for place, op in enumerate(scope.ops):
+    for place, op in [
+        item for item in enumerate(scope.ops) if item[1].bodies or item[1].action.name == BLOCK
+    ]:
         if op.action.name == BLOCK and not isinstance(op.action, Wrapper):
             if op.action.operation.definition is None:
                 raise edited("a block has lost its gates")

@@ -15,7 +15,7 @@ _fixed_action = cache(standard_action)
 
 def open_regions(scope: Scope, steps: Sequence[Step]) -> tuple[Scope, Sequence[Step]]:
     """The scope with the new gates after its own, and steps that run those and hold no region."""
-    if not any(isinstance(step, Region | Control) for step in steps):
+    if {Region, Control}.isdisjoint(map(type, steps)):
         return scope, steps
     result = Scope(scope.frame, list(scope.ops), scope.global_phase)
     opened: list[Step] = []

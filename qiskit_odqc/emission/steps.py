@@ -24,19 +24,20 @@ from ..planning.outcome import (
 from .events import Event, traced
 
 _TRAVELS = {TELEPORTED: "teleport", VISITED: "visit", RETURNED: "return"}
+_RELABEL = Role.RELABEL  # looking it up for each gate would be slow
 _FREE_MOVES = {SETTLED: "settle", REBORN: "rebirth"}
 
 
 class Writer:
     def __init__(self, form: Form, outcome: Outcome) -> None:
         problem, topology = form.problem, outcome.topology
-        self._form, self._topology, self._events = form, topology, traced(problem, outcome)
+        self._form, self._topology, self._spans = form, topology, traced(problem, outcome)
         self._stretches = iter(form.stretches)
         self._wires, self._groups = problem.wire.tolist(), problem.group.tolist()
         self._starts = problem.starts.tolist()
         self._qubits = list(range(problem.num_qubits))  # of each wire
         self._copies = [0] * (problem.num_qubits + 1)
-        self._group_leads = list(form.group_leads)
+        self._leads, self._group_leads = form.leads, list(form.group_leads)
         self._steps: list[Any] = []
         self._batch: list[Transfer] = []  # held back, so that no gate comes between the halves of an exchange
 
@@ -53,23 +54,24 @@ class Writer:
             self._steps.append(Control(control, bodies) if bodies else control)
 
     def _span(self) -> None:
-        while (event := next(self._events)).kind != FENCE:
-            if event.kind in (RAN, SPREAD):
-                self._flush()
+        for event in next(self._spans):
+            kind = event.kind
+            if kind in (RAN, SPREAD):
+                if self._batch:
+                    self._flush()
                 self._gate(event)
                 if event.spent:
                     self._steps += self._unlinks(event)
-            elif event.kind == LINKED:
+            elif kind == LINKED:
                 self._link(event)
-            else:
+            elif kind != FENCE:
                 self._batch.append(self._travel(event))
                 self._batch += self._unlinks(event)
         self._flush()
 
     def _flush(self) -> None:
-        if self._batch:
-            self._steps += self._batch
-            self._batch.clear()
+        self._steps += self._batch
+        self._batch.clear()
 
     def _open_group(self, group: int) -> None:
         self._steps += self._group_leads[group]
@@ -78,12 +80,14 @@ class Writer:
     def _gate(self, event: Event) -> None:
         operands = range(self._starts[event.subject], self._starts[event.subject + 1])
         for operand in operands:
-            self._open_group(self._groups[operand])
-            self._steps += self._form.leads[operand]
+            if self._group_leads[group := self._groups[operand]]:
+                self._open_group(group)
+            if lead := self._leads[operand]:
+                self._steps += lead
         self._unit(self._form.units[event.subject], operands, event)
 
     def _unit(self, unit: Unit, operands: range, event: Event) -> None:
-        if unit.role is Role.RELABEL:
+        if unit.role is _RELABEL:
             first, second = self._wires[operands.start : operands.stop]
             self._qubits[first], self._qubits[second] = self._qubits[second], self._qubits[first]
             self._steps.append(Block("relabel", unit.members))
@@ -99,7 +103,9 @@ class Writer:
 
     def _link(self, event: Event) -> None:
         qubit = self._qubits[event.subject]
-        if any(item.qubit == qubit and item.kind in ("settle", "unlink", "rebirth") for item in self._batch):
+        if self._batch and any(
+            item.qubit == qubit and item.kind in ("settle", "unlink", "rebirth") for item in self._batch
+        ):
             self._flush()  # the gates that open the group may not act on the last run's copies
         self._open_group(event.detail)
         path = [event.source]
@@ -109,9 +115,10 @@ class Writer:
                 self._batch.append(Transfer("link", qubit, tuple(path), self._form.group_axes[event.detail]))
                 self._copies[event.subject] += 1
                 path = [copy.qpu]
-        if relays := [copy for copy in event.made[:-1] if not copy.uses]:
+        if event.spent:
+            relays = [copy for copy in event.made[:-1] if not copy.uses]
             event.spent = [copy for copy in event.spent if copy not in relays]
-        self._batch += self._unlinks(event)
+            self._batch += self._unlinks(event)
 
     def _travel(self, event: Event) -> Transfer:
         qubit = self._qubits[event.subject]

@@ -15,8 +15,8 @@ from qiskit.circuit.library import UnitaryGate
 
 from .controlled import base_of, with_controls
 from .operations import Action, Op, is_unbound, standard_action
+from .turning import TURNS, Axis, turned_by
 
-Axis = tuple[float, float, float]
 Passage = tuple[Axis, Axis]  # an axis before a gate and after it
 
 # Tight enough that a wrong yes costs little more than rounding does. It bounds a whole run, not each gate.
@@ -24,8 +24,10 @@ TOLERANCE = 1e-12
 X_AXIS: Axis = (1.0, 0.0, 0.0)
 Y_AXIS: Axis = (0.0, 1.0, 0.0)
 Z_AXIS: Axis = (0.0, 0.0, 1.0)
+_PRINCIPAL = frozenset([X_AXIS, Y_AXIS, Z_AXIS, (-1, 0, 0), (0, -1, 0), (0, 0, -1)])
 _KEEPS_Z: Passage = (Z_AXIS, Z_AXIS)
 _WIDEST_MATRIX = 5
+_FLOAT = frozenset([float])
 _FINDING_SAMPLES, _CONFIRMING_SAMPLES = 3, 2
 _PAULIS = np.array([[[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 _SWAP = np.eye(4)[[0, 2, 1, 3]]
@@ -63,6 +65,8 @@ def z_sign(axis: Axis) -> int:
 def snapped(axis: Sequence[float]) -> Axis:
     """Remove rounding error from an axis along X, Y or Z, so that Clifford circuits stay Clifford."""
     x, y, z = axis
+    if (x, y, z) in _PRINCIPAL:
+        return x + 0.0, y + 0.0, z + 0.0
     nearest = (float(round(x)), float(round(y)), float(round(z)))
     if is_close(nearest, (x, y, z), TOLERANCE / 4):
         return nearest
@@ -94,10 +98,11 @@ class Geometry:
 
     def carry(self, ops: Sequence[Op], qubits: Sequence[int], qubit: int, axis: Axis) -> Axis | None:
         """Where the sequence takes `axis` of `qubit`, or None if it mixes that axis with others."""
-        if all(op.action.standard and op.action.name in _DIAGONAL for op in ops) and abs(axis[2]) == 1:
-            return axis
-        key = (_signature(ops, qubits), qubits.index(qubit), axis)
+        is_one_gate = len(ops) == 1 and ops[0].qubits == qubits
+        key = (ops[0].action if is_one_gate else _signature(ops, qubits), qubits.index(qubit), axis)
         if key not in self._carried:
+            if abs(axis[2]) == 1 and all(op.action.standard and op.action.name in _DIAGONAL for op in ops):
+                return axis
             if len(ops) == 1 and _is_wide_controlled(ops[0]):
                 ops, qubits, qubit = _with_one_control(ops[0], qubit)
             samples = self._samples(ops, qubits)
@@ -109,16 +114,18 @@ class Geometry:
         """Where one-qubit gates take `axis`, or None if that depends on an unbound parameter."""
         result: Axis | None = axis
         for action in stretch:
-            if result is None:
-                break
-            if action.standard and action.name in _DIAGONAL and result[0] == result[1] == 0:
-                continue
-            matrix = self._matrix(action)
-            if matrix is None:
-                result = _image(self._samples([Op(action, (0,))], (0,)), 0, result, TOLERANCE)
-            else:
-                result = _rotated(matrix, result)
+            result = result and self.turn(action, result)
         return result
+
+    def turn(self, action: Action, axis: Axis) -> Axis | None:
+        if action.standard:
+            if axis[0] == axis[1] == 0 and action.name in _DIAGONAL:
+                return axis
+            if action.name in TURNS and _FLOAT.issuperset(map(type, action.params)):
+                return TURNS[action.name](axis, *action.params)
+        if (matrix := self._matrix(action)) is not None:
+            return turned_by(matrix.tolist(), axis)
+        return _image(self._samples([Op(action, (0,))], (0,)), 0, axis, TOLERANCE)
 
     def matrix(self, ops: Sequence[Op], qubits: Sequence[int]) -> np.ndarray | None:
         """The sequence's matrix, if it is narrow and has no unbound parameter."""
@@ -251,11 +258,3 @@ def _likeliest_axis(samples: list[np.ndarray], wire: int) -> Axis:
     terms = np.hstack([np.vstack([matrix @ paulis, -paulis @ matrix]).reshape(6, -1) for matrix in samples])
     solution = np.linalg.svd(np.hstack([terms.real, terms.imag]), full_matrices=False)[0][:3, -1]
     return snapped(solution / np.linalg.norm(solution)) if solution.any() else Z_AXIS
-
-
-def _rotated(matrix: np.ndarray, axis: Axis) -> Axis:
-    (a, b), (c, d) = matrix.tolist()
-    across, z = complex(axis[0], axis[1]), axis[2]
-    left, right = z * a.conjugate() + (across * b).conjugate(), across * a.conjugate() - z * b.conjugate()
-    lower = c * left + d * right
-    return lower.real, lower.imag, (a * left + b * right).real

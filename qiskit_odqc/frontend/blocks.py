@@ -5,13 +5,19 @@ A block is a list of the original gates, so grouping changes nothing that the ci
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from enum import Enum
-from typing import NamedTuple
+from functools import partial
+from itertools import compress
+from typing import Any, NamedTuple, cast
+
+import numpy as np
 
 from .axes import Z_AXIS, Geometry, has_matrix, is_parallel
 from .controlled import base_of
 from .operations import Op
+from .successors import Successors
 
 _LONGEST_PHASE_BLOCK = 10  # CX gates; Toffolis take six to eight
 _LONGEST_PIECE = 6
@@ -32,6 +38,10 @@ class Unit(NamedTuple):
     qubits: tuple[int, ...]
     role: Role
     controls: int = 0  # if it is a conjunction: how many leading qubits control each of its gates
+
+
+_GATE = Role.GATE
+_new_unit = cast(Callable[[tuple[Any, ...]], Unit], partial(tuple.__new__, Unit))
 
 
 class Merging(NamedTuple):
@@ -56,59 +66,58 @@ def is_local(op: Op) -> bool:
     return len(op.qubits) < 2 or op.action.is_barrier
 
 
+def _role(op: Op) -> Role:
+    if op.action.standard:
+        return Role.RELABEL if op.action.name == "swap" else Role.GATE
+    if op.action.is_barrier:
+        return Role.BARRIER
+    return Role.LOCAL if is_local(op) else Role.GATE
+
+
 def find_units(
-    ops: Sequence[Op], indices: Sequence[int], merging: Merging, geometry: Geometry
+    ops: Sequence[Op], indices: Iterable[int], merging: Merging, geometry: Geometry
 ) -> tuple[list[Unit], list[tuple[tuple[int, ...], ...]]]:
     """The units of `ops[indices]` in a valid order, and the one-qubit gates before each operand."""
     chain = _Chain(ops, indices, merging, geometry)
     if merging.conjunctions:
         chain.merge_conjunctions()
+    if len(chain.units) < 2:
+        merging = Merging()
     if merging.phase_width:
         chain.merge_phase_blocks()
     if merging.pairs:
         chain.merge_pair_blocks()
-    kept = [position for position, unit in enumerate(chain.units) if unit is not None]
-    return [chain.unit(position) for position in kept], [chain.leads[position] for position in kept]
+    return list(filter(None, chain.units)), list(compress(chain.leads, chain.units))
 
 
 class _Chain:
     """Units linked along their wires. A merged unit takes the place of one of its parts."""
 
-    def __init__(self, ops: Sequence[Op], indices: Sequence[int], merging: Merging, geometry: Geometry):
+    def __init__(self, ops: Sequence[Op], indices: Iterable[int], merging: Merging, geometry: Geometry):
         self._ops, self._merging, self._geometry = ops, merging, geometry
         self.units: list[Unit | None] = []
         self.leads: list[tuple[tuple[int, ...], ...]] = []
-        waiting: dict[int, list[int]] = {}
+        waiting: dict[int, list[int]] = defaultdict(list)
         for index in indices:
-            op = ops[index]
-            if is_rotation(op):
-                waiting.setdefault(op.qubits[0], []).append(index)
-            else:
-                self.units.append(Unit((index,), op.qubits, self._role(op)))
-                self.leads.append(tuple([tuple(waiting.pop(qubit, ())) for qubit in op.qubits]))
+            action, qubits, _, _ = op = ops[index]
+            if len(qubits) == 1 and (action.standard or has_matrix(action)):
+                waiting[qubits[0]].append(index)
+                continue
+            role = _GATE if action.standard and action.name != "swap" else _role(op)
+            self.units.append(_new_unit(((index,), qubits, role, 0)))
+            self.leads.append(
+                tuple([tuple(waiting.pop(qubit)) if qubit in waiting else () for qubit in qubits])
+            )
         self._end = len(self.units)
-        self._after: list[dict[int, int]] = []
+        self._after = Successors([])
 
     def unit(self, position: int) -> Unit:
         unit = self.units[position]
         assert unit is not None
         return unit
 
-    def _role(self, op: Op) -> Role:
-        if op.action.standard:
-            return Role.RELABEL if op.action.name == "swap" else Role.GATE
-        if op.action.is_barrier:
-            return Role.BARRIER
-        return Role.LOCAL if is_local(op) else Role.GATE
-
     def _link(self) -> None:
-        self._after = [{}] * self._end
-        following: dict[int, int] = {}
-        for position in reversed(range(self._end)):
-            if unit := self.units[position]:
-                self._after[position] = {qubit: following.get(qubit, self._end) for qubit in unit.qubits}
-                for qubit in unit.qubits:
-                    following[qubit] = position
+        self._after = Successors([unit.qubits if unit else () for unit in self.units])
 
     def _gather(self, parts: Sequence[int]) -> tuple[Unit, tuple[tuple[int, ...], ...]]:
         members: list[int] = []
@@ -151,7 +160,7 @@ class _Chain:
     def merge_phase_blocks(self) -> None:
         """Merge CX gates that undo each other around phases: controlled phases and Toffolis."""
         self._link()
-        for start in range(self._end):
+        for start in np.flatnonzero(self._after.repeated_pairs() | self._after.triangles()).tolist():
             if self._is_cx(start):
                 self._merge_phase_block(start)
 
@@ -166,7 +175,7 @@ class _Chain:
         control, target = self.unit(start).qubits
         parity = {control: 1, target: 3}
         untouched = {control: 1, target: 2}
-        front = dict(self._after[start])
+        front = self._after.of(start)
         parts, place = [start], start
         while len(parts) < _LONGEST_PHASE_BLOCK:
             position = self._next_inside(front) if len(front) > 2 else min(front.values())
@@ -181,7 +190,7 @@ class _Chain:
                     parity[qubit] = untouched[qubit] = 4
                     place = position
             parity[target] ^= parity[control]
-            front.update(self._after[position])
+            front.update(self._after.of(position))
             parts.append(position)
             if parity == untouched:
                 self._merge(parts, place)
@@ -204,7 +213,7 @@ class _Chain:
         """Merge gates that follow each other on the same two qubits."""
         self._link()
         seen: set[int] = set()
-        for start in range(self._end):
+        for start in np.flatnonzero(self._after.repeated_pairs()).tolist():
             if start not in seen and self._is_pair_gate(start):
                 parts = [start]
                 while (following := self._next_on_pair(parts[-1])) is not None:
@@ -220,7 +229,7 @@ class _Chain:
         return has_matrix(self._ops[unit.members[0]].action)
 
     def _next_on_pair(self, position: int) -> int | None:
-        first, second = self._after[position].values()
+        first, second = self._after.of(position).values()
         return first if first == second and self._is_pair_gate(first) else None
 
     def _merge_pair_sequence(self, parts: list[int]) -> None:

@@ -12,6 +12,8 @@ from qiskit.circuit import Clbit, ParameterExpression, QuantumCircuit
 from .operations import Action, Scope, wires_of
 
 _DECIMALS = 9  # survives a trip through OpenQASM text, and rounding differences between machines
+_FORMAT = f".{_DECIMALS}f"
+_NEGATIVE_ZERO = format(-0.0, _FORMAT)
 
 
 def fingerprint(scope: Scope) -> str:
@@ -22,12 +24,15 @@ def fingerprint(scope: Scope) -> str:
 
 def _lines(scope: Scope, described: dict[Action, str]) -> Iterator[str]:
     places = {bit: index for index, bit in enumerate(scope.frame.clbits)}
+    operands: dict[tuple[int, ...], str] = {}
     for op in scope.ops:
-        if op.action not in described:
-            values = [] if op.bodies else map(_describe, getattr(op.action.operation, "params", ()))
-            described[op.action] = " ".join([op.action.name, *values])
-        yield f"{described[op.action]} {op.qubits}"
-        if not op.action.standard:
+        action, qubits, _, bodies = op
+        if (text := described.get(action)) is None:
+            text = described[action] = " ".join(
+                [action.name, *map(_describe, () if bodies else action.params), ""]
+            )
+        yield text + (operands.get(qubits) or operands.setdefault(qubits, str(qubits)))
+        if not action.standard:
             data = wires_of(op)[len(op.qubits) :]
             yield " ".join(sorted(str(places.get(w) if isinstance(w, Clbit) else w.name) for w in data))
             for body in op.bodies:
@@ -35,11 +40,12 @@ def _lines(scope: Scope, described: dict[Action, str]) -> Iterator[str]:
 
 
 def _describe(value: Any) -> str:
+    if isinstance(value, (float, int)):
+        text = format(value, _FORMAT)
+        return text if text != _NEGATIVE_ZERO else text[1:]
     if isinstance(value, ParameterExpression) and value.parameters:
         # Planning treats an unbound angle by its place alone, and Qiskit's printing of them varies.
         return ",".join(sorted(parameter.name for parameter in value.parameters))
-    if isinstance(value, float | int):
-        return f"{round(value, _DECIMALS) + 0.0:.{_DECIMALS}f}"
     if (
         isinstance(value, ParameterExpression | complex | np.ndarray)
         and np.asarray(value).dtype.kind in "Ofc"

@@ -71,7 +71,7 @@ def _widest_whole_gate(scope: Scope) -> int:
 
 
 def _check_gates_fit(form: Form, room: int) -> None:
-    for op in walk(form.scope.ops):
+    for op in walk([op for op in form.scope.ops if not op.action.standard]):
         if op.action.standard or len(op.qubits) <= room or is_directive(op) or base_of(op.action):
             continue
         if op.action.operation.definition is None:

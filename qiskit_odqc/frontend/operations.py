@@ -7,7 +7,8 @@ import copy
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeAlias
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 from qiskit.circuit import (
@@ -62,13 +63,25 @@ class Action:
 
     def __getattr__(self, name: str) -> Any:
         if name == "operation":
-            value = self.instruction(()).operation
+            value = self._make_operation()
         elif name in ("params", "label"):
             value = getattr(self.operation, name, () if name == "params" else None)
         else:
             raise AttributeError(name)
         setattr(self, name, value)
         return value
+
+    def _make_operation(self) -> Any:
+        return self.instruction(()).operation
+
+    def __getstate__(self) -> tuple[None, dict[str, Any]]:
+        """As by default, but without making every lazy attribute."""
+        names = (name for kind in type(self).__mro__[:-1] for name in vars(kind)["__slots__"])
+        state = {}
+        for name in names:
+            with contextlib.suppress(AttributeError):
+                state[name] = object.__getattribute__(self, name)
+        return None, state
 
     @property
     def is_barrier(self) -> bool:
@@ -126,6 +139,10 @@ class Op(NamedTuple):
     bodies: tuple[Scope, ...] = ()
 
 
+# For the loops over every gate: it takes all four fields as one tuple, at a third of the constructor's cost.
+new_op = cast(Callable[[tuple[Any, ...]], Op], partial(tuple.__new__, Op))
+
+
 @dataclass
 class Scope:
     """The operations of a circuit or of a control-flow body.
@@ -155,46 +172,47 @@ class Reader:
         number = dict(zip(source.qubits, qubits or range(len(source.qubits)), strict=True)).__getitem__
         scope = Scope(source.copy_empty_like(), global_phase=source.global_phase)
         scope.frame.metadata = detached_metadata(source.metadata)
-        for item, operands, clbits in _in_source_order(source):
+        append, known = scope.ops.append, self._standard
+        for item, operands in _in_source_order(source):
             wires = tuple(map(number, operands))
             if item.is_standard_gate():
-                scope.ops.append(Op(self._standard_action(item), wires))
-                continue
-            operation = _operation(item)
-            blocks = operation.blocks if isinstance(operation, ControlFlowOp) else ()
-            bodies = tuple(self.read(block, wires, depth + 1) for block in blocks)
-            scope.ops.append(Op(Action(operation), wires, tuple(clbits), bodies))
+                key = (item.name, item.label, *item.params)
+                append(new_op((known.get(key) or self._standard_action(key), wires, (), ())))
+            else:
+                append(self._other(item, wires, depth))
         return scope
 
-    def _standard_action(self, item: Any) -> Action:
-        key = (item.name, item.label, *item.params)
-        action = self._standard.get(key)
-        if action is None:
-            if any(isinstance(angle, float) and not math.isfinite(angle) for angle in item.params):
-                raise DistributionError(f"'{item.name}' has the angles {item.params}; give it finite ones")
-            action = self._standard[key] = standard_action(key[0], key[2:], key[1])
+    def _other(self, item: Any, wires: tuple[int, ...], depth: int) -> Op:
+        operation, clbits = (item.op, item.cargs) if hasattr(item, "op") else (item.operation, item.clbits)
+        blocks = operation.blocks if isinstance(operation, ControlFlowOp) else ()
+        bodies = tuple([self.read(block, wires, depth + 1) for block in blocks])
+        return Op(Action(operation), wires, tuple(clbits), bodies)
+
+    def _standard_action(self, key: tuple[Any, ...]) -> Action:
+        angles = key[2:]
+        for angle in angles:
+            if isinstance(angle, float) and not math.isfinite(angle):
+                raise DistributionError(f"'{key[0]}' has the angles {list(angles)}; give it finite ones")
+        action = self._standard[key] = standard_action(key[0], angles, key[1])
         return action
 
 
-def _operation(item: Any) -> Any:
-    return item.op if hasattr(item, "op") else item.operation
-
-
-def _in_source_order(source: Container) -> Iterable[tuple[Any, Sequence[Any], Sequence[Clbit]]]:
+def _in_source_order(source: Container) -> Iterable[tuple[Any, Sequence[Any]]]:
     if isinstance(source, QuantumCircuit):
-        return ((item, item.qubits, item.clbits) for item in source.data)
+        return ((item, item.qubits) for item in source._data)
     # The order in which the author wrote the gates is usually the best one to plan in.
     rank = {node: f"{position:09d}" for position, node in enumerate(source.op_nodes())}
     nodes = source.topological_op_nodes(key=lambda node: rank.get(node, ""))
-    return ((node, node.qargs, node.cargs) for node in nodes)
+    return ((node, node.qargs) for node in nodes)
 
 
 def walk(ops: Iterable[Op]) -> Iterator[Op]:
     """Every operation, those in bodies included."""
     for op in ops:
         yield op
-        for body in op.bodies:
-            yield from walk(body.ops)
+        if op.bodies:
+            for body in op.bodies:
+                yield from walk(body.ops)
 
 
 def mapped(scope: Scope, replace: Callable[[Op], Iterable[Op]]) -> Scope:

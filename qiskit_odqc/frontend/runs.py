@@ -8,8 +8,9 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ import numpy as np
 from ..planning.problem import Problem, Span
 from .axes import TOLERANCE, Z_AXIS, Axis, Geometry, Passage, gap, is_close, opposite
 from .blocks import Merging, Role, Unit, find_units, is_local, is_rotation
-from .operations import Op, Scope, collapse_of, has_jump, is_classical
+from .operations import Action, Op, Scope, collapse_of, has_jump, is_classical
 from .unrolling import Unrolling
 
 _ROUNDING = 1e-14
@@ -68,6 +69,14 @@ def splits_span(op: Op) -> bool:
     return has_jump(op) or (bool(op.bodies) and not is_local(op))
 
 
+_Keeping = tuple[Axis | None, Axis | None, bool]  # the axis before a gate and after it, and if they are one
+_NO_AXIS: _Keeping = (None, None, False)
+
+
+def _keeping(passage: Passage | None) -> _Keeping:
+    return _NO_AXIS if passage is None else (*passage, is_close(*passage))
+
+
 class _Wire:
     """The open run and group of a wire."""
 
@@ -82,8 +91,9 @@ class _Wire:
 
     def survives(self, arriving: Axis, needed: Axis) -> bool:
         """Whether the run goes on to a gate that keeps the axis `needed`."""
-        if arriving == needed:
-            return True
+        (x, y, z), (u, v, w) = arriving, needed
+        if -0.9 < x * u + y * v + z * w < 0.9:
+            return False
         tilt = min(gap(arriving, needed), gap(arriving, opposite(needed)))
         self.drift += tilt if tilt > _ROUNDING else 0.0
         return self.drift < TOLERANCE
@@ -100,6 +110,7 @@ class _Builder:
         self._meeting: list[int] = []
         self._spans: list[Span] = []
         self._runs = self._bodies = 0
+        self._known: dict[Action, list[_Keeping]] = {}
 
     def finish(self) -> Form:
         wire, group, run, linkable = np.array(self._operands, np.int32).reshape(-1, 4).T
@@ -134,10 +145,18 @@ class _Builder:
     def _add_span(
         self, ops: Sequence[Op], indices: range, control: int | None, body: int, frozen: bool
     ) -> None:
-        head, tail = _split_tail(ops, indices)
+        head, tail = _split_tail(ops, indices, self._num_qubits)
         merging = self._merging._replace(swaps=False) if body else self._merging
-        for unit, leads in zip(*find_units(ops, head, merging, self._geometry), strict=True):
-            self._add_unit(ops, unit, leads)
+        units, leads = find_units(ops, head, merging, self._geometry)
+        gate, operands = Role.GATE, self._operands
+        for unit, lead in zip(units, leads, strict=True):
+            (self._add_gate if unit.role is gate else self._add_other)(ops, unit, lead)
+            if not (first := ops[unit.members[0]]).action.standard and is_classical(first):
+                # One wire orders all classical data: more would gain little and slow the search.
+                self._add_operand(self._classical, _NO_AXIS, (), ops)
+            self._starts.append(len(operands) // 4)
+        self._form.units += units
+        self._meeting += [len(unit.qubits) if unit.role is gate else 0 for unit in units]
         self._follow_tail([ops[index] for index in tail])
         self._form.span_ops.append(ops)
         self._form.stretches.append(Stretch(tail, control))
@@ -164,61 +183,60 @@ class _Builder:
         self._end_run_by(collapse, wire, arriving)
         if collapse == "reset":
             self._form.resets.append(len(self._operands) // 4)
-        self._add_operand(wire, None, None, lead)
+        self._add_operand(wire, _NO_AXIS, lead, ())
         if self._sharing:
             wire.axis, self._form.classical_runs[wire.run] = Z_AXIS, True
 
-    def _passages(self, unit: Unit, members: list[Op]) -> Sequence[Passage | None]:
-        if unit.role is not Role.GATE:
-            return [None] * len(unit.qubits)
-        if not unit.controls or len(members) == 1:
-            return self._geometry.axes(members, unit.qubits)
-        hits = Counter(op.qubits[-1] for op in members)
-        once = {
-            op.qubits[-1]: self._geometry.axes([op], op.qubits)[-1]
-            for op in members
-            if hits[op.qubits[-1]] == 1
-        }
-        return [*[(Z_AXIS, Z_AXIS)] * unit.controls, *map(once.get, unit.qubits[unit.controls :])]
+    def _keepings(self, unit: Unit, members: list[Op]) -> list[_Keeping]:
+        if unit.controls and len(members) > 1:
+            hits = Counter(op.qubits[-1] for op in members)
+            once = {op.qubits[-1]: op for op in members if hits[op.qubits[-1]] == 1}
+            targets = (once.get(qubit) for qubit in unit.qubits[unit.controls :])
+            passages = [op and self._geometry.axes([op], op.qubits)[-1] for op in targets]
+            return [*map(_keeping, [(Z_AXIS, Z_AXIS)] * unit.controls), *map(_keeping, passages)]
+        return list(map(_keeping, self._geometry.axes(members, unit.qubits)))
 
-    def _add_unit(self, ops: Sequence[Op], unit: Unit, leads: Sequence[tuple[int, ...]]) -> None:
-        members = [ops[index] for index in unit.members]
-        collapse = collapse_of(members[0]) if unit.role is Role.LOCAL else ""
-        for qubit, passage, lead in zip(unit.qubits, self._passages(unit, members), leads, strict=True):
+    def _add_gate(self, ops: Sequence[Op], unit: Unit, leads: Sequence[tuple[int, ...]]) -> None:
+        members, qubits = unit[:2]
+        first = ops[members[0]]
+        if len(members) > 1:
+            keepings = self._keepings(unit, [ops[index] for index in members])
+        elif (keepings := self._known.get(first.action, [])) == []:
+            keepings = self._known[first.action] = self._keepings(unit, [first])
+        for qubit, keeping, lead in zip(qubits, keepings, leads, strict=False):
+            self._add_operand(self._wires[qubit], keeping, lead, ops)
+
+    def _add_other(self, ops: Sequence[Op], unit: Unit, leads: Sequence[tuple[int, ...]]) -> None:
+        collapse = collapse_of(ops[unit.members[0]])
+        for qubit, lead in zip(unit.qubits, leads, strict=True):
             wire = self._wires[qubit]
-            arriving = wire.axis
-            if lead and arriving is not None:
-                arriving = self._geometry.rotate([ops[index].action for index in lead], arriving)
-            if unit.role in (Role.BARRIER, Role.RELABEL):
+            arriving = wire.axis and self._geometry.rotate([ops[index].action for index in lead], wire.axis)
+            if unit.role is not Role.LOCAL:
                 self._pass_through(wire, arriving, lead)
             elif collapse:
                 self._add_collapse(collapse, wire, arriving, lead)
             else:
-                self._add_operand(wire, arriving, passage, lead)
-        if is_classical(ops[unit.members[0]]):
-            # One wire orders all classical data: more would gain little and slow the search.
-            self._add_operand(self._classical, None, None, ())
+                self._add_operand(wire, _NO_AXIS, lead, ops)
         if unit.role is Role.RELABEL:
             first, second = unit.qubits
             self._wires[first], self._wires[second] = self._wires[second], self._wires[first]
-        self._form.units.append(unit)
-        self._meeting.append(len(unit.qubits) if unit.role is Role.GATE else 0)
-        self._starts.append(len(self._operands) // 4)
 
-    def _add_operand(
-        self, wire: _Wire, arriving: Axis | None, passage: Passage | None, lead: tuple[int, ...]
-    ) -> None:
-        before, after = passage or (None, None)
-        continues = arriving is not None and before is not None and wire.survives(arriving, before)
-        commutes = before is not None and is_close(before, after or Z_AXIS)
-        if not continues:
+    def _add_operand(self, wire: _Wire, keeping: _Keeping, lead: tuple[int, ...], ops: Sequence[Op]) -> None:
+        before, after, commutes = keeping
+        arriving = wire.axis if before else None
+        for index in lead:
+            arriving = arriving and self._geometry.turn(ops[index].action, arriving)
+        if not (arriving and before and (arriving == before or wire.survives(arriving, before))):
             self._open_run(wire)
-        if continues and commutes and wire.commutes and is_close(arriving or Z_AXIS, wire.axis or Z_AXIS):
+            self._open_group(wire, lead, before)
+        elif (
+            commutes and wire.commutes and (arriving == wire.axis or is_close(arriving, wire.axis or Z_AXIS))
+        ):
             self._form.leads.append(lead)
         else:
             self._open_group(wire, lead, before)
         wire.axis, wire.commutes = after if self._sharing else None, commutes
-        self._operands += (wire.index, wire.group, wire.run, passage is not None)
+        self._operands += (wire.index, wire.group, wire.run, before is not None)
 
     def _pass_through(self, wire: _Wire, arriving: Axis | None, lead: tuple[int, ...]) -> None:
         if arriving is None:
@@ -238,7 +256,7 @@ class _Builder:
         self._form.leads.append(())
 
 
-def _split_tail(ops: Sequence[Op], indices: range) -> tuple[list[int], list[int]]:
+def _split_tail(ops: Sequence[Op], indices: range, width: int) -> tuple[Iterable[int], list[int]]:
     """Set aside what no multi-qubit gate waits for, so that final measurements end no run early."""
     head: list[int] = []
     tail: list[int] = []
@@ -251,4 +269,6 @@ def _split_tail(ops: Sequence[Op], indices: range) -> tuple[list[int], list[int]
         else:
             head.append(index)
             awaited.update(wires)
+            if len(awaited) - (-1 in awaited) == width:
+                return chain(range(indices.start, index), reversed(head)), tail[::-1]
     return head[::-1], tail[::-1]

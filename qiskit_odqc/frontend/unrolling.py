@@ -58,11 +58,10 @@ class _Unroller:
     def estimate(self, ops: list[Op], depth: int) -> int:
         """The size after unrolling, opening one gate of each name, so that doubling stays cheap to count."""
         check_nesting(depth)
-        total = 0
-        for op in ops:
-            if op.action.standard:
-                total += 1
-            elif op.bodies:
+        others = [op for op in ops if not op.action.standard]
+        total = len(ops) - len(others)
+        for op in others:
+            if op.bodies:
                 total += sum(self.estimate(body.ops, depth + 1) for body in op.bodies)
             else:
                 key = (op.action.name, len(op.qubits)) if depth else op.action

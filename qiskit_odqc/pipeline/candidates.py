@@ -13,7 +13,7 @@ from ..emission.rewritten_steps import RewritingWriter
 from ..emission.steps import Writer
 from ..errors import DistributionError
 from ..frontend.runs import Form
-from ..plan import Step, Transfer, walk_steps
+from ..plan import Step, Transfer, transfers_in
 from ..planning.genetic.options import GeneticOptions
 from ..planning.outcome import Outcome
 from ..planning.planner import Choice, choose
@@ -38,7 +38,7 @@ class Candidate:
 
     @cached_property
     def transfers(self) -> list[Transfer]:
-        return [step for step in walk_steps(self.steps) if isinstance(step, Transfer)]
+        return transfers_in(self.steps)
 
     @cached_property
     def cost(self) -> int:

@@ -28,6 +28,7 @@ from .steps import (
     Step,
     Transfer,
     positions_of,
+    transfers_in,
     walk_steps,
 )
 
@@ -43,6 +44,7 @@ __all__ = [
     "Transfer",
     "lowest_data_qubits",
     "positions_of",
+    "transfers_in",
     "walk_steps",
 ]
 
@@ -81,7 +83,7 @@ class Plan:
     @cached_property
     def transfers(self) -> tuple[Transfer, ...]:
         """Every transfer in order, those in control-flow bodies included."""
-        return tuple(step for step in walk_steps(self._steps) if isinstance(step, Transfer))
+        return tuple(transfers_in(self._steps))
 
     @cached_property
     def bell_pairs(self) -> int:

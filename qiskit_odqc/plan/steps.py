@@ -116,6 +116,15 @@ def walk_steps(steps: Sequence[Step]) -> Iterator[Step]:
             yield from walk_steps(step.steps)
 
 
+def transfers_in(steps: Sequence[Step]) -> list[Transfer]:
+    """In order, those in bodies and regions included."""
+    return [
+        step
+        for step in walk_steps([step for step in steps if type(step) is not int])
+        if type(step) is Transfer
+    ]
+
+
 def positions_of(step: int | Block | Control) -> tuple[int, ...]:
     """The operations that the step runs."""
     return (step,) if isinstance(step, int) else step.members if isinstance(step, Block) else (step.position,)

@@ -21,6 +21,7 @@ from ..support.collector import collector_paused
 from . import simulation
 from .matrices import Matrices
 from .ordering import check_order
+from .reading import OutputReader
 from .replay import Replay
 from .resources import check_homes, check_registers, count_pairs
 
@@ -75,7 +76,7 @@ def check(
     if circuit.num_qubits != planned:
         raise VerificationError(f"the circuit has {circuit.num_qubits} qubits and the result {planned}")
     with collector_paused():
-        reader = Reader()
+        reader = OutputReader()
         executable = _replay(unroll(reader.read(circuit), result.plan._unrolling), result, reader)
     ends = result.initial_qubits, result.final_qubits
     simulated = simulate and simulation.simulate(circuit, result.executable, *ends, seed, executable)
@@ -96,7 +97,7 @@ def check_plan(plan: Plan, unrolled: Scope) -> Distribution:
     result = Distribution(plan, unrolled)
     try:
         with collector_paused():
-            _replay(unrolled, result, Reader())
+            _replay(unrolled, result, OutputReader())
     except (VerificationError, DistributionError) as error:
         raise DistributionError(f"the plan is damaged and must be made again: {error}") from None
     return result

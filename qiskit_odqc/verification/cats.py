@@ -172,14 +172,20 @@ class Cats:
     def apply(self, member: Member, unit: Sequence[Op], qubit: int) -> None:
         """Account for `unit` acting on `member` where the original has it act on `qubit`."""
         cat, after = member.cat, None
-        cat.is_zero = False
-        if cat.classical or cat.is_entangled:
+        cat.is_zero, is_entangled = False, cat.is_entangled
+        if (
+            not (is_entangled or cat.classical or member.flip_debts or cat.phase_debts)
+            and member.frame == cat.frame
+        ):
+            member.frame = cat.frame = IDENTITY  # the commonest case
+            return
+        if cat.classical or is_entangled:
             _require_paid(member)
             phase = times(dagger(cat.frame), member.frame)
             after = self._matrices.carried(unit, qubit, cat.frame) if is_diagonal(phase) else None
         if after is not None:
             cat.frame, member.frame = after, times(after, phase)
-        elif cat.is_entangled:
+        elif is_entangled:
             raise VerificationError(
                 f"'{unit[0].action.name}' acts on a linked qubit whose axis it does not keep"
             )

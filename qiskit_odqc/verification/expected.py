@@ -20,9 +20,16 @@ class Due(NamedTuple):
 
     ops: Sequence[Op]
     tokens: dict[int, int]
-    lanes: Sequence[Hashable]  # the queues that it is in
+    lanes: Iterable[Hashable]  # the queues that it is in
     bodies: Sequence[Sequence[Step]] = ()
     is_mirrored: bool = False
+
+
+def not_due(op: Op) -> VerificationError:
+    return VerificationError(
+        f"'{op.action.name}' on physical qubits {op.qubits} is not what the original does next: "
+        "an operation is missing, extra or out of order"
+    )
 
 
 class Expected:
@@ -50,8 +57,9 @@ class Expected:
 
     def take(self, due: Due) -> bool:
         """Remove it from its queues, if it is next in all of them."""
-        if any(self.next_on(lane) is not due for lane in due.lanes):
-            return False
+        for lane in due.lanes:
+            if self.next_on(lane) is not due:
+                return False
         for lane in due.lanes:
             self._queues[lane].popleft()
         return True
@@ -64,7 +72,11 @@ class Expected:
     def _expect(self, step: Step) -> None:
         ops = self._ops
         if isinstance(step, int):
-            self._enqueue([ops[step]], [range(len(body.ops)) for body in ops[step].bodies])
+            op = ops[step]
+            if op.action.standard:
+                self._enqueue_gate(op)
+            else:
+                self._enqueue([op], [range(len(body.ops)) for body in op.bodies])
         elif isinstance(step, Transfer):
             if self._physical:
                 self._transfer(step)
@@ -96,6 +108,13 @@ class Expected:
                 f"a control-flow operation leaves out qubit {qubit}, which its body needs"
             )
         return self.tokens[qubit]
+
+    def _enqueue_gate(self, op: Op) -> None:
+        """A shortcut for the commonest case."""
+        tokens = {qubit: self._token(qubit) for qubit in op.qubits}
+        item = op if len(tokens) == 1 else Due((op,), tokens, tokens.values())
+        for token in tokens.values():
+            self._queues[token].append(item)
 
     def _enqueue(
         self, ops: Sequence[Op], bodies: Sequence[Sequence[Step]] = (), is_mirrored: bool = False

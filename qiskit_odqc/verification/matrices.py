@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import cmath
+import math
 import zlib
 from collections.abc import Hashable, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -14,6 +17,7 @@ from ..frontend.operations import Action, Op, standard_action
 
 Frame = tuple[complex, complex, complex, complex]  # a 2x2 unitary by rows; tuples are faster than arrays
 _Shape = Sequence[tuple[Action, tuple[int, ...]]]  # gates on wires that count from zero
+_Vector = tuple[float, float, float]
 TOLERANCE = 1e-8
 IDENTITY: Frame = (1, 0, 0, 1)
 PAULI_X: Frame = (0, 1, 1, 0)
@@ -24,7 +28,10 @@ _WIDEST = 6
 
 
 def times(left: Frame, right: Frame) -> Frame:
-    (a, b, c, d), (e, f, g, h) = left, right
+    if right is IDENTITY:
+        return left
+    a, b, c, d = left
+    e, f, g, h = right
     return a * e + b * g, a * f + b * h, c * e + d * g, c * f + d * h
 
 
@@ -42,6 +49,8 @@ def is_flipping(frame: Frame) -> bool:
 
 def is_same(first: Frame, second: Frame) -> bool:
     """Up to a global phase."""
+    if first == second:
+        return True
     quotient = times(dagger(first), second)
     return is_diagonal(quotient) and abs(quotient[0] - quotient[3]) < TOLERANCE
 
@@ -67,13 +76,13 @@ class Matrices:
         self._frames: dict[Action, Frame] = {}
         self._bases: dict[Action, Frame | None] = {}
         self._products: dict[Hashable, np.ndarray | None] = {}
-        self._commutators: dict[Hashable, np.ndarray | None] = {}
+        self._pivots: dict[Hashable, _Vector | None] = {}
         self._images: dict[Hashable, Frame | None] = {}
 
     def frame(self, action: Action) -> Frame:
-        if action not in self._frames:
-            self._frames[action] = tuple(_matrix(action).ravel().tolist())
-        return self._frames[action]
+        if (frame := self._frames.get(action)) is None:
+            frame = self._frames[action] = tuple(_matrix(action).ravel().tolist())
+        return frame
 
     def base(self, op: Op) -> Frame | None:
         """What the gate does to its last qubit, if it does nothing unless all its others are 1."""
@@ -98,18 +107,30 @@ class Matrices:
 
     def share_an_axis(self, units: Sequence[Sequence[Op]], qubit: int) -> bool:
         """Whether one Pauli axis of `qubit` commutes with every sequence."""
-        blocks: list[np.ndarray] = []
-        for key, ops in {_shape(ops, qubit): ops for ops in units}.items():
-            if key not in self._commutators:
-                self._commutators[key] = _commutators(self.product(ops, qubit))
-            if (block := self._commutators[key]) is None:
+        pivots = []
+        for ops in units:
+            if (pivot := self._pivot(ops, qubit)) is None:
                 return False
-            blocks.append(block)
-        return bool(np.linalg.svd(np.vstack(blocks), compute_uv=False)[-1] < TOLERANCE)
+            pivots.append(pivot)
+        x, y, z = max(pivots, key=lambda pivot: math.hypot(*pivot))
+        limit = TOLERANCE * math.hypot(x, y, z)
+        return all(math.hypot(y * w - z * v, z * u - x * w, x * v - y * u) <= limit for u, v, w in pivots)
+
+    def _pivot(self, ops: Sequence[Op], qubit: int) -> _Vector | None:
+        """The axis that commutes with the sequence. Its length tells how far the others are from that."""
+        if all(map(is_one_qubit_gate, ops)):
+            a, b, c, d = reduce(times, [self.frame(op.action) for op in reversed(ops)])
+            phase = 1j / cmath.sqrt(a * d - b * c)
+            return (phase * (b + c)).real, (phase * 1j * (b - c)).real, (phase * (a - d)).real
+        if (key := _shape(ops, qubit)) not in self._pivots:
+            self._pivots[key] = _pivot_of(self.product(ops, qubit))
+        return self._pivots[key]
 
     def carried(self, ops: Sequence[Op], qubit: int, frame: Frame) -> Frame | None:
         """A frame whose Z axis is where `ops` take that of `frame`, or None if they do not keep it sharp."""
-        a, b, c, _ = times(times(frame, PAULI_Z), dagger(frame))
+        top, bottom = frame[0], frame[2]  # the state on the frame's Z axis
+        a, c = abs(top) ** 2 - abs(bottom) ** 2, 2 * bottom * top.conjugate()
+        b = c.conjugate()
         key = (_shape(ops, qubit), round(a.real, 12), round(b.real, 12), round(b.imag, 12))
         if key not in self._images:
             self._images[key] = _carry(self.product(ops, qubit), np.array([[a, b], [c, -a]]))
@@ -117,6 +138,8 @@ class Matrices:
 
 
 def _shape(ops: Sequence[Op], first: int) -> tuple[tuple[Action, tuple[int, ...]], ...]:
+    if len(ops) == 1 and len(ops[0].qubits) == 2:
+        return ((ops[0].action, (0, 1) if ops[0].qubits[0] == first else (1, 0)),)
     order = {first: 0}
     return tuple([(op.action, tuple([order.setdefault(q, len(order)) for q in op.qubits])) for op in ops])
 
@@ -134,8 +157,10 @@ def tried(angle: Any) -> float:
 def _matrix(action: Action) -> np.ndarray:
     if not action.standard:
         return action.operation.to_matrix()
-    instruction = standard_action(action.name, [*map(tried, action.params)]).instruction(())
-    return instruction.operation.to_matrix() if instruction.matrix is None else instruction.matrix
+    bound = standard_action(action.name, [*map(tried, action.params)]) if action.is_unbound else action
+    instruction = bound.instruction(())
+    matrix = instruction.matrix
+    return instruction.operation.to_matrix() if matrix is None else matrix
 
 
 def _base(action: Action) -> Action | None:
@@ -175,13 +200,14 @@ def _multiply(shape: _Shape) -> np.ndarray | None:
     return total.reshape(2**width, -1)
 
 
-def _commutators(matrix: np.ndarray | None) -> np.ndarray | None:
-    """A 3x3 matrix that sends exactly the commuting axes to zero."""
+def _pivot_of(matrix: np.ndarray | None) -> _Vector | None:
     if matrix is None:
         return None
     paulis = [np.kron(pauli, np.eye(len(matrix) // 2)) for pauli in _PAULIS]
     columns = np.array([(pauli @ matrix - matrix @ pauli).ravel().view(float) for pauli in paulis]).T
-    return np.linalg.qr(columns).R
+    _, sizes, axes = np.linalg.svd(columns, full_matrices=False)
+    x, y, z = (sizes[0] * axes[-1]).tolist()
+    return (x, y, z) if sizes[-1] < TOLERANCE else None
 
 
 def _carry(matrix: np.ndarray | None, axis: np.ndarray) -> Frame | None:

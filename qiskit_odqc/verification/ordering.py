@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 import numpy as np
 import rustworkx as rx
@@ -34,8 +34,7 @@ def check_order(scope: Scope, steps: Sequence[Step], matrices: Matrices) -> None
     unit_of = {position: unit for unit in units if len(unit) > 1 for position in unit}
     written = _lanes(ops, range(len(ops)))
     for wire, lane in _lanes(ops, planned).items():
-        if lane != written[wire] or unit_of:
-            _check_lane(ops, wire, written[wire], lane, unit_of, matrices)
+        _check_lane(ops, wire, written[wire], lane, unit_of, matrices)
     if unit_of:
         _check_blocks_are_convex(len(ops), written, unit_of)
     for step in steps:
@@ -56,7 +55,8 @@ def check_order(scope: Scope, steps: Sequence[Step], matrices: Matrices) -> None
 def _lanes(ops: Sequence[Op], positions: Sequence[int]) -> dict[Hashable, list[int]]:
     lanes = defaultdict(list)
     for position in positions:
-        for wire in wires_of(ops[position]):
+        op = ops[position]
+        for wire in op.qubits if op.action.standard else wires_of(op):
             lanes[wire].append(position)
     return lanes
 
@@ -71,20 +71,26 @@ def _check_lane(
 ) -> None:
     """Blocks and stretches of one-qubit gates move as wholes, and only among others that share an axis."""
     atoms: dict[int, list[int]] = {}
-    for _, group in groupby(written, lambda p: unit_of.get(p) or (() if is_one_qubit_gate(ops[p]) else (p,))):
-        atom = list(group)
-        atoms[atom[0]] = atom
+    kind: Hashable = None
+    for position in written:
+        earlier, kind = kind, unit_of.get(position) or (() if is_one_qubit_gate(ops[position]) else position)
+        if kind != earlier:
+            atom = atoms[position] = []
+        atom.append(position)
     ranks = {first: rank for rank, first in enumerate(atoms)}
-    place, highest, tangle = 0, -1, []
+    place, highest = 0, -1
+    tangle: list[Sequence[int]] = []
     for seen in range(len(atoms)):
         atom = atoms.get(planned[place], [])
         if not atom or planned[place : place + len(atom)] != atom:
             raise VerificationError(f"'{ops[planned[place]].action.name}' is out of order on {_named(wire)}")
         place, highest = place + len(atom), max(highest, ranks[atom[0]])
+        if highest == seen and not tangle:
+            continue
         tangle.append(unit_of.get(atom[0], atom))
         if highest == seen:
-            contents = [[ops[position] for position in unit] for unit in tangle] if len(tangle) > 1 else []
-            if contents and not (isinstance(wire, int) and matrices.share_an_axis(contents, wire)):
+            contents = [[ops[position] for position in unit] for unit in tangle]
+            if not (isinstance(wire, int) and matrices.share_an_axis(contents, wire)):
                 names = ", ".join(sorted({content[0].action.name for content in contents}))
                 raise VerificationError(
                     f"operations that do not commute ({names}) trade places on {_named(wire)}"

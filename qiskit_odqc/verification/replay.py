@@ -14,7 +14,7 @@ from ..errors import VerificationError
 from ..frontend.operations import JUMPS, Action, Op, Scope, collapse_of, wires_of
 from ..plan import Step
 from .cats import Cats, Member
-from .expected import Due, Expected
+from .expected import Due, Expected, not_due
 from .identity import are_alike, check_bell_pair
 from .matrices import PAULI_X, PAULI_Z, Matrices, is_equal, is_one_qubit_gate, tried
 from .substitutes import Substitutes
@@ -77,7 +77,21 @@ class Replay:
             self._cats.swap(*op.qubits)
             self._values.swap(*op.qubits)
         else:
-            return self._follow_controlled(op)
+            return self._follow_controlled(op) or self._follow_plain(op)
+        return True
+
+    def _follow_plain(self, op: Op) -> bool:
+        """A shortcut for a gate on two qubits that is just the one that is due. `_match` explains a fault."""
+        members = self._cats.members
+        first, second = members.get(op.qubits[0]), members.get(op.qubits[-1])
+        if first is None or second is None or (due := self._expected.next_on(first.cat.token)) is None:
+            return False
+        original, is_alone = due.ops[0], len(due.ops) == 1 and not due.is_mirrored
+        is_same = original.action is op.action and [*due.lanes] == [first.cat.token, second.cat.token]
+        if not (is_alone and is_same and self._expected.take(due)):
+            return False
+        self._cats.apply(first, due.ops, original.qubits[0])
+        self._cats.apply(second, due.ops, original.qubits[1])
         return True
 
     def _rotate(self, op: Op) -> None:
@@ -189,10 +203,7 @@ class Replay:
             due = self._expected.next_on(lane)
             if due and due.ops[0].action.name == op.action.name and self._expected.take(due):
                 return due
-        raise VerificationError(
-            f"'{op.action.name}' on physical qubits {op.qubits} is not what the original does next: "
-            "an operation is missing, extra or out of order"
-        )
+        raise not_due(op)
 
     def _match(self, first: Op, rest: Iterator[Op]) -> None:
         if self._is_renamed(first):

@@ -56,11 +56,10 @@ def simulate(
     `read` is the executable, if that has been read already.
     """
     ops = list(walk((read or Reader().read(executable)).ops))
-    if (
-        not initial
-        or _LEAST_SIZE * len(ops) * _UNITARY_SHOTS > _MOST_WORK
-        or not all(map(_can_be_simulated, ops))
-    ):
+    width = len({*initial, *(wire for op in ops for wire in op.qubits)})
+    if not initial or _LEAST_SIZE * len(ops) * _UNITARY_SHOTS > _MOST_WORK:
+        return False
+    if not all(map(_can_be_simulated, ops)) or (width > _WIDEST_STATEVECTOR and any(map(_has_angles, ops))):
         return False
     try:
         original, executable = _with_trial_values(original), _with_trial_values(executable)
@@ -71,7 +70,6 @@ def simulate(
     is_read = any(register.name.startswith("reading") for register in executable.cregs[len(original.cregs) :])
     unitary = None if is_read else _without_final_measurements(original)
     shots = _DYNAMIC_SHOTS if unitary is None else _UNITARY_SHOTS
-    width = len({*initial, *(wire for op in ops for wire in op.qubits)})
     size = max(width**2 / 16 if clifford else 2.0 ** min(width, 64), _LEAST_SIZE)
     if (width > _WIDEST_STATEVECTOR and not clifford) or size * len(ops) * shots > _MOST_WORK:
         return False
@@ -91,6 +89,11 @@ def _with_trial_values(circuit: QuantumCircuit) -> QuantumCircuit:
     return circuit.assign_parameters(
         {parameter: trial_value(parameter.name) for parameter in circuit.parameters}
     )
+
+
+def _has_angles(op: Op) -> bool:
+    """Such a gate never counts as Clifford."""
+    return op.action.standard and bool(op.action.params)
 
 
 def _can_be_simulated(op: Op) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import VerificationError
 from ..frontend.operations import Op
 from .cats import Cats, Literal
-from .expected import Due, Expected
+from .expected import Due, Expected, not_due
 from .matrices import TOLERANCE, Matrices, is_diagonal, is_equal, is_flipping
 from .values import Values
 
@@ -22,9 +22,7 @@ class Substitutes:
         """What the gate's last qubit waits for."""
         due = self._expected.next_on(self._cats.member(gate.qubits[-1], gate.action.name).cat.token)
         if due is None or due.bodies or not self._expected.take(due):
-            raise VerificationError(
-                f"'{gate.action.name}' on physical qubits {gate.qubits} is extra or out of order"
-            )
+            raise not_due(gate)
         return due
 
     def are_controls(self, due: Due, tested: Sequence[Literal]) -> bool:
