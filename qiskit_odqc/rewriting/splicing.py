@@ -26,7 +26,8 @@ LOCAL_CX_PER_PAIR = 20  # a saved pair is worth this many more local CX
 _LEAST_TILE, _TILE_PER_QUBIT = 16, 1  # in pairs
 _MOST_ROTATIONS_PER_PAIR = 16  # with more, each pair already serves so many that no probe is made
 _PROMISING = 0.85  # a probe's outlay must stay below this share of the plan's cost
-_HOPEFUL = 1.3  # a beam can beat a greedy estimate by about this factor
+_DOUBTFUL, _SECOND_OPINION = 1.15, 3  # up to that share, a beam of this width probes again
+_HOPEFUL = 1.5  # a beam can beat a greedy estimate by about this factor
 _MOST_SKIPPED = 7  # tiles in a row, after probes have kept failing
 
 
@@ -115,7 +116,13 @@ class Splicer:
     def _is_promising(self, host: _Host, start: Cut, stop: Cut, homes: Sequence[int]) -> bool:
         cost = stop.cost - start.cost
         task = self._task(host, start, stop, homes, homes, _MOST_ROTATIONS_PER_PAIR * (cost // UNIT + 2))
-        return task is not None and rotations_cost(task, _PROMISING * cost, most_choices=2) is not None
+        frame = task and rotations_cost(task, _DOUBTFUL * cost, most_choices=2)
+        if task is None or frame is None:
+            return False
+        return (
+            frame.outlay < _PROMISING * cost
+            or rotations_cost(task, _PROMISING * cost, _SECOND_OPINION) is not None
+        )
 
     def _task(
         self,

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice, product
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice, product
 from typing import NamedTuple
 
 from ...planning.topology import UNIT, UNREACHABLE
-from .frame import Frame, bits_of
+from .frame import Frame
 from .gathering import Choice, gather, gather_plainly
+from .masks import bits_of, in_order_of, tally
 from .search import sites_of
 
 _SPREAD_PRICE = UNIT / 64  # for each QPU on which a row is still to be done: it only breaks ties
@@ -69,18 +70,11 @@ class Closing:
     def _simplest(self, among: int, site: int | None = None) -> Iterator[int]:
         """Outputs in order of the other QPUs that they need if a site is given, then of their wires."""
         frame = self._frame
-        weights = _tally(
-            half for x, z in zip(frame.xs, frame.zs, strict=True) for half in self._halves(x | z)
-        )
+        weights = tally(half for x, z in zip(frame.xs, frame.zs, strict=True) for half in self._halves(x | z))
         if site is not None:
             others = (rows for qpu, rows in enumerate(frame.private_rows()) if qpu != site)
-            weights += _tally(half for rows in others for half in self._halves(rows))
-        while among:
-            least = among
-            for plane in reversed(weights):
-                least = least & ~plane or least
-            among ^= least
-            yield from bits_of(least)
+            weights += tally(half for rows in others for half in self._halves(rows))
+        return chain.from_iterable(map(bits_of, in_order_of(weights, among)))
 
     def _best_attempt(self) -> _Attempt | None:
         best, least = None, float("inf")
@@ -166,16 +160,3 @@ def _trade(frame: Frame, first: int, second: int) -> None:
     else:
         frame.teleport(first, target)
         frame.teleport(second, source)
-
-
-def _tally(masks: Iterable[int]) -> list[int]:
-    """How many masks have each bit, as one mask for each binary digit of the counts."""
-    planes: list[int] = []
-    for carry in masks:
-        for digit, plane in enumerate(planes):
-            if not carry:
-                break
-            planes[digit], carry = plane ^ carry, plane & carry
-        if carry:
-            planes.append(carry)
-    return planes

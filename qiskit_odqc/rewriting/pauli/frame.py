@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ...planning.topology import UNIT, Topology
+from .masks import bits_of
 from .tableau import Pauli, X, Y, Z
 
 
@@ -22,12 +23,6 @@ class Hardware(NamedTuple):
     @classmethod
     def of(cls, topology: Topology, can_move: bool) -> Hardware:
         return cls(topology.routes["cost"].tolist(), topology.routes["hop"].tolist(), topology, can_move)
-
-
-def bits_of(mask: int) -> Iterator[int]:
-    while mask:
-        yield (mask & -mask).bit_length() - 1
-        mask &= mask - 1
 
 
 class Frame:

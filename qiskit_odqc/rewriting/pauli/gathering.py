@@ -9,7 +9,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from ...planning.topology import UNREACHABLE
-from .frame import Frame, bits_of
+from .frame import Frame
+from .masks import bits_of
 from .tableau import X, Z
 
 

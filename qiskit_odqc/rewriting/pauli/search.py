@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ...planning.topology import UNIT
 from .frame import Frame
 from .gathering import Choice, choices, gather
+from .masks import bits_of, in_order_of, tally
 from .products import Product
 
 _BATCH = 1024  # rotations that are loaded together, so that time stays linear in their number
@@ -47,6 +48,15 @@ class Batch:
                 pending ^= row
                 yield row
 
+    def easiest(self, pending: int, frame: Frame) -> int:
+        """Of the rows that need not wait, the first of those that involve fewest QPUs."""
+        first = pending & -pending
+        if len(frame.spare_homes) < 3:
+            return first
+        near = pending & (first << _REACH) - 1
+        rows = (1 << bit for rows in in_order_of(tally(frame.private_rows()), near) for bit in bits_of(rows))
+        return next(row for row in rows if row == first or not self._waits_for(row) & pending)
+
     def _waits_for(self, row: int) -> int:
         """The earlier rows that anticommute with it."""
         if row not in self._waits:
@@ -70,13 +80,13 @@ class State(NamedTuple):
     trail: _Trail
 
     @property
-    def choices(self) -> dict[int, Choice]:
-        """How each row on the way here was gathered."""
-        chosen, trail = {}, self.trail
+    def history(self) -> list[tuple[int, Choice]]:
+        """Each row that was gathered on the way here, and how."""
+        made, trail = [], self.trail
         while trail is not None:
-            row, chosen_there, trail = trail
-            chosen[row] = chosen_there
-        return chosen
+            made.append(trail[:2])
+            trail = trail[2]
+        return made[::-1]
 
 
 def advanced(frame: Frame, batch: Batch, pending: int, trail: _Trail = None) -> State:
@@ -92,8 +102,8 @@ def advanced(frame: Frame, batch: Batch, pending: int, trail: _Trail = None) -> 
 
 
 def children(state: State, batch: Batch, most: int | None = None) -> list[State]:
-    """The ways to gather the first pending row, up to `most` of those that the limits allow."""
-    row, coming = state.pending & -state.pending, state.pending | batch.closing_rows
+    """The ways to gather the easiest row, up to `most` of those that the limits allow."""
+    row, coming = batch.easiest(state.pending, state.frame), state.pending | batch.closing_rows
     options = choices(state.frame, row)
     found: list[State] = []
     for attempts in (options, [Choice(site, plainly=True) for site, chained, _ in options if not chained]):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -35,11 +36,11 @@ class Synthesis(NamedTuple):
     local_cx: int
 
 
-def rotations_cost(task: Task, limit: float, most_choices: int | None = None) -> Frame | None:
-    """The frame after a greedy run of the rotations, or None if their outlay reaches `limit`."""
+def rotations_cost(task: Task, limit: float, width: int = 1, most_choices: int | None = None) -> Frame | None:
+    """The frame after a run of the rotations, or None if their outlay reaches `limit`."""
     frame = Frame(task.hardware, task.homes, task.others)
     for batch in batches(frame, task.product):
-        if not (finished := search(frame, batch, 1, limit, most_choices)):
+        if not (finished := search(frame, batch, width, limit, most_choices)):
             return None
         finished[0].frame.copy_into(frame)
     return frame
@@ -61,7 +62,7 @@ def synthesise(task: Task, width: int, limit: float, replaced: Sequence[int | Bl
         finished = search(recording.sketch(), batch, width, limit)[:_ENDINGS_TRIED]
         if len(finished) > 1 and batch.is_last:
             finished.sort(key=lambda state: _closed_cost(state.frame, batch, task))
-        if not finished or not _follow(recording, batch, finished[0].choices):
+        if not finished or not _follow(recording, batch, finished[0].history):
             return None
     recording.look_ahead(((batch.closing_rows, 1),))
     closing = Closing(recording, batch.closing_row, task.goals, _CLOSING_BREADTH)
@@ -76,8 +77,8 @@ def _closed_cost(frame: Frame, batch: Batch, task: Task) -> float:
     return frame.cost if Closing(frame, batch.closing_row, task.goals, 1).run(float("inf")) else float("inf")
 
 
-def _follow(recording: Recording, batch: Batch, chosen: dict[int, Choice]) -> bool:
-    pending = batch.rows
+def _follow(recording: Recording, batch: Batch, history: list[tuple[int, Choice]]) -> bool:
+    pending, planned = batch.rows, deque(history)
     while True:
         for row in batch.runnable(pending, recording.blocked()):
             pending ^= row
@@ -86,20 +87,23 @@ def _follow(recording: Recording, batch: Batch, chosen: dict[int, Choice]) -> bo
                 return False
         if not pending:
             return True
-        row, coming = pending & -pending, pending | batch.closing_rows
-        choice = _feasible(recording, batch, pending, chosen.get(row))
-        recording.look_ahead(_weights(pending ^ row, batch))
-        if choice is None or not gather(recording, row, choice, coming):
+        if (step := _next_step(recording, batch, pending, planned)) is None:
+            return False
+        recording.look_ahead(_weights(pending ^ step[0], batch))
+        if not gather(recording, *step, pending | batch.closing_rows):
             return False
 
 
-def _feasible(frame: Frame, batch: Batch, pending: int, choice: Choice | None) -> Choice | None:
+def _next_step(
+    frame: Frame, batch: Batch, pending: int, planned: deque[tuple[int, Choice]]
+) -> tuple[int, Choice] | None:
     """Other local gates can lead to other copies being given up, and so off the search's path."""
-    row = pending & -pending
-    if choice is not None and gather(frame.sketch(), row, choice, pending | batch.closing_rows):
-        return choice
+    while planned:
+        row, choice = step = planned.popleft()
+        if row & pending and gather(frame.sketch(), row, choice, pending | batch.closing_rows):
+            return step
     best = best_of(children(advanced(frame.sketch(), batch, pending), batch), frame.outlay, 1)
-    return best[0].choices[row] if best else None
+    return best[0].history[0] if best else None
 
 
 def _weights(pending: int, batch: Batch) -> list[tuple[int, int]]:
