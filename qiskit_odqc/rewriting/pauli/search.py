@@ -44,7 +44,7 @@ class Batch:
             if row >> _REACH > pending & -pending:
                 return
             free ^= row
-            if row == pending & -pending or not self._waits_for(row) & pending:
+            if not self.must_wait(row, pending):
                 pending ^= row
                 yield row
 
@@ -55,7 +55,11 @@ class Batch:
             return first
         near = pending & (first << _REACH) - 1
         rows = (1 << bit for rows in in_order_of(tally(frame.private_rows()), near) for bit in bits_of(rows))
-        return next(row for row in rows if row == first or not self._waits_for(row) & pending)
+        return next(row for row in rows if not self.must_wait(row, pending))
+
+    def must_wait(self, row: int, pending: int) -> bool:
+        first = pending & -pending
+        return row != first and (row >> _REACH > first or bool(self._waits_for(row) & pending))
 
     def _waits_for(self, row: int) -> int:
         """The earlier rows that anticommute with it."""

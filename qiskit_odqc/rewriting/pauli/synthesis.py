@@ -98,7 +98,7 @@ def _next_step(
     frame: Frame, batch: Batch, pending: int, planned: deque[tuple[int, Choice]]
 ) -> tuple[int, Choice] | None:
     """Other local gates can lead to other copies being given up, and so off the search's path."""
-    while planned:
+    while planned and not (planned[0][0] & pending and batch.must_wait(planned[0][0], pending)):
         row, choice = step = planned.popleft()
         if row & pending and gather(frame.sketch(), row, choice, pending | batch.closing_rows):
             return step
