@@ -4,8 +4,9 @@ from collections import Counter
 
 import numpy as np
 from qiskit import QuantumCircuit, transpile
-from qiskit.quantum_info import Statevector, random_statevector
+from qiskit.quantum_info import Statevector, random_statevector, random_unitary
 from qiskit_aer import AerSimulator
+from stepping import branches
 
 from qiskit_odqc import distribute, verify
 from qiskit_odqc.running.aer_gaps import rewritten_for_aer
@@ -81,6 +82,33 @@ def distributed(circuit, network=None, **options):
 def assert_equivalent(circuit, network=None, **options):
     result = distributed(circuit, network, **options)
     assert infidelity(circuit, result.executable, result.initial_qubits, result.final_qubits) < 1e-10
+    return result
+
+
+def states_by_outcome(circuit, initial, final, clbits):
+    """From one random input: the density matrix of the logical qubits, times the outcome's probability."""
+    test = circuit.copy_empty_like()
+    test.unitary(random_unitary(2 ** len(initial), 5), list(initial))
+    test.compose(circuit, inplace=True)
+    tossed = [bit for register in circuit.cregs if register.name.startswith("outcome") for bit in register]
+    states = Counter()
+    for probability, bits, state in branches(test, tossed=tossed):
+        rows = np.moveaxis(state, list(final), range(len(final))).reshape(2 ** len(final), -1)
+        states[bits[:clbits]] += probability * rows @ rows.conj().T
+    return states
+
+
+def assert_runs_alike(circuit, executable, initial, final):
+    logical = range(circuit.num_qubits)
+    expected = states_by_outcome(circuit, logical, logical, circuit.num_clbits)
+    found = states_by_outcome(executable, initial, final, circuit.num_clbits)
+    assert max(np.abs(expected[bits] - found[bits]).max() for bits in {*expected, *found}) < 1e-8
+
+
+def assert_same_branches(circuit, network, **options):
+    """For dynamic circuits, exactly: each outcome has the original's probability and leaves its state."""
+    result = distributed(circuit, network, **options)
+    assert_runs_alike(circuit, result.executable, result.initial_qubits, result.final_qubits)
     return result
 
 

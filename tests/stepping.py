@@ -45,9 +45,9 @@ class Qubits:
         turned = (matrix @ moved.reshape(len(matrix), -1)).reshape(moved.shape)
         self.state = np.moveaxis(turned, range(len(axes)), axes)
 
-    def measure(self, wire, reset=False):
+    def measure(self, wire, reset=False, choose=None):
         one = np.linalg.norm(self.state.take(1, wire)) ** 2
-        outcome = int(self.choose(one) if 1e-9 < one < 1 - 1e-9 else round(one))
+        outcome = int((choose or self.choose)(one) if 1e-9 < one < 1 - 1e-9 else round(one))
         collapse = np.zeros((2, 2))
         collapse[0 if reset else outcome, outcome] = (one if outcome else 1 - one) ** -0.5
         self.apply(collapse, [wire])
@@ -57,8 +57,9 @@ class Qubits:
 class Stepper:
     """Runs one circuit. `steps` yields each instruction that it does not know, with its wires."""
 
-    def __init__(self, circuit, qubits, wires=None, inputs=()):
+    def __init__(self, circuit, qubits, wires=None, inputs=(), choosers=()):
         self.circuit, self.qubits, self.values = circuit, qubits, Counter(dict(inputs))
+        self.choosers = dict(choosers)
         self.wires = dict(zip(circuit.qubits, wires or range(circuit.num_qubits), strict=True))
 
     def bits(self):
@@ -116,7 +117,9 @@ class Stepper:
             elif item.name == "store":
                 self.store(operation.lvalue, self.value(operation.rvalue))
             elif item.name == "measure":
-                self.values[item.clbits[0]] = self.qubits.measure(on[0])
+                self.values[item.clbits[0]] = self.qubits.measure(
+                    on[0], choose=self.choosers.get(item.clbits[0])
+                )
             elif item.name == "reset":
                 self.qubits.measure(on[0], reset=True)
             elif item.name.startswith("odqc_"):
@@ -149,8 +152,11 @@ class Stepper:
             yield operation.blocks[0]
 
 
-def branches(circuit, inputs=()):
-    """The probability, bits and state of every way that a circuit whose loops all end can go."""
+def branches(circuit, inputs=(), tossed=()):
+    """The probability, bits and state of every way that a circuit whose loops all end can go.
+
+    Outcomes that go to the `tossed` bits should not matter, so only one way of each is followed.
+    """
     pending = [[]]
     while pending:
         forced, taken, weights = pending.pop(), [], []
@@ -162,7 +168,9 @@ def branches(circuit, inputs=()):
             weights.append(one if taken[-1] else 1 - one)
             return taken[-1]
 
-        stepper = Stepper(circuit, Qubits(circuit.num_qubits, choose), inputs=inputs)
+        coin = np.random.default_rng(0)  # the same tosses each time, since `forced` replays a way
+        choosers = dict.fromkeys(tossed, lambda one, coin=coin: coin.random() < one)
+        stepper = Stepper(circuit, Qubits(circuit.num_qubits, choose), inputs=inputs, choosers=choosers)
         assert not list(stepper.steps())
         yield np.prod(weights), stepper.bits(), stepper.qubits.state
 

@@ -1,13 +1,15 @@
 """Random circuits on random networks, by every method."""
 
 import pytest
-from checks import assert_equivalent, assert_same_outcomes, distributed
+from checks import assert_equivalent, assert_runs_alike, assert_same_outcomes, distributed
 from generators import CLIFFORD, LINKABLE, SHAPES, STANDARD, even_split, random_dynamic, random_gates
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from qiskit import QuantumCircuit
+from qiskit.circuit import Gate
 from qiskit.quantum_info import Operator
 
-from qiskit_odqc import GeneticOptions, Link, Network, verify
+from qiskit_odqc import GeneticOptions, Link, Network, check, distribute, verify
 
 seeds = st.integers(0, 10**6)
 searches = st.fixed_dictionaries(
@@ -76,3 +78,23 @@ def test_gates_of_one_to_four_qubits(qpus, method):
 def test_clifford_circuits_on_each_shape(shape, limit):
     circuit = random_gates(18, 120, limit, CLIFFORD)
     assert verify(circuit, distributed(circuit, SHAPES[shape]([3] * 6, limit)))
+
+
+TAKEN_NAMES = ["unitary", "cx", "swap", "h", "measure", "barrier", "if_else", "mcx", "bell_pair", "odqc_link"]
+
+
+@settings(max_examples=20)
+@given(st.lists(st.sampled_from(TAKEN_NAMES), min_size=3, max_size=3), seeds, st.integers(0, 1))
+def test_gates_named_like_others_keep_their_own_meaning(names, seed, effort):
+    circuit, meant = QuantumCircuit(3, 1), QuantumCircuit(3, 1)
+    for number, name in enumerate(names):
+        width = 1 + (seed + number) % 2
+        qubits, gate = [number, (number + 1) % 3][:width], Gate(name, width, [])
+        gate.definition = random_gates(width, 3, seed + number, LINKABLE)
+        circuit.append(gate, qubits)
+        meant.compose(gate.definition, qubits, inplace=True)
+        for each in (circuit, meant):
+            each.measure(number, 0) if number == 1 else each.cx(number, 1)
+    result = distribute(circuit, [2, 1], effort=effort)
+    assert check(circuit, result).simulated
+    assert_runs_alike(meant, result.executable, result.initial_qubits, result.final_qubits)

@@ -20,6 +20,17 @@ def random_cx(qubits: int, gates: int, seed: int = 0) -> QuantumCircuit:
     return circuit
 
 
+def rotated_cx(qubits: int, gates: int, seed: int = 0) -> QuantumCircuit:
+    """Random CX gates, each followed by a rotation of one of its qubits, so that they do not collapse."""
+    rng, plain = np.random.default_rng([seed, 1]), random_cx(qubits, gates, seed)
+    circuit = QuantumCircuit(qubits, name=f"rotated_cx_{qubits}x{gates}")
+    turns = zip(rng.integers(2, size=gates).tolist(), rng.uniform(0.1, 3, gates).tolist(), strict=True)
+    for item, (side, angle) in zip(plain.data, turns, strict=True):
+        circuit.cx(*item.qubits)
+        circuit.ry(angle, item.qubits[side])
+    return circuit
+
+
 def reversible(qubits: int, gates: int, seed: int = 0) -> QuantumCircuit:
     """Reversible logic of about `gates` CX: ladders of Toffolis that compute, use and uncompute a product."""
     rng = np.random.default_rng(seed)

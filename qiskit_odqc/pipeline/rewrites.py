@@ -15,9 +15,9 @@ from ..rewriting.classical import classical_form, would_gain
 from ..rewriting.splicing import Splicer
 from .candidates import Candidate, Planner
 
-# By effort, how many wires a region's beam may visit in all: about 0.03, 0.1, 0.5 and 3 seconds.
-_BEAM_WORK = (2e3, 8e3, 4e4, 2.5e5)
-_WIDEST_BEAM = 128
+# By effort, how many wires a region's beam may visit in all: about 0.03, 0.1, 1 and 5 seconds.
+_BEAM_WORK = (2e3, 8e3, 1e5, 5e5)
+_WIDEST_BEAM = (4, 16, 48, 256)
 
 
 def cheapest(candidates: Sequence[Candidate]) -> Candidate:
@@ -89,4 +89,4 @@ def _beam_widths(planner: Planner, pairs: int, wires: int) -> list[int]:
     """One for this effort and for each below it from 1 on, so that a higher effort tries all that they do."""
     work = (pairs + 1) * wires * planner.topology.num_qpus / 2
     efforts = range(min(planner.settings.effort, 1), planner.settings.effort + 1)
-    return sorted({int(np.clip(_BEAM_WORK[effort] / work, 1, _WIDEST_BEAM)) for effort in efforts})
+    return sorted({int(np.clip(_BEAM_WORK[effort] / work, 1, _WIDEST_BEAM[effort])) for effort in efforts})

@@ -123,3 +123,13 @@ def test_commuting_gates_are_reordered_to_suit_few_copies():
             circuit.rzz(0.3, (first + second) % 6, 6 + (2 * first + second + first // 3) % 6)
     result = distributed(circuit, Network([6, 6], 1), initial_placement=[0] * 6 + [1] * 6)
     assert result.bell_pairs <= 6
+
+
+@pytest.mark.parametrize("angle", [9e-13, 3e-13, 1e-14])
+def test_rotations_too_small_to_see_do_not_add_up_unnoticed(angle):
+    circuit = QuantumCircuit(2)
+    for _ in range(1500):
+        circuit.cz(0, 1)
+        circuit.rx(angle, 0)
+    circuit.cx(0, 1)
+    assert assert_equivalent(circuit, [1, 1], rewrite=False).bell_pairs < 3000

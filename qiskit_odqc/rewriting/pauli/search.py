@@ -16,6 +16,7 @@ from .products import Product
 _BATCH = 1024  # rotations that are loaded together, so that time stays linear in their number
 _REACH = 96  # a rotation may overtake up to this many, if it commutes with them
 _PROMISE = 0.3  # what a rotation counts for that could run but must wait its turn
+_LEAD_WORTH = 0.4  # in a beam, the share of its past cost that a lead counts for: the best of 0, 0.4 and 1
 _Trail = tuple[int, Choice, "_Trail"] | None
 
 
@@ -120,22 +121,27 @@ def children(state: State, batch: Batch, most: int | None = None) -> list[State]
 
 
 def search(frame: Frame, batch: Batch, width: int, limit: float, most: int | None = None) -> list[State]:
-    """States that have run the batch with an outlay below `limit`, cheapest first."""
+    """States that have run the batch with an outlay below `limit`, cheapest first.
+
+    Only the states that lag furthest take a step, so that those compared have done about the same.
+    """
     beam, finished = [advanced(frame, batch, batch.rows)], []
     while beam:
         finished += [state for state in beam if not state.pending]
         limit = min([limit, *(state.frame.outlay + UNIT for state in finished)])
-        following = (child for state in beam if state.pending for child in children(state, batch, most))
+        most_left, following = max(state.pending.bit_count() for state in beam), []
+        for state in (state for state in beam if state.pending):
+            following += children(state, batch, most) if state.pending.bit_count() == most_left else [state]
         beam = best_of([state for state in following if state.frame.outlay < limit], frame.outlay, width)
     return sorted(finished, key=lambda state: state.frame.outlay)
 
 
 def best_of(states: list[State], outlay_at_start: float, width: int) -> list[State]:
-    """The best distinct states, with progress valued at what it has cost so far."""
+    """The best distinct states, with progress valued by what it has cost so far."""
     if not states:
         return []
     rate = min((state.frame.outlay - outlay_at_start + UNIT) / (state.progress + 2) for state in states)
-    rate = max(rate, UNIT / 64)
+    rate = max(rate, UNIT / 64) * (_LEAD_WORTH if width > 1 else 1)
     distinct: dict[tuple[int, ...], State] = {}
     for state in sorted(states, key=lambda state: state.frame.outlay - rate * state.progress):
         distinct.setdefault(state.blocked, state)
