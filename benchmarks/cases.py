@@ -34,7 +34,7 @@ def generated_cases() -> list[Case]:
         (partial(families.qaoa, 30, 12, 1), 3),
         (partial(families.quantum_volume, 18), 3),
         (partial(families.reversible, 18, 1500), 3),
-        (partial(families.random_cx, 36, 600), 4),
+        (partial(families.rotated_cx, 36, 600), 4),
     ]
     return [Case(build().name, build, equal_qpus(build().num_qubits, count)) for build, count in builders]
 
@@ -42,10 +42,15 @@ def generated_cases() -> list[Case]:
 def listed_cases(source: Path, qpus: int) -> list[Case]:
     if source.is_dir():
         return [
-            Case(path.stem, partial(read_circuit, path), equal_qpus(read_circuit(path).num_qubits, qpus))
+            Case(path.stem, partial(_unmeasured, path), equal_qpus(read_circuit(path).num_qubits, qpus))
             for path in circuit_files(source)
         ]
     return [
-        Case(item["id"], partial(read_circuit, source.parent / item["file"]), item["capacities"])
+        Case(item["id"], partial(_unmeasured, source.parent / item["file"]), item["capacities"])
         for item in json.loads(source.read_text())
     ]
+
+
+def _unmeasured(path: Path) -> QuantumCircuit:
+    """The peers distribute a unitary, so what final measurements would save is left out."""
+    return read_circuit(path).remove_final_measurements(inplace=False)

@@ -16,6 +16,7 @@ _COLUMNS = {
     "static": {"method": "static"},
     "ga": {"method": "ga"},
     "auto, effort 0": {"method": "auto", "effort": 0},
+    "auto, as written": {"method": "auto", "rewrite": False},
     "auto": {"method": "auto"},
 }
 

@@ -1,11 +1,11 @@
-"""The largest circuits that we mean to handle."""
+"""The largest circuits that we mean to handle. Half their gates are random CX, and half rotations."""
 
 from __future__ import annotations
 
 from functools import partial
 
 from qiskit_odqc import Network
-from qiskit_odqc.experiments.families import random_cx
+from qiskit_odqc.experiments.families import rotated_cx
 
 from .measuring import isolated, measure, print_row
 
@@ -14,17 +14,18 @@ _CASES = (
     (32, 100_000, 2, {}),
     (32, 100_000, 2, {"method": "ga"}),
     (1000, 100_000, 20, {}),
+    (32, 100_000, 2, {"effort": 0}),
     (32, 1_000_000, 2, {"effort": 0}),
 )
 
 
 def run(only: str) -> None:
-    print_row(["random CX circuit", "options", "Bell pairs / seconds / peak MB"], header=True)
+    print_row(["circuit", "options", "Bell pairs / seconds / peak MB"], header=True)
     for qubits, gates, qpus, options in _CASES:
         name = f"{gates:,} gates, {qubits:,} qubits, {qpus} QPUs"
         if only in name:
             result = isolated(
-                measure, partial(random_cx, qubits, gates), Network([qubits // qpus] * qpus), options
+                measure, partial(rotated_cx, qubits, gates // 2), Network([qubits // qpus] * qpus), options
             )
             print_row(
                 [name, ", ".join(f"{key} {value}" for key, value in options.items()) or "defaults", result]

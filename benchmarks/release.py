@@ -1,0 +1,89 @@
+"""This checkout against an earlier commit, taking turns in one run."""
+
+from __future__ import annotations
+
+import json
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from statistics import geometric_mean
+from typing import Any, NamedTuple
+
+from qiskit_odqc.experiments.families import rotated_cx
+
+from .cases import Case
+from .measuring import print_row
+
+_ROOT = Path(__file__).parent.parent
+_REPEATS = 3  # the least time counts, since other programs can only add to it
+
+
+class Timing(NamedTuple):
+    pairs: int
+    seconds: float
+    verifying: float
+
+    def __str__(self) -> str:
+        return f"{self.pairs:,} / {self.seconds:.2f}"
+
+
+def run(cases: list[Case], commit: str, communication_qubits: int | None) -> None:
+    with _checked_out(commit) as earlier:
+        _cases(cases, earlier, commit, communication_qubits)
+        print()
+        _long_circuit(earlier, commit)
+
+
+def _cases(cases: list[Case], earlier: Path, commit: str, communication_qubits: int | None) -> None:
+    print("Each cell is Bell pairs / seconds.\n")
+    print_row(["case", commit, "as written", "default", "time over " + commit], header=True)
+    ratios = []
+    for case in cases:
+        job = case.build(), case.capacities, communication_qubits
+        runs = [(earlier, {}), (_ROOT, {"rewrite": False}), (_ROOT, {})]
+        old, written, new = _fastest([(folder, (*job, options, False)) for folder, options in runs])
+        ratios.append((new.seconds / old.seconds, new.seconds / written.seconds, new.pairs == written.pairs))
+        print_row([case.name, old, written, new, f"{ratios[-1][0]:.2f}"])
+    print_row(["geometric mean", "", "", "", f"{geometric_mean(ratio for ratio, *_ in ratios):.2f}"])
+    if futile := [overhead for _, overhead, is_futile in ratios if is_futile]:
+        print(
+            f"\nWhere rewriting gains nothing, trying it multiplies the time by {geometric_mean(futile):.2f} "
+            f"in the geometric mean of {len(futile)} cases, and by {max(futile):.2f} at most."
+        )
+
+
+def _long_circuit(earlier: Path, commit: str) -> None:
+    job = rotated_cx(32, 50_000), [16, 16], 2, {"effort": 0}, True
+    old, new = _fastest([(earlier, job), (_ROOT, job)])
+    print_row(["50,000 CX and as many rotations, effort 0", commit, "now", "ratio"], header=True)
+    print_row(["Bell pairs", f"{old.pairs:,}", f"{new.pairs:,}", f"{new.pairs / old.pairs:.2f}"])
+    for name, before, now in zip(
+        ("seconds to the executable", "seconds to verify"), old[1:], new[1:], strict=True
+    ):
+        print_row([name, f"{before:.2f}", f"{now:.2f}", f"{now / before:.2f}"])
+
+
+def _fastest(runs: list[tuple[Path, tuple[Any, ...]]]) -> list[Timing]:
+    rounds = [[_timed(*run) for run in runs] for _ in range(_REPEATS)]
+    return [Timing(*map(min, zip(*timings, strict=True))) for timings in zip(*rounds, strict=True)]
+
+
+def _timed(folder: Path, job: tuple[Any, ...]) -> Timing:
+    command = [sys.executable, str(Path(__file__).with_name("stopwatch.py"))]
+    environment = {**os.environ, "PYTHONPATH": str(folder)}
+    return Timing(*json.loads(subprocess.check_output(command, input=pickle.dumps(job), env=environment)))
+
+
+@contextmanager
+def _checked_out(commit: str) -> Iterator[Path]:
+    archive = subprocess.run(["git", "archive", commit, "qiskit_odqc"], cwd=_ROOT, stdout=subprocess.PIPE)
+    if archive.returncode:
+        sys.exit(f"git cannot export {commit!r}; give --against a commit of a full clone")
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+        yield Path(folder)
