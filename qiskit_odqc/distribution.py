@@ -30,6 +30,7 @@ from .support.text import write_whole
 from .transpiler.chips import Chips
 from .transpiler.routing import on_chips
 from .visualization import plot, require_matplotlib
+from .visualization.drawing import draw_annotated, drawable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -87,7 +88,7 @@ class Distribution:
     @cached_property
     def annotated(self) -> QuantumCircuit:
         """The logical circuit with each qubit's QPU and a marker at each transfer."""
-        return build_circuit(*annotated_parts(self._marked, self._plan))
+        return drawable(build_circuit(*annotated_parts(self._marked, self._plan)))
 
     @cached_property
     def executable(self) -> QuantumCircuit:
@@ -107,7 +108,7 @@ class Distribution:
 
     @cached_property
     def timeline(self) -> Timeline:
-        """Where each qubit is at each instruction of `annotated`."""
+        """Where each qubit is at each moment. It prints as a table of what moves when, and at what cost."""
         return Timeline(self._marked, self._plan, self._positions)
 
     def estimate(
@@ -153,6 +154,10 @@ class Distribution:
             raise DistributionError("the circuit has unbound parameters; bind the executable and run that")
         shots = whole_number(shots, "shots", 1)
         return run_executable(self.executable, shots, seed, backend, lambda: self.routed)
+
+    def draw(self, output: str | None = None, **options: Any) -> Any:
+        """Draw `annotated` with markers coloured by QPU. Takes the arguments of `QuantumCircuit.draw`."""
+        return draw_annotated(self.annotated, output, **options)
 
     def plot(self, kind: str = "timeline", *, ax: Any = None, gates: range | None = None) -> Figure:
         """Draw the "timeline", "network", "interactions" or "convergence". Needs the `plot` extra.

@@ -24,6 +24,7 @@ WORDS = {
 }
 _HEADINGS = ("index", "gate", "what", "qubits", "QPUs", "pairs", "for your instructions")
 _NUMERIC = (0, 1, 5)
+_LEAVING = ("teleport", "stay", "rebirth", "return")
 _MOST_RUNS = 5
 _KEY = "index: position in annotated.data; gate: multi-qubit gates before it, as in the plot"
 
@@ -99,20 +100,21 @@ def _html_row(tag: str, cells: Sequence[str]) -> str:
 
 
 def _cells(rows: Sequence[Row]) -> Iterator[tuple[str, ...]]:
-    purposes: dict[int, str] = {}
+    runs: dict[int, str] = {}
     for row in rows:
-        if id(row.instructions) not in purposes:
-            purposes[id(row.instructions)] = _purpose(row)
+        if row.instructions and id(row.instructions) not in runs:
+            runs[id(row.instructions)] = as_runs(row.instructions)
+        purpose = runs.get(id(row.instructions)) or _other_purpose(row)
         qubits = ", ".join(map(str, row.qubits)) if row.what == "exchange" else as_runs(sorted(row.qubits))
         path = " -> ".join(map(str, row.path))
         when = str(row.annotated_index), str(row.gate)
-        yield *when, row.what, qubits, path, str(row.bell_pairs), purposes[id(row.instructions)]
+        yield *when, row.what, qubits, path, str(row.bell_pairs), purpose + ", rewritten" * row.rewritten
 
 
-def _purpose(row: Row) -> str:
+def _other_purpose(row: Row) -> str:
     if row.instructions is None:
         return "not recorded"
-    return (as_runs(row.instructions) or "none") + (", rewritten" if row.rewritten else "")
+    return f"none; it frees a place on QPU {row.path[0]}" if row.what in _LEAVING else "none"
 
 
 def _total(rows: Sequence[Row], limit: int | None) -> str:

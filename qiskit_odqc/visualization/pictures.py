@@ -5,23 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
-from .graphs import draw_interactions, draw_network
-from .style import INK, PALETTE
+from .convergence import draw_convergence
+from .interactions import draw_interactions
+from .network import draw_network
 from .subject import Subject
 from .timeline import draw_timeline
-
-
-def draw_convergence(ax: Axes, result: Subject) -> None:
-    ax.plot(result.plan.history, color=PALETTE[5], marker="." if len(result.plan.history) < 30 else None)
-    ax.set(xlabel="generation", ylabel="least cost: cut gates plus moved qubits", title="Convergence")
-    for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    ax.grid(color=INK, alpha=0.1)
-
 
 PICTURES: dict[str, Callable[..., None]] = {
     "timeline": draw_timeline,
@@ -41,8 +31,10 @@ def draw(
     if ax is None:
         qubits = len(result.plan.initial_qubits)
         side = min(5 + qubits / 30, 10)
+        spread = min(max(result.plan.network.num_qpus / 6, 1) ** 0.5, 2)
         sizes = {
-            "timeline": (11, min(2 + 0.2 * qubits, 4.5 + 0.07 * qubits, 14)),
+            "timeline": (11, min(2.6 + 0.2 * qubits, 5 + 0.07 * qubits, 14)),
+            "network": (6 * spread, 4.5 * spread),
             "interactions": (side + 1, side),
         }
         ax = new_figure(figsize=sizes.get(kind, (6, 4.5)), layout="constrained").add_subplot()

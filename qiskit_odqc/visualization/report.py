@@ -8,17 +8,19 @@ from html import escape
 from matplotlib.figure import Figure
 
 from ..emission.building import registers
+from ..inspection import table
 from ..inspection.summary import as_html
 from .pictures import draw
 from .style import as_png
 from .subject import Subject
 
 _CAPTIONS = {
-    "timeline": "Each qubit's QPU over time, with its teleports and linked copies.",
+    "timeline": "Each qubit's QPU over time, with its moves and copies. Dark signs cost pairs.",
     "network": "The Bell pairs that each link makes.",
     "interactions": "Which qubits share gates. Dark lines join qubits that start on different QPUs.",
-    "convergence": "The genetic algorithm's least cost in each generation.",
+    "convergence": "The genetic algorithm's least cost in each generation, and the plan's pairs.",
 }
+_MOST_ROWS = 20_000  # a browser is slow to lay out more
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -35,6 +37,8 @@ th, td {{ padding: 0.2rem 1.5rem 0.2rem 0; vertical-align: top }}
 th {{ min-width: 6rem }}
 figure {{ display: inline-block; margin: 1rem 0; vertical-align: top }}
 img {{ max-width: 100% }}
+.long {{ max-height: 40rem; overflow: auto }}
+.long th {{ min-width: 0; position: sticky; top: 0; background: #fff }}
 </style>
 </head>
 <body>
@@ -42,6 +46,8 @@ img {{ max-width: 100% }}
 {summary}
 <h2>Pictures</h2>
 {figures}
+<h2>What moves when</h2>
+<div class="long">{transfers}</div>
 <h2>Where the qubits start</h2>
 {placement}
 </body>
@@ -55,6 +61,7 @@ def render_report(result: Subject) -> bytes:
         name=escape(result._marked.frame.name),
         summary=result._repr_html_(),
         figures="\n".join(_figure(result, kind) for kind in kinds),
+        transfers=table.as_html(result.timeline.table, _MOST_ROWS),
         placement=as_html(_placement(result)),
     ).encode(errors="replace")
 

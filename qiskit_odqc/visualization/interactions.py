@@ -1,12 +1,10 @@
-"""The network with its loads, and the partitioned interaction graph."""
+"""The interaction graph, partitioned as the qubits start."""
 
 from __future__ import annotations
 
 from collections import Counter
 from itertools import combinations
-from typing import Any
 
-import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -14,41 +12,11 @@ from matplotlib.patches import Patch
 
 from ..emission.markers import RELABEL, TRANSFER_NAMES
 from ..frontend.operations import is_directive, walk
+from ..plan import Region, walk_steps
 from .style import INK, qpu_colours
 from .subject import Subject
 
-_MOST_LABELLED_LINKS = 40
 _MOST_LABELLED_QUBITS = 160
-
-
-def draw_network(ax: Axes, result: Subject) -> None:
-    loads, count = result.plan.pairs_per_link, result.plan.network.num_qpus
-    graph = nx.empty_graph(count)
-    graph.add_edges_from(loads)
-    sparse = nx.is_connected(graph) and len(loads) < min(2 * count, count * (count - 1) // 2)
-    places = nx.kamada_kawai_layout(graph) if sparse else nx.circular_layout(graph, scale=-1)
-    heaviest = max([1, *loads.values()])
-    for (first, second), pairs in loads.items():
-        width, style = (1 + 6 * pairs / heaviest, "solid") if pairs else (0.8, "dotted")
-        ax.plot(
-            *np.transpose([places[first], places[second]]), color="#777777", linewidth=width, linestyle=style
-        )
-    for (first, second), pairs in Counter(loads).most_common(_MOST_LABELLED_LINKS):
-        if pairs:  # off centre, so that the labels of crossing links stay apart
-            middle = places[first] + (places[second] - places[first]) * (0.5 if sparse or count < 4 else 0.38)
-            box: dict[str, Any] = {"facecolor": "white", "edgecolor": "#777777", "boxstyle": "round,pad=0.2"}
-            ax.text(middle[0], middle[1], f"{pairs:,}", ha="center", va="center", bbox=box, fontsize="small")
-    for qpu, colour in enumerate(qpu_colours(count)):
-        box = {
-            "facecolor": "white",
-            "edgecolor": colour,
-            "linewidth": 4 if count < 17 else 2,
-            "boxstyle": "round",
-        }
-        label = f"QPU {qpu}\n{result.plan.network.capacities[qpu]} qubits" if count < 17 else str(qpu)
-        ax.text(places[qpu][0], places[qpu][1], label, ha="center", va="center", bbox=box, fontsize="small")
-    ax.set(title="Bell pairs on each link", xlim=(-1.3, 1.3), ylim=(-1.25, 1.25))
-    ax.set_axis_off()
 
 
 def draw_interactions(ax: Axes, result: Subject) -> None:
@@ -78,7 +46,8 @@ def draw_interactions(ax: Axes, result: Subject) -> None:
     handles = [Patch(color=colours[qpu], label=f"QPU {qpu}") for qpu in np.unique(placement)]
     handles.append(Patch(color=INK, alpha=0.6, label="cut"))
     ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
-    ax.set(title="Interactions, by starting QPU", aspect="equal")
+    rewritten = any(isinstance(step, Region) for step in walk_steps(result.plan._steps))
+    ax.set(title=f"Interactions{' after rewriting' * rewritten}, by starting QPU", aspect="equal")
     ax.margins(0.06)
     ax.set_axis_off()
 
