@@ -11,12 +11,14 @@ from .building import Wiring
 from .lowering import Lowered
 from .markers import METADATA_KEY
 from .naming import wire_qpus
+from .order import ORDER_KEY, record_order
 
 Parts = tuple[Scope, Wiring, dict[str, Any]]  # the arguments of build_circuit and build_dag
 
 
 def annotated_parts(marked: Scope, plan: Plan) -> Parts:
-    return marked, Wiring.of(marked.frame), {**_users_metadata(marked), METADATA_KEY: plan.to_json()}
+    ours = {METADATA_KEY: plan.to_json(), ORDER_KEY: record_order(marked)}
+    return marked, Wiring.of(marked.frame), _users_metadata(marked) | ours
 
 
 def executable_parts(lowered: Lowered, plan: Plan, with_ends: bool = True) -> Parts:
