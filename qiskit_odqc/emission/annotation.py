@@ -76,9 +76,10 @@ class _Annotator:
         linked = any(self._copies[qubit] for qubit in op.qubits)
         # Synthesis of a wide gate would borrow idle qubits from any QPU.
         borrows = not op.action.standard and isinstance(op.action.operation, Gate) and len(op.qubits) > 1
-        return (
-            self._wrap(BLOCK, op.action.name, [op]) if borrows or (linked and has_matrix(op.action)) else op
-        )
+        if not (borrows or (linked and has_matrix(op.action))):
+            return op
+        # Under a bare name such as "cx", Qiskit would draw black text on that gate's navy.
+        return self._wrap(BLOCK, f"[{op.action.name}]", [op])
 
     def _block(self, block: Block, members: list[Op]) -> list[Op]:
         if block.kind == "open":
