@@ -30,7 +30,7 @@ from .support.text import write_whole
 from .transpiler.chips import Chips
 from .transpiler.routing import on_chips
 from .visualization import plot, require_matplotlib
-from .visualization.drawing import draw_annotated, drawable
+from .visualization.drawing import cut_out, draw_annotated, drawable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -57,7 +57,8 @@ class Distribution:
         check_type(annotated, QuantumCircuit, "the annotated circuit")
         plan, scope, positions = recover(annotated)
         result = cls(plan, scope)
-        vars(result).update(annotated=copy.deepcopy(annotated), _marked=scope, _positions=positions)
+        own = drawable(copy.deepcopy(annotated))
+        vars(result).update(annotated=own, _marked=scope, _positions=positions)
         return result
 
     @property
@@ -155,9 +156,13 @@ class Distribution:
         shots = whole_number(shots, "shots", 1)
         return run_executable(self.executable, shots, seed, backend, lambda: self.routed)
 
-    def draw(self, output: str | None = None, **options: Any) -> Any:
-        """Draw `annotated` with markers coloured by QPU. Takes the arguments of `QuantumCircuit.draw`."""
-        return draw_annotated(self.annotated, output, **options)
+    def draw(self, output: str | None = None, *, gates: range | None = None, **options: Any) -> Any:
+        """Draw `annotated` with markers coloured by QPU. Takes the arguments of `QuantumCircuit.draw`.
+
+        `gates` is the stretch to show, counted as on the timeline plot's lower axis.
+        """
+        shown = self.annotated if gates is None else cut_out(self.annotated, self.timeline._excerpt(gates))
+        return draw_annotated(shown, output, **options)
 
     def plot(self, kind: str = "timeline", *, ax: Any = None, gates: range | None = None) -> Figure:
         """Draw the "timeline", "network", "interactions" or "convergence". Needs the `plot` extra.

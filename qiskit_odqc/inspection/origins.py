@@ -36,9 +36,9 @@ class Ordered(NamedTuple):
 def in_plan_order(annotated: Scope, plan: Plan, positions: Sequence[int]) -> Ordered:
     """`positions` is a range for a circuit made from the plan, and a list for one that was read back."""
     unknown = Ordered(annotated.ops, positions, None)
-    if plan._openings is None:
+    if plan._openings is None or (planned := _planned_origins(plan, plan._openings)) is None:
         return unknown
-    origins, count = _planned_origins(plan, plan._openings)
+    origins, count = planned
     if isinstance(positions, range):
         return Ordered(annotated.ops, positions, origins, count)
     places = recorded_places(annotated)
@@ -56,7 +56,8 @@ def in_plan_order(annotated: Scope, plan: Plan, positions: Sequence[int]) -> Ord
     )
 
 
-def _planned_origins(plan: Plan, openings: Sequence[tuple[int, int]]) -> tuple[list[Origin], int]:
+def _planned_origins(plan: Plan, openings: Sequence[tuple[int, int]]) -> tuple[list[Origin], int] | None:
+    """The origins, and the length of the user's circuit. None if the saved openings are damaged."""
     spans: list[tuple[Sequence[int], int, int, bool]] = []
     start = len(plan.initial_qubits)  # the placement markers come first
     for step in plan._steps:
@@ -69,7 +70,10 @@ def _planned_origins(plan: Plan, openings: Sequence[tuple[int, int]]) -> tuple[l
             spans.append((positions_of(step), start, 1, False))
         start += length
     sizes = dict(openings)
-    count = sum(len(span[0]) for span in spans) + sum(1 - size for size in sizes.values())
+    operations = [position for span in spans for position in span[0]]
+    count = len(operations) + sum(1 - size for size in sizes.values())
+    if max(sizes, default=-1) >= count or max(operations, default=-1) >= len(operations):
+        return None
     owners = [instruction for instruction in range(count) for _ in range(sizes.get(instruction, 1))]
     return [
         Origin(tuple(sorted({owners[p] for p in unrolled})), range(first, first + length), rewritten)

@@ -24,9 +24,12 @@ WORDS = {
 }
 _HEADINGS = ("index", "gate", "what", "qubits", "QPUs", "pairs", "for your instructions")
 _NUMERIC = (0, 1, 5)
-_LEAVING = ("teleport", "stay", "rebirth", "return")
+_LEAVING = ("teleport", "stay", "rebirth")
 _MOST_RUNS = 5
-_KEY = "index: position in annotated.data; gate: multi-qubit gates before it, as in the plot"
+_KEY = (
+    "index: position in annotated.data; gate: multi-qubit gates before it, as in the plot; "
+    "instructions: positions in circuit.data"
+)
 
 
 class Row(NamedTuple):

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
+from ..errors import DistributionError
 from ..frontend.operations import Scope
 from ..plan import Plan, Transfer
 from ..support.checks import whole_number
@@ -14,9 +16,16 @@ from .origins import Origin, in_plan_order
 from .table import WORDS, Row, RowMaker, as_html, as_text
 from .tracking import Change, Tracker, Whereabouts  # released pickles look for the two tuples here
 
-__all__ = ["Change", "Timeline", "Whereabouts"]
+__all__ = ["Change", "Excerpt", "Timeline", "Whereabouts"]
 
 _ROWS_AT_A_GLANCE = 40
+
+
+class Excerpt(NamedTuple):
+    """A stretch of the annotated circuit."""
+
+    homes: list[int]  # each qubit's QPU at its start
+    indices: Sequence[int]  # positions in `annotated.data`
 
 
 class Timeline:
@@ -33,7 +42,9 @@ class Timeline:
         gates_per_qpu: how many multi-qubit gates run on each QPU.
     """
 
-    _clocks: Clocks | None = None  # a pickle from the first release has none
+    # A pickle from the first release has neither.
+    _clocks: Clocks | None = None
+    _renamings: Sequence[tuple[int, int]] = ()
 
     def __init__(self, annotated: Scope, plan: Plan, positions: Sequence[int]) -> None:
         ordered = in_plan_order(annotated, plan, positions)
@@ -43,6 +54,7 @@ class Timeline:
         self._sites = dict(zip(ordered.indices, tracker.sites, strict=True))
         self._changes, self._gates = tracker.changes, len(tracker.gate_steps)
         self._gates_before = [use.gates for use in tracker.uses]  # each transfer
+        self._renamings = tracker.renamings
         self._served = [use.served for use in tracker.uses]
         self.transfers: list[tuple[int, Transfer]] = [
             (ordered.indices[use.step], use.transfer) for use in tracker.uses
@@ -106,9 +118,9 @@ class Timeline:
     @cached_property
     def table(self) -> list[Row]:
         """The rows that `print` shows: each transfer, except those that only end a copy."""
-        maker, knows = RowMaker(), self._clocks is not None and self._clocks.knows_origins
+        maker = RowMaker()
         return [
-            maker.row(index, self._gates_before[n], item, self._origins(self._served[n]) if knows else None)
+            maker.row(index, self._gates_before[n], item, self._purpose(n))
             for n, (index, item) in enumerate(self.transfers)
             if item.kind in WORDS
         ]
@@ -130,6 +142,27 @@ class Timeline:
     def _origins(self, steps: Sequence[int]) -> list[Origin]:
         return [origin for origin in map(self._known_clocks().origin_of, steps) if origin is not None]
 
+    def _purpose(self, number: int) -> list[Origin] | None:
+        """What the transfer serves. None if that is not recorded, or later passes replaced those gates."""
+        if self._clocks is None or not self._clocks.knows_origins:
+            return None
+        return (self._origins(self._served[number]) or None) if self._served[number] else []
+
+    def _checked_stretch(self, gates: object) -> range:
+        """A range on the "gates" clock, cut off at the last gate."""
+        if not (isinstance(gates, range) and gates and gates.step > 0 and 0 <= gates.start < self._gates):
+            raise DistributionError(f"gates must be a range within range({self._gates}), not {gates!r}")
+        return range(gates.start, min(gates.stop, self._gates))
+
+    def _excerpt(self, gates: range) -> Excerpt:
+        """Those gates, with whatever runs between them and the gate before."""
+        gates, clocks = self._checked_stretch(gates), self._known_clocks()
+        earlier = bisect_left(clocks.gate_steps, clocks.gate_steps[gates.start])  # a body is kept whole
+        first = clocks.gate_steps[earlier - 1] + 1 if earlier else 0
+        stop = clocks.gate_steps[gates[-1]] + 1 if gates.stop < self._gates else len(clocks.indices)
+        homes = [_after_step(changes, first - 1).home for changes in self._changes]
+        return Excerpt(homes, clocks.indices[first:stop])
+
     def _length(self, clock: str) -> int:
         if clock == "circuit":
             return self._known_clocks().num_instructions
@@ -147,4 +180,8 @@ class Timeline:
         if clock == "gates":  # finer than steps, since all the gates of a body share one
             gate = position_on(clock, index, self._gates)
             return changes[bisect_right(changes, gate, key=lambda change: change.gates) - 1].after
-        return changes[bisect_right(changes, self._step(index, clock), key=lambda c: c.step) - 1].after
+        return _after_step(changes, self._step(index, clock))
+
+
+def _after_step(changes: Sequence[Change], step: int) -> Whereabouts:
+    return changes[bisect_right(changes, step, key=lambda change: change.step) - 1].after

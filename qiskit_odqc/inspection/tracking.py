@@ -96,6 +96,7 @@ class Tracker:
         self.changes = [[Change(-1, 0, Whereabouts(qpu))] for qpu in plan.placement]
         self.uses: list[Use] = []
         self.gate_steps: list[int] = []  # of each multi-qubit gate
+        self.renamings: list[tuple[int, int]] = []  # (gates before, qubit) where a swap changes its QPU
         self.gates_per_qpu = [0] * plan.network.num_qpus
         self.sites = [self._follow(op, step) for step, op in enumerate(ops)]
 
@@ -104,14 +105,25 @@ class Tracker:
         if name in TRANSFER_NAMES:
             self._transfer(self._plan.transfers[number_of(op)], step)
         elif name == RELABEL:
-            self._swap(*op.qubits)
-            self._note(op.qubits, step)
+            self._relabel(op, step)
         elif op.bodies:
-            for inner in (inner for body in op.bodies for inner in body.ops):
-                self._follow(inner, step)
+            self._control_flow(op, step)
         elif op.qubits and name != PLACE and not is_directive(op):
             return self._local(op, step) if is_local(op) else self._gate(op, step)
         return None
+
+    def _relabel(self, op: Op, step: int) -> None:
+        self._swap(*op.qubits)
+        self._note(op.qubits, step)
+        if len({self._states[qubit].home for qubit in op.qubits}) > 1:
+            self.renamings += [(len(self.gate_steps), qubit) for qubit in op.qubits]
+
+    def _control_flow(self, op: Op, step: int) -> None:
+        earlier = len(self.uses)
+        for inner in (inner for body in op.bodies for inner in body.ops):
+            self._follow(inner, step)
+        for use in self.uses[earlier:]:  # also those that only put the qubits back at the body's end
+            use.serve(step)
 
     def _note(self, qubits: Sequence[int], step: int) -> None:
         for qubit in qubits:
@@ -183,8 +195,10 @@ def _carry_out(state: _State, use: Use) -> None:
         state.copies.pop(target, None)
     elif kind in ("read", "forget"):
         state.reading = use if kind == "read" else None
-    elif kind in ("visit", "return"):
-        state.visit = use if kind == "visit" else None
+    elif kind == "visit":
+        state.visit = use
+    elif kind == "return":
+        use.served, state.visit = [*state.visit.served] if state.visit else [], None
     else:
         if kind == "settle":  # the pair that made the copy also pays for what follows
             state.copies[state.home] = link = state.copies.pop(target, use)

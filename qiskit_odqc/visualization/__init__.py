@@ -26,7 +26,7 @@ def plot(result: Subject, kind: str, ax: Any, gates: range | None) -> Figure:
 
     from .pictures import PICTURES, draw
 
-    if kind not in PICTURES:
+    if not isinstance(kind, str) or kind not in PICTURES:
         raise DistributionError(
             f"the kind of plot must be one of {', '.join(map(repr, PICTURES))}, not {kind!r}"
         )
@@ -34,12 +34,8 @@ def plot(result: Subject, kind: str, ax: Any, gates: range | None) -> Figure:
         raise DistributionError("only the genetic algorithm has a convergence; distribute with method='ga'")
     if gates is not None and kind != "timeline":
         raise DistributionError(f"only the timeline takes gates; leave them out for {kind!r}")
-    if gates is not None and not (
-        isinstance(gates, range) and gates and 0 <= gates.start < result.timeline._gates
-    ):
-        raise DistributionError(
-            f"gates must be a range within range({result.timeline._gates}), not {gates!r}"
-        )
+    if gates is not None:
+        gates = result.timeline._checked_stretch(gates)
     if ax is not None:
         check_type(ax, pyplot.Axes, "ax")
     figure = draw(result, kind, pyplot.figure, ax, gates)

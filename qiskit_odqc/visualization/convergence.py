@@ -20,7 +20,7 @@ def draw_convergence(ax: Axes, result: Subject) -> None:
     ax.axhline(plan.bell_pairs, color=PALETTE[6], linestyle="dashed", label=f"the plan: {plan.bell_pairs:,}")
     ax.set(xlabel="generation", ylabel="Bell pairs", title="Convergence")
     for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        axis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     ax.grid(color=INK, alpha=0.1)
     ax.legend(fontsize="small")
     note = fill(_why_they_differ(result), _NOTE_WIDTH)

@@ -16,6 +16,8 @@ from qiskit import user_config
 from qiskit.circuit import CircuitInstruction, ControlFlowOp, Instruction, QuantumCircuit
 
 from ..emission.instructions import BEGIN, BLOCK, END, MARKER_NAMES, METADATA_KEY, PLACE, TRANSFER_NAMES
+from ..emission.markers import place_marker
+from ..inspection.timeline import Excerpt
 
 _NUMBERED = TRANSFER_NAMES | {PLACE, BEGIN, END}
 _WRAPPER_COLOURS = ("#DDDDDD", "#000000")
@@ -31,7 +33,8 @@ class AnnotatedCircuit(QuantumCircuit):
 
 def drawable(circuit: QuantumCircuit) -> QuantumCircuit:
     """The same object, which from now on draws in the QPUs' colours."""
-    circuit.__class__ = AnnotatedCircuit
+    if type(circuit) is QuantumCircuit:  # a user's own subclass keeps its methods
+        circuit.__class__ = AnnotatedCircuit
     return circuit
 
 
@@ -41,9 +44,21 @@ def draw_annotated(circuit: QuantumCircuit, *arguments: Any, **options: Any) -> 
     call["self"] = _for_display(circuit, labels)
     config = user_config.get_config()
     if (call.get("output") or config.get("circuit_drawer")) in ("mpl", "auto") and find_spec("matplotlib"):
-        style = call.get("style") or config.get("circuit_mpl_style", "default")
+        style = call.get("style") or config.get("circuit_mpl_style", {})
         call["style"] = _coloured(style, labels, _num_qpus(circuit, labels))
     return QuantumCircuit.draw(**call)
+
+
+def cut_out(circuit: QuantumCircuit, excerpt: Excerpt) -> QuantumCircuit:
+    """The excerpt's instructions, after placement markers that say where the qubits are by then."""
+    shown = circuit.copy_empty_like()
+    for item in (item for item in circuit.data if item.name == PLACE):
+        qubit = int(item.operation.params[0])
+        shown._append(item.replace(operation=place_marker(qubit, excerpt.homes[qubit])))
+    for item in (circuit.data[index] for index in excerpt.indices):
+        if item.name != PLACE:
+            shown._append(item)
+    return shown
 
 
 def _for_display(circuit: QuantumCircuit, labels: dict[str, int | None]) -> QuantumCircuit:

@@ -17,19 +17,21 @@ from .style import INK, qpu_colours
 from .subject import Subject
 
 _MOST_LABELLED_QUBITS = 160
+_MANY_PAIRS = 70
+_ALONG = np.linspace(0, 1, 16)[:, None]
 
 
 def draw_interactions(ax: Axes, result: Subject) -> None:
     placement, colours = np.array(result.plan.placement, int), qpu_colours(result.plan.network.num_qpus)
     places, weights = _clustered(placement), _interactions(result)
-    heaviest = max([1, *weights.values()])
+    heaviest, widest = max([1, *weights.values()]), 2.5 if len(weights) < _MANY_PAIRS else 1
     cut = [pair for pair in weights if placement[pair[0]] != placement[pair[1]]]
     faint = min(0.8, 12 / (len(cut) + 1) ** 0.7)
     for pairs, colour, alpha in ((weights.keys() - cut, None, 0.7), (cut, INK, max(faint, 0.01))):
         ordered = sorted(pairs)
-        lines = LineCollection([places[list(pair)] for pair in ordered], alpha=alpha)
+        lines = LineCollection([_arc(*places[list(pair)]) for pair in ordered], alpha=alpha)
         lines.set_color([colour or colours[placement[pair[0]]] for pair in ordered] or INK)
-        lines.set_linewidth([0.5 + 2.5 * weights[pair] / heaviest for pair in ordered])
+        lines.set_linewidth([0.4 + widest * weights[pair] / heaviest for pair in ordered])
         ax.add_collection(lines)
     size = min(380, 15000 / max(len(placement), 1))
     ax.scatter(
@@ -44,10 +46,11 @@ def draw_interactions(ax: Axes, result: Subject) -> None:
     for qubit, (x, y) in enumerate(places if len(places) <= _MOST_LABELLED_QUBITS else ()):
         ax.text(x, y, str(qubit), ha="center", va="center", fontsize=size**0.5 / 2.2)
     handles = [Patch(color=colours[qpu], label=f"QPU {qpu}") for qpu in np.unique(placement)]
-    handles.append(Patch(color=INK, alpha=0.6, label="cut"))
+    handles.append(Patch(color=INK, alpha=0.6, label="across QPUs"))
     ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
     rewritten = any(isinstance(step, Region) for step in walk_steps(result.plan._steps))
-    ax.set(title=f"Interactions{' after rewriting' * rewritten}, by starting QPU", aspect="equal")
+    ax.set(title=f"Interactions{' after rewriting' * rewritten}, by starting QPU")
+    ax.set_aspect("equal", adjustable="datalim")  # a box that shrinks would push the legend off the figure
     ax.margins(0.06)
     ax.set_axis_off()
 
@@ -60,6 +63,13 @@ def _clustered(placement: np.ndarray) -> np.ndarray:
     turns[order] = np.arange(len(placement)) + gap * np.unique(placement[order], return_inverse=True)[1]
     angles = 2 * np.pi * (turns + gap / 2 + 0.5) / (turns.max(initial=0) + 1 + gap)
     return np.column_stack([-np.sin(angles), np.cos(angles)])
+
+
+def _arc(start: np.ndarray, stop: np.ndarray) -> np.ndarray:
+    """Bows towards the centre, since a straight line between near qubits would hide behind the others."""
+    pull = min(0.1 + 0.35 * float(np.linalg.norm(stop - start)), 0.4)
+    control = (1 - pull) * (start + stop) / 2
+    return (1 - _ALONG) ** 2 * start + 2 * _ALONG * (1 - _ALONG) * control + _ALONG**2 * stop
 
 
 def _interactions(result: Subject) -> Counter[tuple[int, int]]:

@@ -15,7 +15,7 @@ from .subject import Subject
 
 _MOST_LABELLED_LINKS = 40
 _MOST_NAMED_QPUS = 16
-_LONGEST_STRAIGHT_LINE = 6
+_LONGEST_STRAIGHT_LINE = 4
 _LINKS_PER_QPU_IF_DENSE = 3  # no graph with so many can be drawn without crossings
 _LABEL_SHARES = np.array([0.5, 0.42, 0.58, 0.35, 0.65, 0.28, 0.72])  # of the way along a link, best first
 _LABEL_ROOM = 0.2  # in a picture that spans -1 to 1
@@ -41,7 +41,8 @@ def draw_network(ax: Axes, result: Subject) -> None:
         size = network.capacities[qpu]
         label = f"QPU {qpu}\n{size} qubit{'s' * (size != 1)}" if named else f"Q{qpu}"
         ax.text(places[qpu, 0], places[qpu, 1], label, ha="center", va="center", bbox=box, fontsize="small")
-    ax.set(title="Bell pairs on each link", xlim=(-1.2, 1.2), ylim=(-1.2, 1.2))
+    some = f", with numbers on the {len(labelled)} busiest" * (len(labelled) < sum(map(bool, loads.values())))
+    ax.set(title=f"Bell pairs on each link{some}", xlim=(-1.2, 1.2), ylim=(-1.2, 1.2))
     ax.set_axis_off()
 
 
@@ -68,10 +69,10 @@ def _grids(count: int, links: Sequence[_Ends]) -> Iterator[np.ndarray]:
         rows = count // columns
         across = {(qpu, qpu + 1) for qpu in range(count) if (qpu + 1) % columns}
         down = {(qpu, qpu + columns) for qpu in range(count - columns)}
-        if rows * columns == count and across | down == set(links):
-            if rows > 1 or columns <= _LONGEST_STRAIGHT_LINE:
-                heights = np.linspace(1, -1, rows) * min(0.3 * rows, 1) * (rows > 1)
-                yield np.array([(x, y) for y in heights for x in np.linspace(-1, 1, columns)])
+        fits = rows > 1 or columns <= _LONGEST_STRAIGHT_LINE
+        if fits and rows * columns == count and across | down == set(links):
+            heights = np.linspace(1, -1, rows) * min(0.3 * rows, 1) * (rows > 1)
+            yield np.array([(x, y) for y in heights for x in np.linspace(-1, 1, columns)])
 
 
 def _faults(places: np.ndarray, links: Sequence[_Ends]) -> int:

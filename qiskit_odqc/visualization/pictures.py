@@ -35,7 +35,7 @@ def draw(
         sizes = {
             "timeline": (11, min(2.6 + 0.2 * qubits, 5 + 0.07 * qubits, 14)),
             "network": (6 * spread, 4.5 * spread),
-            "interactions": (side + 1, side),
+            "interactions": (side + 1.4, side),
         }
         ax = new_figure(figsize=sizes.get(kind, (6, 4.5)), layout="constrained").add_subplot()
     PICTURES[kind](ax, result, *([gates] if gates else []))

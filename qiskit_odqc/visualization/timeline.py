@@ -42,13 +42,14 @@ class _Sign(NamedTuple):
 
 
 _SIGNS = {
-    "teleport": _Sign("teleport", "D", _BAR, True, 0.85),
-    "exchange": _Sign("exchange", "X", _BAR, True, 1.1),
-    "link": _Sign("linked copy", ">", _BELOW, True),
-    "conjoin": _Sign("conjunction", "P", _BELOW, True),
-    "visit": _Sign("visit and return", "v", _BELOW, True),
+    "teleport": _Sign("teleport (paid)", "D", _BAR, True, 0.85),
+    "exchange": _Sign("exchange (paid)", "X", _BAR, True, 1.1),
+    "link": _Sign("linked copy (paid)", ">", _BELOW, True),
+    "conjoin": _Sign("conjunction (paid)", "P", _BELOW, True),
+    "visit": _Sign("visit and return (paid)", "v", _BELOW, True),
     "settle": _Sign("stay (free)", "o", _BAR, False, 0.9),
     "rebirth": _Sign("rebirth (free)", "*", _BAR, False, 1.3),
+    "relabel": _Sign("swap by renaming (free)", "d", _BAR, False, 0.9),
     "read": _Sign("classical copy (free)", "s", _BELOW, False, 0.7),
 }
 
@@ -56,11 +57,12 @@ _SIGNS = {
 def draw_timeline(ax: Axes, result: Subject, gates: range | None = None) -> None:
     timeline, plan = result.timeline, result.plan
     end, qubits = max(timeline._gates, 1), max(len(timeline._changes), 1)
-    first, last = (gates.start, min(gates.stop, end)) if gates else (0, end)
+    first, last = (gates.start, gates.stop) if gates else (0, end)
     timed = zip(timeline._gates_before, timeline.transfers, strict=True)
     events = [(time, transfer) for time, (_, transfer) in timed if first <= time <= last]
     handles: list[Any] = _draw_rows(ax, timeline._changes, end, qpu_colours(plan.network.num_qpus))
-    handles += _draw_signs(ax, events, qubits)
+    renamings = [(time, qubit) for time, qubit in timeline._renamings if first <= time <= last]
+    handles += _draw_signs(ax, events, renamings, qubits)
     if plan.method == "ga":
         handles += _draw_boundaries(ax, events)
     if timeline._clocks is not None and timeline._clocks.knows_origins:
@@ -129,8 +131,8 @@ def _stretches(
             yield start, stop, value
 
 
-def _draw_signs(ax: Axes, events: _Events, qubits: int) -> list[Line2D]:
-    points: dict[str, list[tuple[int, int]]] = {kind: [] for kind in _SIGNS}
+def _draw_signs(ax: Axes, events: _Events, renamings: list[tuple[int, int]], qubits: int) -> list[Line2D]:
+    points: dict[str, list[tuple[int, int]]] = {kind: [] for kind in _SIGNS} | {"relabel": renamings}
     for time, transfer in events:
         if transfer.kind in points:
             points[transfer.kind] += [(time, qubit) for qubit in transfer.qubits]
