@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
 
 from .style import INK, PALETTE
 
@@ -24,6 +25,9 @@ def draw_savings(savings: dict[tuple[str, str], list[tuple[int, float]]]) -> Fig
             lengths, shares = [x for x, _ in points], [100 * y for _, y in points]
             ax.plot(lengths, shares, color=colour, marker=marker, linestyle=style, label=name)
         ax.set(title=panel, xscale="log", xlabel="CX gates", ylabel="% saved over one block")
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        ax.xaxis.set_major_formatter(EngFormatter(sep=""))
+        ax.xaxis.set_minor_formatter(NullFormatter())  # on a short axis their labels collide
         ax.set_ylim(bottom=min(0, ax.get_ylim()[0]))
         ax.grid(color=INK, alpha=0.1)
         if place == 0:
