@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...planning.topology import UNIT, Topology
+from ...planning.topology import UNIT, UNREACHABLE, Topology
 from .masks import bits_of
 from .tableau import Pauli, X, Y, Z
 
@@ -16,13 +16,16 @@ class Hardware(NamedTuple):
     """The network, as lists."""
 
     costs: list[list[int]]  # of a pair between two QPUs
+    distances: list[list[int]]  # the same, or more where a copy must be passed on through data qubits
     hops: list[list[int]]  # the first QPU on that path
     topology: Topology
     can_move: bool
 
     @classmethod
     def of(cls, topology: Topology, can_move: bool) -> Hardware:
-        return cls(topology.routes["cost"].tolist(), topology.routes["hop"].tolist(), topology, can_move)
+        routes = topology.routes
+        hops = np.where(routes["cost"] < UNREACHABLE, routes["hop"], routes["walk"])
+        return cls(routes["cost"].tolist(), topology.distances.tolist(), hops.tolist(), topology, can_move)
 
 
 class Frame:

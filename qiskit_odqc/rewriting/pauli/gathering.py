@@ -11,6 +11,7 @@ from typing import NamedTuple
 from ...planning.topology import UNREACHABLE
 from .frame import Frame
 from .masks import bits_of
+from .reaching import couple_remotely
 from .tableau import X, Z
 
 
@@ -51,16 +52,15 @@ def gather_plainly(frame: Frame, row: int, site: int, keeper: int | None = None,
     factors: dict[int, list[int]] = {}
     for wire in frame.support(row):
         factors.setdefault(frame.homes[wire], []).append(wire)
-    if site not in factors or any(frame.hardware.costs[qpu][site] == UNREACHABLE for qpu in factors):
+    if site not in factors:
         return False
     if keeper is None:
         keeper = factors[site][0]
         axis = X if frame.pauli(keeper, row) == Z else Z
     for qpu in sorted(factors.keys() - {site}):
         frame.turn_to_z(wire := frame.reduce(factors[qpu], row), row)
-        frame.link(wire, qpu, site)
-        frame.eliminate(wire, row, keeper, axis)
-        frame.unlink(wire, site)
+        if not couple_remotely(frame, wire, keeper, axis):
+            return False
     return True
 
 
@@ -101,7 +101,7 @@ def _fold_into(frame: Frame, pivot: int, row: int, wires: list[int]) -> None:
 class _Gathering:
     def __init__(self, frame: Frame, row: int, choice: Choice, coming: int) -> None:
         self._frame, self._row, self._choice, self._coming = frame, row, choice, coming
-        self._distances = [costs[choice.site] for costs in frame.hardware.costs]
+        self._distances = [distances[choice.site] for distances in frame.hardware.distances]
         self._support: list[int] = []
         self._flipped: list[int] = []  # the shared wires on which the row has X or Y
         self._active = 0  # the QPUs that are still needed, the site among them
