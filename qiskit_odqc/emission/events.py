@@ -58,14 +58,13 @@ def traced(problem: Problem, outcome: Outcome) -> Iterator[Iterator[Event]]:
             copy = live[wire, qpu]
             copy.last, copy.uses = event, copy.uses + 1
 
-    for row in _rows(outcome.events):
-        kind, subject, source, target, detail = row
+    for kind, subject, source, target, detail in _rows(outcome.events):
         if kind == DROPPED:
             copy = live.pop((subject, source))
             copy.last.spent = (*copy.last.spent, copy)
             del copy.last  # or the two would wait for the cycle collector
             continue
-        span.append(event := Event(*row))
+        span.append(event := Event(kind, subject, source, target, detail))
         if kind == RAN:
             first = starts[subject]
             for wire in wires[first : first + meeting[subject]]:

@@ -2,11 +2,18 @@
 
 from __future__ import annotations
 
+from qiskit.dagcircuit import DAGCircuit
+
 from ..errors import DistributionError
 from ..frontend.fingerprint import fingerprint
 from ..frontend.operations import Container, Reader, Scope
 from ..frontend.unrolling import unroll
 from ..plan import Plan
+
+_REORDERED = (
+    "a pass manager reorders gates inside control flow, so a plan that distribute made for such a circuit "
+    "must be applied with distribute(circuit, plan=plan)"
+)
 
 
 def unroll_for(plan: Plan, source: Container) -> Scope:
@@ -16,6 +23,8 @@ def unroll_for(plan: Plan, source: Container) -> Scope:
         cause = f"it places {planned} qubits and this circuit has {width}"
     elif fingerprint(scope := unroll(Reader().read(source), plan._unrolling)) != plan._fingerprint:
         cause = "the gates, their angles or their order differ"
+        if isinstance(source, DAGCircuit) and any(op.bodies for op in scope.ops):
+            cause += f" ({_REORDERED})"
     else:
         return scope
     raise DistributionError(

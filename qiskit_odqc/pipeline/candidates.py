@@ -20,6 +20,7 @@ from ..planning.planner import Choice, choose
 from ..planning.topology import Topology
 from ..planning.workers import Workers
 from ..rewriting.cuts import cost_of
+from ..rewriting.splicing import price_of
 from ..settings import Settings
 
 
@@ -31,6 +32,7 @@ class Candidate:
     choice: Choice
     steps: tuple[Step, ...]
     topology: Topology
+    added_cx: int = 0  # the local gates that its regions have, over those that they replace
 
     @property
     def outcome(self) -> Outcome:
@@ -48,6 +50,9 @@ class Candidate:
     def bell_pairs(self) -> int:
         return sum(transfer.bell_pairs for transfer in self.transfers)
 
+    def pays_for_its_gates(self, baseline: Candidate) -> bool:
+        return baseline.cost - self.cost >= price_of(self.added_cx - baseline.added_cx)
+
 
 @dataclass(frozen=True)
 class Planner:
@@ -58,6 +63,14 @@ class Planner:
 
     def quick(self) -> Planner:
         return replace(self, settings=replace(self.settings, effort=0), report=None)
+
+    def lesser(self) -> Planner | None:
+        """The one with a step less effort, or at the least effort that rewrites, with fewer links."""
+        settings = self.settings
+        if settings.effort and (lower := replace(settings, effort=settings.effort - 1)).rewrites:
+            return replace(self, settings=lower, report=None)
+        tree = self.topology.without_cycles()
+        return None if tree is None else replace(self, topology=tree, report=None)
 
     def fixed(self, homes: Sequence[int] | None) -> Planner:
         """For a quick plan that keeps the qubits at `homes`, or wherever suits them."""

@@ -39,13 +39,14 @@ def with_classical_copies(
     return cheapest([best_so_far, *planner.attempt([own, *filter(None, others)])])
 
 
-def with_pauli_products(best: Candidate, forms: Sequence[Form], planner: Planner) -> Candidate:
+def with_pauli_products(best: Candidate, forms: Sequence[Form], planner: Planner) -> list[Candidate]:
     """Regions are spliced into the best plan, or into one with a fixed placement for one of `forms`.
 
     A plan moves qubits to suit the gates as written, and a region would have to end where it says.
+    There are no results if probes see no sign of a gain.
     """
     if not best.cost:
-        return best
+        return []
     can_move = planner.settings.method != "static"
     estimator = partial(Splicer, planner.topology, can_move, None)
     saving = _estimated_saving(best, estimator())
@@ -53,22 +54,19 @@ def with_pauli_products(best: Candidate, forms: Sequence[Form], planner: Planner
     if saving is None and not any(
         estimator().is_promising_from(homes, best.form.scope, best.steps) for homes in placements[:1]
     ):
-        return best
+        return []
     starts = [*placements, None] if planner.pinned is None else [planner.pinned.tolist()]
     hosts = [host for form in forms for homes in starts for host in planner.fixed(homes).attempt([form])]
     costs = [host.cost - (_estimated_saving(host, estimator()) or 0) for host in hosts]
     chosen = [hosts[int(np.argmin(costs))]] if hosts else []
     if saving is not None and best.cost - saving < min(costs, default=best.cost + 1):
         chosen.append(best)
-    results = [best]
+    results = []
     for host in chosen:
-        splicer = Splicer(planner.topology, can_move, partial(_beam_widths, planner))
-        spliced = replace(
-            host, steps=splicer.rewrite(host.form.scope, host.steps, host.outcome.homes.tolist())
-        )
-        if splicer.is_worth(best.cost - spliced.cost):
-            results.append(spliced)
-    return cheapest(results)
+        splicer = Splicer(planner.topology, can_move, partial(_beam_width, planner))
+        steps = splicer.rewrite(host.form.scope, host.steps, host.outcome.homes.tolist())
+        results.append(replace(host, steps=steps, added_cx=sum(item.added_cx for item in splicer.splices)))
+    return results
 
 
 def _estimated_saving(host: Candidate, estimator: Splicer) -> int | None:
@@ -85,8 +83,6 @@ def _in_order(topology: Topology, width: int) -> list[list[int]]:
     return [even] if even == brimming else [even, brimming]
 
 
-def _beam_widths(planner: Planner, pairs: int, wires: int) -> list[int]:
-    """One for this effort and for each below it from 1 on, so that a higher effort tries all that they do."""
-    work = (pairs + 1) * wires * planner.topology.num_qpus / 2
-    efforts = range(min(planner.settings.effort, 1), planner.settings.effort + 1)
-    return sorted({int(np.clip(_BEAM_WORK[effort] / work, 1, _WIDEST_BEAM[effort])) for effort in efforts})
+def _beam_width(planner: Planner, pairs: int, wires: int) -> int:
+    effort, work = planner.settings.effort, (pairs + 1) * wires * planner.topology.num_qpus / 2
+    return int(np.clip(_BEAM_WORK[effort] / work, 1, _WIDEST_BEAM[effort]))

@@ -38,8 +38,12 @@ def search_plan(
     pinned = settings.initial_placement
     if pinned is not None:
         pinned = read_placement(pinned, width, network.capacities, "the initial placement")
-    search = _Search(Reader().read(source), Planner(Topology(network), settings, pinned, report))
-    written, best = search.with_rewrites() if settings.rewrites else search.as_written()
+    scope, planner = Reader().read(source), Planner(Topology(network), settings, pinned, report)
+    written: Candidate | None
+    if settings.rewrites:
+        written, best = _rewritten(scope, planner)
+    else:
+        written = best = _Search(scope, planner).as_written()
     baseline = (written or best).choice
     plan = Plan(
         network,
@@ -57,8 +61,17 @@ def search_plan(
     return plan, best.form.scope
 
 
+def _rewritten(scope: Scope, planner: Planner) -> tuple[Candidate | None, Candidate]:
+    """A rewrite's gain depends on the plan that it starts from, so a lesser search can do better."""
+    written, best, forms = _Search(scope, planner).with_other_copies()
+    rivals = with_pauli_products(best, forms, planner)
+    if best.cost and (rivals or best is not written) and (lesser := planner.lesser()):
+        rivals.append(_rewritten(scope, lesser)[1])
+    return written, cheapest([best, *(rival for rival in rivals if rival.pays_for_its_gates(best))])
+
+
 class _Search:
-    """Each method returns the best plan for the gates as written, if one was made, and the best of all."""
+    """Plans that keep every gate, and differ in what their pairs carry."""
 
     def __init__(self, scope: Scope, planner: Planner) -> None:
         self._scope, self._planner, self._geometry = scope, planner, Geometry()
@@ -66,21 +79,21 @@ class _Search:
         self._room = max(int(topology.capacities[island].max()) for island in topology.islands)
         self._forms: list[Form] = []
 
-    def as_written(self, planner: Planner | None = None) -> tuple[Candidate | None, Candidate]:
+    def as_written(self, planner: Planner | None = None) -> Candidate:
         planner = planner or self._planner
         settings = planner.settings
         recipes = recipes_for(self._scope, self._room) if settings.protocols == "all" else [PUBLISHED]
         if not settings.effort and settings.method != "ga" and len(planner.topology.islands) == 1:
             recipes = recipes[:1]
         self._forms = build_forms(self._scope, recipes, self._room, self._geometry, {})
-        written = planner.plan(self._forms)
-        return written, written
+        return planner.plan(self._forms)
 
-    def with_rewrites(self) -> tuple[Candidate | None, Candidate]:
+    def with_other_copies(self) -> tuple[Candidate | None, Candidate, list[Form]]:
+        """The plan as written, if any; the best with conjunctions and classical copies; and its forms."""
         planner = self._planner
         conjoined_forms = conjunction_forms(self._scope, planner.topology, self._room, self._geometry)
         conjoined = planner.attempt(conjoined_forms)
-        written = self._written_beside(conjoined[0]) if conjoined else self.as_written()[0]
+        written = self._written_beside(conjoined[0]) if conjoined else self.as_written()
         plain = cheapest([*filter(None, [written]), *conjoined])
         forms = self._forms if plain is written else conjoined_forms
         best = with_classical_copies(plain, forms, planner, self._geometry)
@@ -88,16 +101,16 @@ class _Search:
             best = cheapest(
                 [best, with_classical_copies(conjoined[0], conjoined_forms, planner, self._geometry)]
             )
-        return written, with_pauli_products(best, [plain.form, best.form][: 1 + (best is not plain)], planner)
+        return written, best, [plain.form, best.form][: 1 + (best is not plain)]
 
     def _written_beside(self, conjoined: Candidate) -> Candidate | None:
         """It is the baseline of the summary, and the better plan where wide gates are few and narrow."""
         size = opened_size(conjoined.form)
         try:
             if _MOST_OPENED_FOR_FULL_EFFORT < size <= _MOST_OPENED:
-                hasty = self.as_written(self._planner.quick())[1]
+                hasty = self.as_written(self._planner.quick())
                 if hasty.cost > 2 * conjoined.cost:
                     return hasty
-            return self.as_written()[0] if size <= _MOST_OPENED else None
+            return self.as_written() if size <= _MOST_OPENED else None
         except DistributionError:  # opened, the gates are past a limit
             return None

@@ -23,7 +23,7 @@ from .job import Candidate, Job
 from .partitioning import partitioned
 from .search.driver import Heuristic, Start, predict_work_per_state
 from .search.tables import default_hints
-from .starts import annealed_start, can_use_a_hub, in_order_of_use, plain_start
+from .starts import annealed_start, can_use_a_hub, in_order_of_use, plain_start, spread_by_first_use
 from .topology import UNIT
 
 
@@ -151,6 +151,7 @@ class Portfolio:
                 problem = job.problems[form]
                 if problem.resets.any():
                     starts.append((form, plain_start(problem, partitioned(job, form, None, rebirth=True))))
+                    starts.append((form, plain_start(problem, spread_by_first_use(job, form))))
                 if not form and problem.num_gates <= _LONGEST_IN_ORDER_OF_USE:
                     starts.append((form, plain_start(problem, in_order_of_use(job, form))))
             self._started[form] = static

@@ -58,7 +58,7 @@ def choose(
     bound = min(lower_bound(problem, topology, pinned) for problem in problems)
     # A cycle gives each pair a shortest way of its own, which can miss the relays that would have kept
     # copies for later gates. A plan for a spanning tree runs on the whole network too, so both are made.
-    tree = topology.without_cycles()
+    tree = None if topology.uniform else topology.without_cycles()
     if (topology.communication < 2).any() and any(problem.control_counts.any() for problem in problems):
         tree = None  # a conjunction's chain may need the cycle, to avoid a QPU that cannot relay
     topologies = [topology] if tree is None else [topology, tree]

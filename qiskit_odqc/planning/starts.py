@@ -64,16 +64,29 @@ def in_order_of_use(job: Job, form: int) -> np.ndarray:
     A partition sees no difference between the qubits of a dense circuit, but their order in time decides
     how many copies must be held at once.
     """
-    problem, topology = job.problems[form], job.topology
+    problem = job.problems[form]
     wires, gates, size = problem.wire[problem.meets], problem.gate[problem.meets], problem.num_qubits
     uses = np.bincount(wires, minlength=size)
     position = np.where(uses, np.bincount(wires, gates, size) / np.maximum(uses, 1), np.inf)
-    homes = np.empty(size, np.int64)
+    return _filled(job, form, position, evenly=False)
+
+
+def spread_by_first_use(job: Job, form: int) -> np.ndarray:
+    """Leave room on every QPU, so that a qubit that is reset can be reborn beside its next partners."""
+    problem = job.problems[form]
+    position = np.full(problem.num_qubits, np.inf)
+    np.minimum.at(position, problem.wire[problem.meets], problem.gate[problem.meets])
+    return _filled(job, form, position, evenly=True)
+
+
+def _filled(job: Job, form: int, position: np.ndarray, evenly: bool) -> np.ndarray:
+    topology, homes = job.topology, np.empty(len(position), np.int64)
     for island in job.islands[form]:
-        capacities = topology.capacities[island.qpus]
+        capacities, count = topology.capacities[island.qpus], len(island.wires)
         order = filling_order(capacities, topology.distances[np.ix_(island.qpus, island.qpus)])
         seats = np.repeat(island.qpus[order], capacities[order])
-        homes[island.wires[np.argsort(position[island.wires], kind="stable")]] = seats[: len(island.wires)]
+        taken = np.arange(count) * (len(seats) if evenly else count) // max(count, 1)
+        homes[island.wires[np.argsort(position[island.wires], kind="stable")]] = seats[taken]
     return homes
 
 

@@ -73,12 +73,12 @@ class Topology:
         return tuple(path)
 
     def without_cycles(self) -> Topology | None:
-        """The cheapest spanning tree of a sparse network, with few branches; None if there is no other.
+        """The cheapest spanning tree, with few branches; None if the network has no cycle.
 
         It grows by Prim's method, from the QPU added last where costs are equal, so a ring gives its line.
         """
         links = self._graph.num_edges() // 2
-        if self.uniform or links == self.num_qpus - len(self.islands):
+        if links == self.num_qpus - len(self.islands):
             return None
         costs = {}
         for island in self.islands:

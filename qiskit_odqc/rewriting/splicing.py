@@ -28,6 +28,9 @@ _MOST_ROTATIONS_PER_PAIR = 16  # with more, each pair already serves so many tha
 _PROMISING = 0.85  # a probe's outlay must stay below this share of the plan's cost
 _DOUBTFUL, _SECOND_OPINION = 1.15, 3  # up to that share, a beam of this width probes again
 _HOPEFUL = 1.5  # a beam can beat a greedy estimate by about this factor
+# Ladders of Cliffords are what rewriting saves. With fewer CX for each rotation, as in Toffoli networks,
+# QFT and QAOA, it rarely wins, and a region gets no benefit of the doubt.
+_CX_PER_ROTATION_IN_LADDERS = 2
 _MOST_SKIPPED = 7  # tiles in a row, after probes have kept failing
 
 
@@ -40,16 +43,19 @@ class Splice(NamedTuple):
 
     @property
     def gain(self) -> float:
-        return self.saving - self.added_cx * UNIT / LOCAL_CX_PER_PAIR
+        return self.saving - price_of(self.added_cx)
+
+
+def price_of(local_cx: int) -> float:
+    """The saving in cost that pays for so many more local gates."""
+    return local_cx * UNIT / LOCAL_CX_PER_PAIR
 
 
 class Splicer:
-    """`widths` gives the beams to try for a region of an estimated cost. With none it only estimates."""
+    """`width` gives the beam for a region's estimated pairs and its qubits. With none it only estimates."""
 
-    def __init__(
-        self, topology: Topology, can_move: bool, widths: Callable[[int, int], Sequence[int]] | None
-    ) -> None:
-        self._topology, self._hardware, self._widths = topology, Hardware.of(topology, can_move), widths
+    def __init__(self, topology: Topology, can_move: bool, width: Callable[[int, int], int] | None) -> None:
+        self._topology, self._hardware, self._width = topology, Hardware.of(topology, can_move), width
         self._geometry = Geometry()
         self.splices: list[Splice] = []
 
@@ -72,10 +78,6 @@ class Splicer:
                 result[start:stop] = [region]
         return tuple(result)
 
-    def is_worth(self, saving: int) -> bool:
-        """Whether that saving pays for the local gates that all the regions have added."""
-        return Splice(0, 0, None, saving, sum(splice.added_cx for splice in self.splices)).gain >= 0
-
     def is_promising_from(self, homes: Sequence[int], scope: Scope, steps: Sequence[Step]) -> bool:
         """Whether the first tile of the dearest stretch would gain if the qubits stood at `homes`."""
         host = _Host(scope.ops, steps, homes, True)
@@ -97,7 +99,7 @@ class Splicer:
             options.append([(cuts[0], cuts[-1])])  # which needs no placement to be met half way
         estimates = [[item for span in option if (item := self._estimate(host, *span))] for option in options]
         best = max(estimates, key=lambda items: (sum(max(item.saving, 0) for item in items), bool(items)))
-        if self._widths is None:
+        if self._width is None:
             return best
         by_index = {cut.step: cut for cut in cuts}
         built = (self._build(host, by_index[item.start], by_index[item.stop], item) for item in best)
@@ -110,16 +112,19 @@ class Splicer:
             if number == len(promising):
                 is_good = self._is_promising(host, start, stop, host.at(start.step).homes)
                 failures = 0 if is_good else failures + 1
-                promising += [is_good] * (1 + min(failures // 2, _MOST_SKIPPED))
+                promising += [is_good] * (1 + min(max(failures - 1, 0), _MOST_SKIPPED))
         return promising[: len(cuts) - 1]
 
     def _is_promising(self, host: _Host, start: Cut, stop: Cut, homes: Sequence[int]) -> bool:
         cost = stop.cost - start.cost
         task = self._task(host, start, stop, homes, homes, _MOST_ROTATIONS_PER_PAIR * (cost // UNIT + 2))
-        frame = task and rotations_cost(task, _DOUBTFUL * cost, most_choices=2)
-        if task is None or frame is None:
+        if task is None:
             return False
-        return (
+        if not _has_ladders(task):
+            frame = rotations_cost(task, _PROMISING * cost, most_choices=2)
+            return frame is not None and frame.cost < _PROMISING * cost
+        frame = rotations_cost(task, _DOUBTFUL * cost, most_choices=2)
+        return frame is not None and (
             frame.outlay < _PROMISING * cost
             or rotations_cost(task, _PROMISING * cost, _SECOND_OPINION) is not None
         )
@@ -152,8 +157,8 @@ class Splicer:
         key = start, stop
         if key not in host.settings:
             before, after = host.at(start.step), host.at(stop.step)
-            is_free = host.is_last(stop) and self._hardware.can_move
-            task = self._task(host, start, stop, before.homes, None if is_free else after.homes, float("inf"))
+            goals = None if host.is_last(stop) else after.homes
+            task = self._task(host, start, stop, before.homes, goals, float("inf"))
             links = self._relinks(host, stop, after)
             allowance = stop.cost - start.cost - sum(cost_of(link, self._topology) for link in links or ())
             host.settings[key] = None if task is None or links is None else (task, links, allowance)
@@ -180,28 +185,31 @@ class Splicer:
         if (setting := self._setting(host, start, stop)) is None:
             return None
         task, _, allowance = setting
-        cost = estimate(task, _HOPEFUL * allowance)
+        cost = estimate(task, (_HOPEFUL if _has_ladders(task) else 1) * allowance)
         return None if cost is None else Splice(start.step, stop.step, None, allowance - cost)
 
     def _build(self, host: _Host, start: Cut, stop: Cut, estimated: Splice) -> Splice | None:
         setting = self._setting(host, start, stop)
-        assert setting is not None and self._widths is not None
+        assert setting is not None and self._width is not None
         (task, links, allowance), replaced = setting, host.gates(start, stop)
         copies = host.at(start.step).copies
         unlinks = [
             Transfer("unlink", qubit, (qpu,)) for qubit, qpus in copies.items() for qpu in sorted(qpus)
         ]
+        width = self._width((allowance - estimated.saving) // UNIT, len(task.homes))
+        if (built := synthesise(task, width, allowance, replaced)) is None:
+            return None
+        region = built.region._replace(steps=(*unlinks, *built.region.steps, *links))
         swapped = 3 * sum(isinstance(step, Block) and step.kind == "relabel" for step in replaced)
-        options = []
-        for width in self._widths((allowance - estimated.saving) // UNIT, len(task.homes)):
-            if built := synthesise(task, width, allowance, replaced):
-                region = built.region._replace(steps=(*unlinks, *built.region.steps, *links))
-                # A body must end with each qubit on its own wire, so a relabelling there costs a swap.
-                reseating = 0 if host.is_top else 3 * sum(gate.name == "swap" for gate in region.gates)
-                added = built.local_cx + reseating - task.product.local_cx + swapped
-                options.append(Splice(start.step, stop.step, region, allowance - built.cost, added))
-        worthwhile = (option for option in options if option.gain >= 0)
-        return max(worthwhile, key=lambda option: (option.saving, option.gain), default=None)
+        # A body must end with each qubit on its own wire, so a relabelling there costs a swap.
+        reseating = 0 if host.is_top else 3 * sum(gate.name == "swap" for gate in region.gates)
+        added = built.local_cx + reseating - task.product.local_cx + swapped
+        splice = Splice(start.step, stop.step, region, allowance - built.cost, added)
+        return splice if splice.gain >= 0 else None
+
+
+def _has_ladders(task: Task) -> bool:
+    return task.product.local_cx >= _CX_PER_ROTATION_IN_LADDERS * len(task.product.rotations)
 
 
 class _Host:

@@ -10,7 +10,7 @@ from ..problem import Problem
 
 def earliest_layers(problem: Problem) -> np.ndarray:
     """The earliest layer of each gate. A control-flow operation, bodies and all, is one layer."""
-    columns = [
+    starts, meeting, wires = [
         np.ascontiguousarray(array, np.int32) for array in (problem.starts, problem.meeting, problem.wire)
     ]
     layers, first, depth = np.empty(problem.num_gates, np.int64), 0, 0
@@ -19,7 +19,9 @@ def earliest_layers(problem: Problem) -> np.ndarray:
             layers[first : span.stop] = depth
         else:
             depth += bool(first and layers[first - 1] == depth)
-            _fill_layers(*columns, np.full(problem.num_qubits + 1, depth), layers, first, span.stop)
+            _fill_layers(
+                starts, meeting, wires, np.full(problem.num_qubits + 1, depth), layers, first, span.stop
+            )
             depth = int(layers[first : span.stop].max(initial=depth - 1)) + 1
         first = span.stop
     return layers
