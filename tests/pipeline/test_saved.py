@@ -173,3 +173,18 @@ def test_the_timeline_follows_a_copy_and_a_move(trip):
         if item.kind == "teleport"
     ]
     assert moves == [("move→1", 1)] and sum(timeline.gates_per_qpu) == 7
+
+
+def test_a_pass_manager_says_why_it_cannot_apply_a_plan_for_control_flow():
+    circuit = QuantumCircuit(4, 1)
+    with circuit.if_test((0, 1)):
+        circuit.x(range(4))
+        circuit.cx([2, 0], [3, 1])
+        circuit.x(range(4)[::-1])
+    plan = distribute(circuit, [2, 2]).plan
+    try:
+        annotated = InsertTeleports(plan)(circuit)
+    except DistributionError as refusal:
+        assert "distribute(circuit, plan=plan)" in str(refusal)
+    else:  # older Qiskits leave bodies alone
+        verify(circuit, Distribution.from_annotated(annotated))

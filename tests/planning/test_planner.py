@@ -50,10 +50,10 @@ def test_a_ring_never_costs_more_than_its_line(method, seed):
     assert ring <= line
 
 
-def test_only_sparse_networks_with_cycles_have_a_spanning_tree():
+def test_only_networks_with_cycles_have_a_spanning_tree():
     assert Topology(Network.ring([2] * 5)).without_cycles().path(0, 4) == (0, 1, 2, 3, 4)
     assert Topology(Network.line([2] * 5)).without_cycles() is None
-    assert Topology(Network([2] * 5)).without_cycles() is None
+    assert Topology(Network([2] * 5)).without_cycles().path(0, 4) == (0, 1, 2, 3, 4)
 
 
 @pytest.mark.parametrize(
