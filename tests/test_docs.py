@@ -26,7 +26,9 @@ def odqc_commands(text):
     return [shlex.split(line) for line in re.findall(r"odqc ((?:distribute|sweep) .*)", text)]
 
 
-RUNNABLE = [page for page in PAGES if any(kind == "python" for kind, _ in blocks(page))]
+RUNNABLE = [
+    page for page in PAGES if any(kind == "python" or odqc_commands(text) for kind, text in blocks(page))
+]
 
 
 @pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)

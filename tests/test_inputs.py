@@ -97,11 +97,9 @@ def test_through_the_plugins(name):
     lowered = LowerTeleports()(annotated)
     ends = lowered.metadata["odqc_initial_qubits"], lowered.metadata["odqc_final_qubits"]
     assert infidelity(circuit, lowered, *ends) < 1e-10
-    if not name.startswith("named like"):  # Qiskit's own init stage, which runs first, goes by name
-        target = network.to_target(effort=0)
-        laid = transpile(circuit, target=target, layout_method="odqc", qubits_initially_zero=False)
-        ends = laid.layout.initial_index_layout(filter_ancillas=True), laid.layout.final_index_layout()
-        assert infidelity(circuit, laid, *ends) < 1e-10
+    laid = transpile(circuit, target=network.to_target(effort=0), layout_method="odqc")
+    ends = laid.layout.initial_index_layout(filter_ancillas=True), laid.layout.final_index_layout()
+    assert infidelity(circuit, laid, *ends) < 1e-10
 
 
 @pytest.mark.parametrize("values", [[0.3, 1.1, 2.0, 0.7], [0, np.pi, 0, np.pi / 4]])

@@ -4,18 +4,7 @@ from __future__ import annotations
 
 from ..frontend.operations import Op
 from ..plan import Transfer
-from .instructions import (  # noqa: F401  Released pickles look for the classes here.
-    BELL_PAIR,
-    BLOCK,
-    LABELS,
-    MARKER_NAMES,
-    METADATA_KEY,
-    PLACE,
-    RELABEL,
-    TRANSFER_NAMES,
-    BellPair,
-    Marker,
-)
+from .instructions import LABELS, PLACE, BellPair, Marker  # noqa: F401  Released pickles find both classes here.
 
 
 def place_marker(qubit: int, qpu: int) -> Marker:

@@ -8,8 +8,8 @@ from ..frontend.operations import Scope
 from ..plan import Plan
 from ..running.counts import OUTCOMES_KEY
 from .building import Wiring
+from .instructions import METADATA_KEY
 from .lowering import Lowered
-from .markers import METADATA_KEY
 from .naming import wire_qpus
 from .order import ORDER_KEY, record_order
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Patch
 
-from ..emission.markers import RELABEL, TRANSFER_NAMES
+from ..emission.instructions import RELABEL, TRANSFER_NAMES
 from ..frontend.operations import is_directive, walk
 from ..plan import Region, walk_steps
 from .style import INK, qpu_colours

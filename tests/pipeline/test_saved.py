@@ -131,6 +131,15 @@ def test_every_format_version_still_opens(version):
     verify(circuit, annotated)
 
 
+def test_a_plan_pickled_by_the_first_release_still_opens():
+    plan, circuit = (
+        pickle.loads((FIXTURES / "plan_v1.pickle").read_bytes()),
+        read_circuit(FIXTURES / "circuit_v1.qasm"),
+    )
+    assert plan == Plan.load(FIXTURES / "plan_v1.json") == Plan.from_json(plan.to_json())
+    verify(circuit, distribute(circuit, plan=plan))
+
+
 def test_an_edited_annotation_is_refused(case):
     annotated = case[1].annotated
     names = [item.name for item in annotated.data]

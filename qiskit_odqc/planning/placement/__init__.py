@@ -1,1 +1,1 @@
-"""Where qubits live: partitioners, annealing and the genetic algorithm."""
+"""Where qubits live: partitioners and annealing."""
