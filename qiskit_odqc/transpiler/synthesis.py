@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
-from qiskit.circuit import AnnotatedOperation, ControlFlowOp, QuantumCircuit
+from qiskit.circuit import AnnotatedOperation, ControlFlowOp, ControlledGate, QuantumCircuit
 from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManagerConfig, TransformationPass
@@ -13,7 +13,8 @@ from qiskit.transpiler.basepasses import BasePass
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig, UnitarySynthesis
 
 from ..errors import DistributionError
-from ..frontend.operations import Scope, walk
+from ..frontend.controlled import base_of
+from ..frontend.operations import Action, Scope, walk
 from ..support.checks import check_type
 from ..support.limits import check_nesting
 
@@ -79,8 +80,16 @@ def refuse_opaque_namesakes(unrolled: Scope) -> None:
     """Qiskit's later stages go by name. Gates that have a definition were opened, so only these remain."""
     for op in walk(unrolled.ops):
         standard = None if op.action.standard else _STANDARD.get(op.action.name)
-        if standard is not None and not isinstance(op.action.operation, standard.base_class):
+        if standard is not None and not _means_the_same(op.action, standard):
             raise DistributionError(
                 f"your '{op.action.name}' has no definition, and transpile would take it for Qiskit's "
                 "gate of that name; define or rename it"
             )
+
+
+def _means_the_same(action: Action, standard: Any) -> bool:
+    """`SXGate().control(3)` has the name of `C3SXGate` and its meaning, but not its class."""
+    if isinstance(action.operation, standard.base_class):
+        return True
+    is_like = isinstance(standard, ControlledGate) and standard.num_qubits == action.operation.num_qubits
+    return is_like and bool(base_of(action)) and action.operation.base_gate.name == standard.base_gate.name

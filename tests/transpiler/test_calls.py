@@ -10,6 +10,7 @@ from checks import infidelity, instructions
 from generators import LINKABLE, random_gates
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import AnnotatedOperation, ControlModifier, Gate, library
+from qiskit.circuit.library import SXGate
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import SparsePauliOp, random_clifford
 from qiskit.transpiler import AnalysisPass, CouplingMap, PassManager, generate_preset_pass_manager
@@ -100,6 +101,14 @@ def test_a_users_gate_is_not_taken_for_its_namesake(route):
     circuit.append(Gate("t", 1, []), [0])
     with pytest.raises(DistributionError, match="your 't' has no definition"):
         ROUTES[route](circuit)
+
+
+@pytest.mark.parametrize("route", ["pass manager", "layout", "markers"])
+def test_a_controlled_gate_may_have_the_name_of_the_library_gate_that_it_equals(route):
+    circuit = QuantumCircuit(6)
+    circuit.append(SXGate().control(3, annotated=False), [0, 2, 4, 5])
+    circuit.append(SXGate().control(3, annotated=True), [1, 3, 5, 0])
+    assert_equivalent(circuit, ROUTES[route](circuit))
 
 
 @pytest.mark.parametrize("route", ["pass manager", "layout", "markers"])
