@@ -232,4 +232,5 @@ class Distribution:
 
     @cached_property
     def _lowered(self) -> Lowered:
-        return lower(self._marked, self._plan)
+        # The markers of a long circuit are not worth their memory, unless something else has needed them.
+        return lower(vars(self).get("_marked") or annotate(self._source, self._plan), self._plan)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 from ..frontend.axes import Axis, Geometry, is_close, snapped, z_sign
 from ..frontend.blocks import is_rotation
@@ -31,6 +32,7 @@ class Gates:
         self._conjunctions, self._readings = conjunctions, readings
         self._geometry = Geometry()
         self._kept: set[tuple[Action, int, Axis]] = set()  # gates with a wire and an axis that they keep
+        self._shared: dict[Any, Any] = {}  # equal tuples, since a long circuit repeats the same few
 
     def run_standard(self, op: Op) -> None:
         """What `run` does, with shortcuts for the commonest cases."""
@@ -38,13 +40,17 @@ class Gates:
         first = self._qubits[operands[0]]
         if len(operands) == 1:
             first.collapse = ""
-            self._machine.ops.append(new_op((action, (first.home.wire,), (), ())))
+            self._emit(action, (first.home.wire,))
             if first.shares:
                 first.axis = self._geometry.turn(action, first.axis) or self._axis_after(
                     [op], operands, operands[0]
                 )
         elif len(operands) > 2 or not self._run_on_two(op, first, self._qubits[operands[1]]):
             self.run([op], operands)
+
+    def _emit(self, action: Action, wires: tuple[int, ...]) -> None:
+        op = new_op((action, self._shared.setdefault(wires, wires), (), ()))
+        self._machine.ops.append(op if action.params else self._shared.setdefault(op, op))
 
     def _run_on_two(self, op: Op, first: LogicalQubit, second: LogicalQubit) -> bool:
         """Return False, having done nothing, unless the gate runs at a home and turns no linked axis."""
@@ -55,7 +61,7 @@ class Gates:
                 self._kept.add((op.action, place, qubit.axis))
         one, other = first.home, second.home
         if one.qpu == other.qpu:
-            self._machine.ops.append(new_op((op.action, (one.wire, other.wire), (), ())))
+            self._emit(op.action, (one.wire, other.wire))
         elif one.qpu in second.copies and (one.qpu < other.qpu or other.qpu not in first.copies):
             self._run_on_copy(op.action, one, copy := second.copies[one.qpu], copy, second.axis)
         elif other.qpu in first.copies:
@@ -67,7 +73,7 @@ class Gates:
 
     def _run_on_copy(self, action: Action, first: Tenant, second: Tenant, copy: Tenant, axis: Axis) -> None:
         self._protocols.turn_to(copy, axis)
-        self._machine.ops.append(new_op((action, (first.wire, second.wire), (), ())))
+        self._emit(action, (first.wire, second.wire))
         self._protocols.turn_from(copy, axis)
 
     def run(self, ops: Sequence[Op], operands: tuple[int, ...]) -> None:

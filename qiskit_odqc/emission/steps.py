@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Any
 
 from ..frontend.blocks import Role, Unit
@@ -38,6 +39,7 @@ class Writer:
         self._qubits = list(range(problem.num_qubits))  # of each wire
         self._copies = [0] * (problem.num_qubits + 1)
         self._leads, self._group_leads = form.leads, list(form.group_leads)
+        self._transfer = cache(Transfer)  # a long plan repeats the same few
         self._steps: list[Any] = []
         self._batch: list[Transfer] = []  # held back, so that no gate comes between the halves of an exchange
 
@@ -112,7 +114,9 @@ class Writer:
         for copy in event.made:
             path.append(copy.qpu)
             if copy.uses or copy is event.made[-1]:
-                self._batch.append(Transfer("link", qubit, tuple(path), self._form.group_axes[event.detail]))
+                self._batch.append(
+                    self._transfer("link", qubit, tuple(path), self._form.group_axes[event.detail])
+                )
                 self._copies[event.subject] += 1
                 path = [copy.qpu]
         if event.spent:
@@ -123,13 +127,13 @@ class Writer:
     def _travel(self, event: Event) -> Transfer:
         qubit = self._qubits[event.subject]
         if event.kind in _FREE_MOVES:
-            return Transfer(_FREE_MOVES[event.kind], qubit, (event.source, event.target))
+            return self._transfer(_FREE_MOVES[event.kind], qubit, (event.source, event.target))
         path = self._topology.path(event.source, event.target)
         if event.kind == EXCHANGED:
             return Transfer("exchange", qubit, path, partner=self._qubits[event.detail])
-        return Transfer(_TRAVELS[event.kind], qubit, path)
+        return self._transfer(_TRAVELS[event.kind], qubit, path)
 
     def _unlinks(self, event: Event) -> list[Transfer]:
         for copy in event.spent:
             self._copies[copy.wire] -= 1
-        return [Transfer("unlink", self._qubits[copy.wire], (copy.qpu,)) for copy in event.spent]
+        return [self._transfer("unlink", self._qubits[copy.wire], (copy.qpu,)) for copy in event.spent]

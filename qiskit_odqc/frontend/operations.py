@@ -173,11 +173,14 @@ class Reader:
         scope = Scope(source.copy_empty_like(), global_phase=source.global_phase)
         scope.frame.metadata = detached_metadata(source.metadata)
         append, known = scope.ops.append, self._standard
+        shared: dict[Any, Any] = {}  # equal tuples, since a long circuit repeats the same few
         for item, operands in _in_source_order(source):
             wires = tuple(map(number, operands))
             if item.is_standard_gate():
                 key = (item.name, item.label, *item.params)
-                append(new_op((known.get(key) or self._standard_action(key), wires, (), ())))
+                action = known.get(key) or self._standard_action(key)
+                op = new_op((action, shared.setdefault(wires, wires), (), ()))
+                append(op if action.params else shared.setdefault(op, op))
             else:
                 append(self._other(item, wires, depth))
         return scope
