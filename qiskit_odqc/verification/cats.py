@@ -119,9 +119,12 @@ class Cats:
                 raise VerificationError(
                     _TOO_EARLY if cat.is_early else "a qubit is copied in the wrong basis"
                 )
-        elif not (cat.classical and is_aligned):
-            cat.frame, member.frame = times(cat.frame, dagger(member.frame)), IDENTITY
-            cat.classical, cat.is_zero = None, False
+        else:
+            # Exactly, even for a classical value: a tilt that passes for none would spoil later checks.
+            shown = PAULI_X if is_flipping(member.frame) else IDENTITY
+            cat.frame, member.frame = times(times(cat.frame, dagger(member.frame)), shown), shown
+            if not is_aligned:
+                cat.classical, cat.is_zero = None, False
         return cat, is_flipping(member.frame)
 
     def use_pair(self, half_wire: int, sources: Sequence[Cat]) -> tuple[Member, object]:

@@ -138,3 +138,12 @@ def test_a_changed_condition():
     result = distributed(teleportation(0), [1, 1])
     assert verify(teleportation(0), result)
     assert_rejected(teleportation(1), result, "'if_else' differs")
+
+
+@pytest.mark.parametrize("tilt", [3e-9, 1e-8, 3e-8, 1e-7])
+def test_a_measured_qubit_may_be_copied_along_an_axis_just_off_z(tilt):
+    circuit = QuantumCircuit(3, 1)
+    circuit.measure(2, 0)
+    circuit.cu(tilt, 8.6, 6.05, 1, [0, 1], [2, 2])
+    result = distribute(circuit, [2, 1], effort=0, initial_placement=[0, 0, 1])
+    assert result.bell_pairs == 1 and verify(circuit, result)
