@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -48,7 +48,7 @@ class Wiring(NamedTuple):
     cregs: Sequence[ClassicalRegister] = ()  # of new bits
     aliases: Sequence[ClassicalRegister] = ()  # over the frame's own bits
     whole_bodies: bool = False  # every body spans all qubits, in the circuit's order
-    whole_corrections: bool = False  # so does each conditional correction
+    whole_corrections: Collection[int] = ()  # so do conditional corrections on these numbers of qubits
 
     @classmethod
     def of(cls, frame: Container) -> Wiring:
@@ -148,7 +148,7 @@ def _hold_width(body: QuantumCircuit) -> None:
 def _correction(op: Op, wiring: Wiring) -> Item:
     """Put the body on the circuit's own qubits, which Qiskit's OpenQASM 2 exporter relies on."""
     own = tuple([wiring.wires[wire] for wire in op.qubits])
-    is_whole = wiring.whole_corrections or (wiring.whole_bodies and len(own) > 1)
+    is_whole = len(own) in wiring.whole_corrections
     qubits = tuple(wiring.qubits) if is_whole else own
     body = QuantumCircuit([*qubits, *op.clbits], name="correction")
     body.compose(op.action.operation.blocks[0], own, inplace=True, copy=True)

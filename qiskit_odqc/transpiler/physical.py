@@ -67,11 +67,18 @@ def lay_out(
         qubits=wiring.wires,
         qregs=[whole, *wiring.qregs],
         whole_bodies=True,
-        whole_corrections=chips is not None and one_qubit_gates_differ(target),
+        whole_corrections=_widths_that_vary(target),
     )
     result = build_dag(scope, wiring, metadata)
     _record_layouts(source, result, placed, properties)
     return result
+
+
+def _widths_that_vary(target: NetworkTarget) -> list[int]:
+    """The widths of gates that differ across the Target. Other corrections stay fit for OpenQASM 2."""
+    if target.site.chips is None:
+        return [] if target.instruction_supported("cx", (0, 1)) else [2]
+    return [1, 2] if one_qubit_gates_differ(target) else [2]
 
 
 def physical_circuit(routed: Lowered, plan: Plan) -> QuantumCircuit:

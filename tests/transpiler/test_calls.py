@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from checks import infidelity, instructions
 from generators import LINKABLE, random_gates
-from qiskit import QuantumCircuit, transpile
+from qiskit import QuantumCircuit, qasm2, transpile
 from qiskit.circuit import AnnotatedOperation, ControlModifier, Gate, library
 from qiskit.circuit.library import SXGate
 from qiskit.providers.fake_provider import GenericBackendV2
@@ -251,3 +251,18 @@ def test_the_analysis_unrolls_for_insert_teleports_unless_a_pass_between_changes
 
 def test_the_version_is_the_installed_one():
     assert qiskit_odqc.__version__ == importlib.metadata.version("qiskit-odqc")
+
+
+@pytest.mark.parametrize("sizes", [[2, 2, 2], [1, 3, 2]])
+@pytest.mark.parametrize("level", [1, 3])
+def test_a_conjunctions_corrections_suit_the_target_and_openqasm_2(level, sizes):
+    circuit, target = QuantumCircuit(6), Network(sizes).to_target()
+    circuit.mcx([0, 1, 2, 3, 4], 5)
+    executable = transpile(circuit, target=target, optimization_level=level)
+    assert all(
+        target.instruction_supported(item.name, tuple(on))
+        for item, on in instructions(executable)
+        if item.name != "barrier"
+    )
+    assert_equivalent(circuit, executable)
+    assert sizes[0] == 1 or "if (outcome" in qasm2.dumps(executable)
