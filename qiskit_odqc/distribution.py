@@ -154,7 +154,8 @@ class Distribution:
         if self.executable.parameters:
             raise DistributionError("the circuit has unbound parameters; bind the executable and run that")
         shots = whole_number(shots, "shots", 1)
-        return run_executable(self.executable, shots, seed, backend, lambda: self.routed)
+        routed = None if self.network._chips is None else lambda: self.routed
+        return run_executable(self.executable, shots, seed, backend, routed)
 
     def draw(self, output: str | None = None, *, gates: range | None = None, **options: Any) -> Any:
         """Draw `annotated` with markers coloured by QPU. Takes the arguments of `QuantumCircuit.draw`.

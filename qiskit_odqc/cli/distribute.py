@@ -26,6 +26,10 @@ from .options import add_aim_arguments, add_reading_arguments
 from .outputs import check_outputs, write_outputs
 
 HELP = "distribute one circuit"
+_ROUTING_CHECKED = {
+    True: "The routed circuit was simulated from a random state too",
+    False: "That covers the executable before routing; the routed circuit could not be simulated",
+}
 _ROUTED = (
     "On the chips          {two_qubit_gates} two-qubit gates, {run_time:.3g} s, "
     "success probability {success_probability:.3g}"
@@ -87,6 +91,9 @@ def run(options: argparse.Namespace) -> int:
 
         lines.append(verified := check(circuit, result))
         extras["verified"] = asdict(verified)
+        if options.emit == "routed":
+            extras["routed"]["simulated"] = simulated = _simulate_routed(circuit, result)
+            lines.append(_ROUTING_CHECKED[simulated])
     write_outputs(result, options, formats)
     print(json.dumps(result.to_dict() | extras) if options.json else "\n".join(map(str, lines)))
     return 0
@@ -114,6 +121,15 @@ def _routed_figures(result: Distribution) -> dict[str, Any]:
         "run_time": estimate.run_time,
         "success_probability": estimate.success_probability,
     }
+
+
+def _simulate_routed(circuit: QuantumCircuit, result: Distribution) -> bool:
+    """The replay cannot follow native gates, so `check` covers the executable alone."""
+    from ..running.qubits import find_qubits
+    from ..verification.simulation import simulate
+
+    initial, final = find_qubits(result.routed)
+    return simulate(circuit, result.routed, initial, final, 0)
 
 
 def _destination(options: argparse.Namespace) -> dict[str, Any]:

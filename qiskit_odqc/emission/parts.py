@@ -6,7 +6,7 @@ from typing import Any
 
 from ..frontend.operations import Scope
 from ..plan import Plan
-from ..running.counts import OUTCOMES_KEY
+from ..running.counts import FIRST_OUTCOME_KEY, OUTCOMES_KEY
 from .building import Wiring
 from .instructions import METADATA_KEY
 from .lowering import Lowered
@@ -26,6 +26,7 @@ def executable_parts(lowered: Lowered, plan: Plan, with_ends: bool = True) -> Pa
         **_users_metadata(lowered.scope),
         "odqc_bell_pairs": plan.bell_pairs,
         OUTCOMES_KEY: sum(register.size for register in lowered.outcomes),
+        FIRST_OUTCOME_KEY: len(lowered.scope.frame.clbits),
     }
     if with_ends:
         metadata.update(odqc_initial_qubits=list(lowered.initial), odqc_final_qubits=list(lowered.final))

@@ -19,6 +19,7 @@ from qiskit.circuit.classical import expr, types
 
 from ..errors import DistributionError
 from ..frontend.operations import JUMPS
+from .counts import VARIABLE_STEM
 
 
 def rewritten_for_aer(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -31,7 +32,9 @@ def rewritten_for_aer(circuit: QuantumCircuit) -> QuantumCircuit:
     for number, variable in enumerate(dict.fromkeys(_declared(circuit))):
         if variable.type.kind not in (types.Bool, types.Uint):
             raise DistributionError(f"Aer cannot hold the variable '{variable.name}'; use Bool or Uint")
-        registers[variable] = ClassicalRegister(getattr(variable.type, "width", 1), f"odqc_variable{number}")
+        registers[variable] = ClassicalRegister(
+            getattr(variable.type, "width", 1), f"{VARIABLE_STEM}{number}"
+        )
     return _rebuilt(circuit, registers) if registers or _has_gap(circuit) else circuit
 
 

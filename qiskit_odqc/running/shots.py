@@ -25,6 +25,10 @@ from .opening import STANDARD_NAMES, leaves, opened
 from .sharing import sample_together
 
 _WORK_OF_A_BATCH = 2**30  # amplitudes times gates: a second or so between steps of the progress bar
+_NO_ARITHMETIC = (
+    "Aer has no shifts or arithmetic on measured values, which signed casts and popcount also need. "
+    "Write the condition with comparisons and bitwise operators, or use another backend"
+)
 
 
 def simulate(
@@ -97,7 +101,8 @@ def _data(backend: BackendV2, circuit: QuantumCircuit, **options: Any) -> dict[s
     try:
         return backend.run(circuit, **options).result().data(0)
     except QiskitError as error:
-        raise DistributionError(f"{backend.name} cannot run the circuit: {error.message}") from error
+        remedy = f"; {_NO_ARITHMETIC}" if "unknown op: " in error.message else ""
+        raise DistributionError(f"{backend.name} cannot run the circuit: {error.message}{remedy}") from error
 
 
 def _number(key: str) -> int:

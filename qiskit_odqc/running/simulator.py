@@ -39,7 +39,12 @@ def run_executable(
     routed: Callable[[], QuantumCircuit] | None = None,
 ) -> dict[str, int]:
     """Counts over the user's own bits. A network's backend with chips runs `routed()` in its place."""
-    if isinstance(backend, NetworkBackend) and backend.target.site.chips is not None and routed is not None:
+    if isinstance(backend, NetworkBackend) and backend.target.site.chips is not None:
+        if routed is None:
+            raise DistributionError(
+                "the backend belongs to a network of chips, and the circuit is for one without; "
+                "distribute it over the backend's network"
+            )
         executable = routed()
     return user_counts(_counted(_values(executable, shots, seed, backend), executable), executable)
 

@@ -10,6 +10,7 @@ import openqasm3
 import pytest
 from generators import LINKABLE, random_gates
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
+from qiskit.providers.fake_provider import GenericBackendV2
 
 from qiskit_odqc import Distribution, Network, distribute, verify
 from qiskit_odqc.cli import main
@@ -156,6 +157,17 @@ def test_the_routed_circuit_and_its_figures(odqc):
     assert (
         figures["routed"]["two_qubit_gates"] == sum(counts.get(name, 0) for name in ("cx", "cz", "ecr")) > 0
     )
+
+
+def test_verify_simulates_a_small_routed_circuit_too(odqc, monkeypatch):
+    chips = [GenericBackendV2(3, coupling_map=[[0, 1], [1, 2]], seed=seed) for seed in (1, 2)]
+    Network.from_backends(chips, [((0, 2), (1, 0))]).save("chips.json")
+    Path("few.qasm").write_text('OPENQASM 2.0; include "qelib1.inc"; qreg q[3]; ccx q[0], q[1], q[2];')
+    command = "distribute few.qasm --network chips.json --effort 0 --emit routed -o routed.qpy --verify"
+    assert "routed circuit was simulated" in odqc(command)[1]
+    build = Distribution._build_routed
+    monkeypatch.setattr(Distribution, "_build_routed", lambda self: build(self).copy_empty_like())
+    assert odqc(command)[0] == 1
 
 
 def test_idle_qubits_are_named_and_can_be_dropped(odqc):

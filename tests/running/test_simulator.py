@@ -14,7 +14,7 @@ from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Statevector
 from qiskit_aer import AerSimulator
 
-from qiskit_odqc import DistributionError, Network, distribute, verify
+from qiskit_odqc import DistributionError, Network, distribute, user_counts, verify
 from qiskit_odqc.running import methods, sharing
 from qiskit_odqc.running.opening import opened
 from qiskit_odqc.running.simulator import is_clifford, run_executable
@@ -179,3 +179,41 @@ def test_a_network_is_not_a_backend():
     for given in (network, network.to_target()):
         with pytest.raises(DistributionError, match=r"network.to_backend\(\)"):
             distribute(random_dynamic(4, 3, 0), network).run(backend=given)
+
+
+def test_bits_added_to_an_executable_are_the_users():
+    circuit = QuantumCircuit(2, 1)
+    circuit.x(0)
+    circuit.cx(0, 1)
+    executable = distribute(circuit, [1, 1]).executable
+    executable.add_register(late := ClassicalRegister(2, "late"))
+    executable.measure(executable.metadata["odqc_final_qubits"], late)
+    counts = AerSimulator().run(executable.decompose("bell_pair"), shots=20).result().get_counts()
+    assert user_counts(counts, executable) == {"11 0": 20}
+
+
+def test_the_registers_that_stand_in_for_variables_are_not_the_users():
+    circuit, backend = QuantumCircuit(2, 1), Network([1, 1]).to_backend(rewrite=False)
+    with circuit.if_test(circuit.add_var("flag", True)):
+        circuit.x(0)
+    circuit.cx(0, 1)
+    circuit.measure(1, 0)
+    runnable = backend.to_aer(transpile(circuit, backend))
+    assert user_counts(AerSimulator().run(runnable, shots=20).result().get_counts(), runnable) == {"1": 20}
+
+
+def test_arithmetic_that_aer_lacks_is_named():
+    circuit = QuantumCircuit(2, 2)
+    circuit.measure([0, 1], [0, 1])
+    with circuit.if_test(expr.equal(expr.shift_left(circuit.cregs[0], 1), 2)):
+        circuit.x(0)
+    with pytest.raises(DistributionError, match="comparisons and bitwise operators"):
+        distribute(circuit, [1, 1]).run(1)
+
+
+def test_a_backend_with_chips_is_refused_for_a_network_without():
+    circuit = QuantumCircuit(1, 1)
+    circuit.measure(0, 0)
+    backend = Network.from_backends([GenericBackendV2(2)], []).to_backend()
+    with pytest.raises(DistributionError, match="distribute it over the backend's network"):
+        distribute(circuit, [2]).run(backend=backend)
