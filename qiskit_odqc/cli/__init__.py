@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import os
 import re
 import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
+from importlib import import_module
 from typing import NoReturn
 
 from .. import __version__
-from ..errors import DistributionError, VerificationError
-from . import distribute, paper, sweep
+from ..support.collector import collector_paused
 
 _INTERRUPTED = 130
 
@@ -29,6 +30,21 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
+    if arguments is not None:
+        return _run(arguments)
+    # The process is ours. What it imports lives to the end, and scanning that takes a fifth of a short run.
+    with collector_paused():
+        import_module(".distribute", __name__)
+        gc.freeze()
+    status = _run(sys.argv[1:])
+    gc.freeze()
+    return status
+
+
+def _run(arguments: Sequence[str]) -> int:
+    from ..errors import DistributionError, VerificationError
+    from . import distribute, paper, sweep
+
     parser = _Parser(
         prog="odqc", description="Distribute quantum circuits over several QPUs.", allow_abbrev=False
     )
@@ -38,7 +54,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         command = commands.add_parser(name, help=module.HELP, description=module.HELP, allow_abbrev=False)
         module.add_arguments(command)
         command.set_defaults(run=module.run)
-    options = parser.parse_args(_with_lists_joined(sys.argv[1:] if arguments is None else arguments))
+    options = parser.parse_args(_with_lists_joined(arguments))
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
