@@ -32,6 +32,7 @@ class Candidate:
     choice: Choice
     steps: tuple[Step, ...]
     topology: Topology
+    offered: Sequence[Form]  # the forms from which `form` was chosen
     added_cx: int = 0  # the local gates that its regions have, over those that they replace
 
     @property
@@ -95,7 +96,7 @@ class Planner:
         form = forms[usable[choice.best.form]]
         writer = RewritingWriter if form.is_classical or form.unrolling.conjunctions else Writer
         steps = writer(form, choice.best.outcome).scope(form.scope)
-        return Candidate(form, choice, steps, self.topology)
+        return Candidate(form, choice, steps, self.topology, forms)
 
     def attempt(self, forms: Sequence[Form]) -> list[Candidate]:
         """The plan, unless the network cannot run these forms or lowering could not follow it."""

@@ -25,17 +25,15 @@ def cheapest(candidates: Sequence[Candidate]) -> Candidate:
     return min(candidates, key=lambda candidate: candidate.cost)
 
 
-def with_classical_copies(
-    best: Candidate, forms: Sequence[Form], planner: Planner, geometry: Geometry
-) -> Candidate:
-    """`best` is the plan for one of `forms`. They are searched again only once there is a sign of a gain."""
+def with_classical_copies(best: Candidate, planner: Planner, geometry: Geometry) -> Candidate:
+    """The forms are searched again only once a quick plan shows a sign of a gain."""
     own = classical_form(best.form, geometry) if best.cost and best.form.classical_runs else None
     if own is None:
         return best
     best_so_far = cheapest([best, *planner.quick().attempt([own])])
     if not best_so_far.cost or (best_so_far is best and not would_gain(own.problem, best.outcome)):
         return best_so_far
-    others = (classical_form(form, geometry) for form in forms if form is not best.form)
+    others = (classical_form(form, geometry) for form in best.offered if form is not best.form)
     return cheapest([best_so_far, *planner.attempt([own, *filter(None, others)])])
 
 

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 
 from ..errors import DistributionError
 from ..frontend.axes import Geometry
 from ..frontend.fingerprint import fingerprint
-from ..frontend.forms import PUBLISHED, build_forms, recipes_for
+from ..frontend.forms import PUBLISHED, Recipe, build_forms, recipes_for
 from ..frontend.idle import refuse_idle_excess
 from ..frontend.operations import Container, Reader, Scope
 from ..frontend.runs import Form
@@ -38,12 +39,13 @@ def search_plan(
     pinned = settings.initial_placement
     if pinned is not None:
         pinned = read_placement(pinned, width, network.capacities, "the initial placement")
-    scope, planner = Reader().read(source), Planner(Topology(network), settings, pinned, report)
+    planner = Planner(Topology(network), settings, pinned, report)
+    search = _Search(Reader().read(source), planner.topology)
     written: Candidate | None
     if settings.rewrites:
-        written, best = _rewritten(scope, planner)
+        written, best = search.with_rewrites(planner)
     else:
-        written = best = _Search(scope, planner).as_written()
+        written = best = search.as_written(planner)
     baseline = (written or best).choice
     plan = Plan(
         network,
@@ -61,56 +63,52 @@ def search_plan(
     return plan, best.form.scope
 
 
-def _rewritten(scope: Scope, planner: Planner) -> tuple[Candidate | None, Candidate]:
-    """A rewrite's gain depends on the plan that it starts from, so a lesser search can do better."""
-    written, best, forms = _Search(scope, planner).with_other_copies()
-    rivals = with_pauli_products(best, forms, planner)
-    if best.cost and (rivals or best is not written) and (lesser := planner.lesser()):
-        rivals.append(_rewritten(scope, lesser)[1])
-    return written, cheapest([best, *(rival for rival in rivals if rival.pays_for_its_gates(best))])
-
-
 class _Search:
-    """Plans that keep every gate, and differ in what their pairs carry."""
+    """Plans one circuit. Its forms are built once, however many planners are tried."""
 
-    def __init__(self, scope: Scope, planner: Planner) -> None:
-        self._scope, self._planner, self._geometry = scope, planner, Geometry()
-        topology = planner.topology
+    def __init__(self, scope: Scope, topology: Topology) -> None:
+        self._scope, self._topology, self._geometry = scope, topology, Geometry()
         self._room = max(int(topology.capacities[island].max()) for island in topology.islands)
-        self._forms: list[Form] = []
+        self._forms: dict[tuple[Recipe, ...], list[Form]] = {}
 
-    def as_written(self, planner: Planner | None = None) -> Candidate:
-        planner = planner or self._planner
-        settings = planner.settings
-        recipes = recipes_for(self._scope, self._room) if settings.protocols == "all" else [PUBLISHED]
-        if not settings.effort and settings.method != "ga" and len(planner.topology.islands) == 1:
-            recipes = recipes[:1]
-        self._forms = build_forms(self._scope, recipes, self._room, self._geometry, {})
-        return planner.plan(self._forms)
+    def as_written(self, planner: Planner) -> Candidate:
+        return planner.plan(self._written_forms(planner.settings))
 
-    def with_other_copies(self) -> tuple[Candidate | None, Candidate, list[Form]]:
-        """The plan as written, if any; the best with conjunctions and classical copies; and its forms."""
-        planner = self._planner
-        conjoined_forms = conjunction_forms(self._scope, planner.topology, self._room, self._geometry)
-        conjoined = planner.attempt(conjoined_forms)
-        written = self._written_beside(conjoined[0]) if conjoined else self.as_written()
+    def with_rewrites(self, planner: Planner) -> tuple[Candidate | None, Candidate]:
+        """The best plan for the gates as written, if one was made, and the best of all."""
+        conjoined = planner.attempt(self._conjunction_forms)
+        written = self._written_beside(conjoined[0], planner) if conjoined else self.as_written(planner)
         plain = cheapest([*filter(None, [written]), *conjoined])
-        forms = self._forms if plain is written else conjoined_forms
-        best = with_classical_copies(plain, forms, planner, self._geometry)
-        if conjoined and plain is written:
-            best = cheapest(
-                [best, with_classical_copies(conjoined[0], conjoined_forms, planner, self._geometry)]
-            )
-        return written, best, [plain.form, best.form][: 1 + (best is not plain)]
+        copied = [with_classical_copies(item, planner, self._geometry) for item in conjoined]
+        if plain is written:
+            copied.insert(0, with_classical_copies(plain, planner, self._geometry))
+        best = cheapest(copied)
+        rivals = with_pauli_products(best, [plain.form, best.form][: 1 + (best is not plain)], planner)
+        # A rewrite's gain depends on the plan that it starts from, so a lesser search can do better.
+        if best.cost and (rivals or best is not written) and (lesser := planner.lesser()):
+            rivals.append(self.with_rewrites(lesser)[1])
+        return written, cheapest([best, *(rival for rival in rivals if rival.pays_for_its_gates(best))])
 
-    def _written_beside(self, conjoined: Candidate) -> Candidate | None:
+    @cached_property
+    def _conjunction_forms(self) -> list[Form]:
+        return conjunction_forms(self._scope, self._topology, self._room, self._geometry)
+
+    def _written_forms(self, settings: Settings) -> list[Form]:
+        recipes = tuple(recipes_for(self._scope, self._room) if settings.protocols == "all" else [PUBLISHED])
+        if not settings.effort and settings.method != "ga" and len(self._topology.islands) == 1:
+            recipes = recipes[:1]
+        if recipes not in self._forms:
+            self._forms[recipes] = build_forms(self._scope, recipes, self._room, self._geometry, {})
+        return self._forms[recipes]
+
+    def _written_beside(self, conjoined: Candidate, planner: Planner) -> Candidate | None:
         """It is the baseline of the summary, and the better plan where wide gates are few and narrow."""
         size = opened_size(conjoined.form)
         try:
             if _MOST_OPENED_FOR_FULL_EFFORT < size <= _MOST_OPENED:
-                hasty = self.as_written(self._planner.quick())
+                hasty = self.as_written(planner.quick())
                 if hasty.cost > 2 * conjoined.cost:
                     return hasty
-            return self.as_written() if size <= _MOST_OPENED else None
+            return self.as_written(planner) if size <= _MOST_OPENED else None
         except DistributionError:  # opened, the gates are past a limit
             return None
