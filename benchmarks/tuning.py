@@ -10,7 +10,7 @@ from unittest.mock import patch
 
 from qiskit import QuantumCircuit
 
-from qiskit_odqc import distribute
+from qiskit_odqc import Network, distribute
 from qiskit_odqc.planning import auto, static
 
 from .cases import Case
@@ -20,7 +20,7 @@ _SEEDS = range(2)
 
 
 def _scaled(field: str, factor: float) -> tuple[str, ModuleType, str, Any]:
-    """A change to one limit of the default effort."""
+    """A change to one limit of the default effort, as it is with communication qubits to spare."""
     efforts = list(auto._EFFORTS)
     value = getattr(efforts[2], field)
     efforts[2] = efforts[2]._replace(**{field: type(value)(factor * value)})
@@ -50,7 +50,9 @@ def _score(circuits: list[tuple[QuantumCircuit, Any]]) -> tuple[float, float]:
     for circuit, capacities in circuits:
         for seed in _SEEDS:
             started = time.process_time()
-            pairs.append(max(distribute(circuit, capacities, seed=seed, rewrite=False).bell_pairs, 1))
+            pairs.append(
+                max(distribute(circuit, Network(capacities, None), seed=seed, rewrite=False).bell_pairs, 1)
+            )
             seconds.append(time.process_time() - started)
     return geometric_mean(pairs), geometric_mean(seconds)
 

@@ -49,6 +49,8 @@ _EFFORTS = (
     _Effort(8e8, 3e5, 2e10, 8, 8, 24, 256, 6),
     _Effort(7e9, 2e6, 1.2e11, 40, 12, 48, 1024, 40),
 )
+# Few communication qubits make the best plan harder to find, so the default effort then keeps on longer.
+_DEFAULT_IF_CRAMPED = _EFFORTS[2]._replace(base_work=1.4e9)
 _PILOT_SHARE = 0.4  # of the budget, at most
 _EXPLORING_SHARE = 0.55  # of what the pilots leave
 _MOST_REPEATS = 3  # of exploiting
@@ -84,9 +86,14 @@ class _Result(NamedTuple):
         return self.candidate.form
 
 
+def _limits_of(job: Job, effort: int) -> _Effort:
+    is_cramped = (job.topology.communication < job.topology.capacities).all()
+    return _DEFAULT_IF_CRAMPED if effort == 2 and is_cramped else _EFFORTS[effort]
+
+
 def budget(job: Job, effort: int) -> float:
     """The most work that `effort` adds to the effort below it."""
-    limits = _EFFORTS[effort]
+    limits = _limits_of(job, effort)
     return min(limits.base_work + limits.work_per_gate * job.problems[0].num_gates, limits.most_work)
 
 
@@ -106,7 +113,7 @@ class Portfolio:
 
     def deepen(self, effort: int, statics: dict[int, Candidate], share: float) -> None:
         """Do the work that `effort` adds to the effort below it."""
-        self._limits, self._left = _EFFORTS[effort], budget(self._job, effort)
+        self._limits, self._left = _limits_of(self._job, effort), budget(self._job, effort)
         self._share_per_work = share / self._left
         if self._results and self._job.is_optimal(self._results[0].candidate):
             return
@@ -122,7 +129,7 @@ class Portfolio:
         return heuristic._replace(width=int(min(max(work / self._work_per_state[form], 1), most)))
 
     def _run(self, tasks: Sequence[Callable[[], _Result]]) -> list[_Result]:
-        return self._add(self._job.workers.run(tasks))
+        return self._add(self._job.run(tasks))
 
     def _add(self, results: list[_Result]) -> list[_Result]:
         for result in results:
@@ -186,7 +193,9 @@ class Portfolio:
 
     def _explore(self) -> None:
         reserve, passes = (1 - _EXPLORING_SHARE) * self._left, 2.5 * _TRIALS_PER_ROUND
-        for _ in range(self._limits.rounds):
+        last_gain = 0
+        for number in range(1, self._limits.rounds + 1):
+            least = self._results[0].cost
             work = (self._left - reserve) / passes
             if self._has_finished() or work < _NARROWEST * self._work_per_state[self._results[0].form]:
                 break
@@ -195,6 +204,9 @@ class Portfolio:
             results = self._run([partial(self._trial, key, work) for key in keys])
             self._confirmations += sum(result.cost == self._results[0].cost for result in results)
             self._job.workers.advance(sum(result.work for result in results) * self._share_per_work)
+            last_gain = number if self._results[0].cost < least else last_gain
+            if 2 * (number - last_gain) >= self._limits.rounds:  # wide beams now gain more from the rest
+                break
 
     def _trial(self, key: int, work: float) -> _Result:
         job, rng = self._job, self._job.rng("trial", key)
@@ -238,6 +250,8 @@ class Portfolio:
                 ]
             )
             self._confirmations += sum(result.cost == best.cost for result in results)
+            if self._results[0].cost == best.cost:
+                break
 
 
 def _forward(job: Job, form: int, start: Start, heuristic: Heuristic, share: float = 0.0) -> _Result:

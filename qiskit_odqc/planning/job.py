@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import zlib
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -12,7 +13,9 @@ from .placement.islands import Island
 from .problem import Problem, Span
 from .search.driver import Found, Heuristic, Start, search
 from .topology import UNIT, Topology
-from .workers import Workers
+from .workers import R, Workers
+
+_FEWEST_GATES_FOR_THREADS = 600  # in the most opened form
 
 
 class Candidate(NamedTuple):
@@ -45,6 +48,12 @@ class Job:
 
     def is_optimal(self, candidate: Candidate) -> bool:
         return candidate.cost <= self.lower_bound * UNIT
+
+    def run(self, tasks: Sequence[Callable[[], R]]) -> list[R]:
+        """The tasks' results in order. On a tiny circuit, threads would cost more than they gain."""
+        if max(problem.num_gates for problem in self.problems) < _FEWEST_GATES_FOR_THREADS:
+            return [task() for task in tasks]
+        return self.workers.run(tasks)
 
     def rng(self, purpose: str, *keys: int) -> np.random.Generator:
         """A stream that depends on nothing drawn elsewhere, and so not on the order in which tasks run."""

@@ -57,7 +57,7 @@ class StaticSearch:
         if effort == 1 and not job.is_optimal(self.best):
             tasks = [partial(self.first, form) for form in range(len(job.problems))]
             # A caller's own partitioner may not be safe in threads.
-            firsts = [task() for task in tasks] if callable(self._partitioner) else job.workers.run(tasks)
+            firsts = [task() for task in tasks] if callable(self._partitioner) else job.run(tasks)
             self.found = dict(enumerate(firsts))
         form = self.best.form
         if _WIDTHS[effort] > _WIDTHS[effort - 1]:
@@ -89,7 +89,7 @@ class StaticSearch:
             partial(annealed_start, job, form, len(earlier) + n, work, hub) for n, hub in enumerate(hubs)
         ]
         # The very first go in the caller's thread, so that any compiling happens where Ctrl-C reaches it.
-        attempts: list[Placed] = job.workers.run(tasks) if earlier else [task() for task in tasks]
+        attempts: list[Placed] = job.run(tasks) if earlier else [task() for task in tasks]
         earlier += [(attempt.estimate, hub) for attempt, hub in zip(attempts, hubs, strict=True)]
         return min(attempts, key=lambda attempt: attempt.estimate).start
 

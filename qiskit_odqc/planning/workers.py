@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 R = TypeVar("R")
@@ -21,6 +22,10 @@ class Workers:
         self._cancelled = threading.Event()
         self._lock = threading.Lock()
         self._unreported = 1.0
+        # NumPy lets go of the GIL in every call, and passing it to and fro costs more than a second core
+        # gains. So a task keeps its turn while it runs Python, and gives it up only for a long kernel.
+        self._turn = threading.Lock()
+        self._thread = threading.local()
 
     def advance(self, share: float = 0.0) -> None:
         """Called between slices of work. Raises in a worker thread once the caller has been interrupted."""
@@ -40,14 +45,34 @@ class Workers:
     def run(self, tasks: Sequence[Callable[[], R]]) -> list[R]:
         """The tasks' results in order, which therefore do not depend on the number of cores."""
         threads = min(len(tasks), _usable_cores())
-        if threads < 2:
+        if threads < 2 or self._has_turn:
             return [task() for task in tasks]
         with ThreadPoolExecutor(threads) as pool:
             try:
-                return list(pool.map(lambda task: task(), tasks))
+                return list(pool.map(self._in_turn, tasks))
             except BaseException:
                 self._cancelled.set()
                 raise
+
+    @contextmanager
+    def sharing(self) -> Iterator[None]:
+        """Around a long kernel: lets other tasks go on meanwhile."""
+        if has_turn := self._has_turn:
+            self._turn.release()
+        try:
+            yield
+        finally:
+            if has_turn:
+                self._turn.acquire()
+
+    @property
+    def _has_turn(self) -> bool:
+        return getattr(self._thread, "is_worker", False)
+
+    def _in_turn(self, task: Callable[[], R]) -> R:
+        self._thread.is_worker = True
+        with self._turn:
+            return task()
 
 
 def _usable_cores() -> int:

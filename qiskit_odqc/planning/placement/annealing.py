@@ -19,6 +19,7 @@ from ..topology import UNIT, UNREACHABLE, Topology
 from ..workers import SLICE, Workers
 
 _COLDEST = 0.08 * UNIT
+_STAGES = 12  # of cooling, at least
 WORK_PER_GATE = 45
 _GATE_MOVES_PER_WIRE_MOVE = 4
 
@@ -54,10 +55,13 @@ class Annealer:
         self._tables.gates["hint"] = hints
         state = self._arrangement(homes, hints, seed)
         credit = 0  # negative after a move that took more than its share
-        for temperature in np.geomspace(heat * UNIT, _COLDEST, max(12, work // SLICE)):
-            credit = _sweep(
-                self._tables, state, temperature, credit + min(work // 12, SLICE) // WORK_PER_GATE
-            )
+        temperatures = np.geomspace(heat * UNIT, _COLDEST, max(_STAGES, work // SLICE))
+        each = min(work // _STAGES, SLICE)
+        together = SLICE // max(each, 1)
+        for first in range(0, len(temperatures), together):
+            with self._workers.sharing():
+                stages = temperatures[first : first + together]
+                credit = _cool(self._tables, state, stages, each // WORK_PER_GATE, credit)
             self._workers.advance()
         best_hints = _as_hints(self._problem, state.best_homes, state.best_sites, hints)
         return int(state.costs[1]), state.best_homes, best_hints
@@ -77,7 +81,7 @@ class Annealer:
             np.full(2, NONE),
             int(self._topology.uniform),
         )
-        _sweep(self._tables, state, 0.0, 0)  # books the gates
+        _cool(self._tables, state, np.zeros(0), 0, 0)  # books the gates
         return state
 
 
@@ -232,13 +236,21 @@ def _keep_if_best(state: Arrangement) -> None:
 
 
 @entry_point
-def _sweep(tables: Tables, state: Arrangement, temperature: float, gates: int) -> int:
-    """Propose changes until `gates` gates have been handled. Return the balance, which is not positive."""
+def _cool(tables: Tables, state: Arrangement, temperatures: np.ndarray, gates: int, credit: int) -> int:
+    """Handle about `gates` gates at each temperature, and return what is left of `credit`."""
     if state.costs[1] == NONE:
         state.costs[0] = 0
         for index in range(len(state.sites)):
             _book(tables, state, index, 1)
         state.costs[1] = state.costs[0]
+    for stage in range(len(temperatures)):
+        credit = _sweep(tables, state, temperatures[stage], credit + gates)
+    return credit
+
+
+@kernel
+def _sweep(tables: Tables, state: Arrangement, temperature: float, gates: int) -> int:
+    """Propose changes until `gates` gates have been handled. Return the balance, which is not positive."""
     since_kept = 0
     while gates > 0:
         place = draw(state.stream, state.wire_starts[-1])

@@ -44,7 +44,10 @@ class Splitter:
             chosen = weights[rows] if len(weights) > 1 else weights
             if isinstance(self._partitioner, str):
                 kind = PARTITIONERS[self._partitioner]
-                partition_each(self.graph, self._space, kind, chosen, seeds[rows], parts[rows], cuts[rows])
+                with self._workers.sharing():
+                    partition_each(
+                        self.graph, self._space, kind, chosen, seeds[rows], parts[rows], cuts[rows]
+                    )
             else:
                 parts[first], cuts[first] = self._ask(self._partitioner, chosen[0], int(seeds[first]))
             self._workers.advance()

@@ -151,15 +151,9 @@ class _Pass:
         while (cursor := int(control["cursor"])) < stop:
             if status["trail"] + self._heuristic.width > len(self._beam.trail):
                 self._beam = self._beam._replace(trail=np.resize(self._beam.trail, 2 * len(self._beam.trail)))
-            advance(
-                self._tables,
-                state,
-                self._scratch,
-                self._window,
-                self._batch,
-                self._beam,
-                int(status["work"]) + SLICE,
-            )
+            limit = int(status["work"]) + SLICE
+            with self._workers.sharing():
+                advance(self._tables, state, self._scratch, self._window, self._batch, self._beam, limit)
             self._workers.advance((int(control["cursor"]) - cursor) * self._share_per_gate)
         state.words[:] = before
         control["cursor"], control["pending"], control["site"] = first, 0, NONE
