@@ -36,7 +36,7 @@ class Gates:
 
     def run_standard(self, op: Op) -> None:
         """What `run` does, with shortcuts for the commonest cases."""
-        action, operands, _, _ = op
+        action, operands = op.action, op.qubits
         first = self._qubits[operands[0]]
         if len(operands) == 1:
             first.collapse = ""

@@ -54,7 +54,8 @@ def without_idle_turns(ops: list[Op], width: int) -> list[Op]:
     """Cancel each of our Clifford turns that the next gate on its wire undoes. The user's gates stay."""
     kept = [True] * len(ops)
     turns: list[tuple[int, ...]] = [()] * width  # the places of the turns that end each wire
-    for place, (action, wires, _, bodies) in enumerate(ops):
+    for place, op in enumerate(ops):
+        action, wires = op.action, op.qubits
         if action in _INVERSES:
             latest = turns[wires[0]]
             if latest and ops[latest[-1]].action is _INVERSES[action]:
@@ -62,7 +63,7 @@ def without_idle_turns(ops: list[Op], width: int) -> list[Op]:
                 turns[wires[0]] = latest[:-1]
             else:
                 turns[wires[0]] = (*latest, place)
-        elif bodies or action.name in _JUMP_NAMES:
+        elif op.bodies or action.name in _JUMP_NAMES:
             turns = [()] * width  # these can reach beyond their operation's qubits
         else:
             for wire in wires:

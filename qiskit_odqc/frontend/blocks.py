@@ -99,7 +99,8 @@ class _Chain:
         self.leads: list[tuple[tuple[int, ...], ...]] = []
         waiting: dict[int, list[int]] = defaultdict(list)
         for index in indices:
-            action, qubits, _, _ = op = ops[index]
+            op = ops[index]
+            action, qubits = op.action, op.qubits
             if len(qubits) == 1 and (action.standard or has_matrix(action)):
                 waiting[qubits[0]].append(index)
                 continue

@@ -26,11 +26,12 @@ def _lines(scope: Scope, described: dict[Action, str]) -> Iterator[str]:
     places = {bit: index for index, bit in enumerate(scope.frame.clbits)}
     operands: dict[tuple[int, ...], str] = {}
     for op in scope.ops:
-        action, qubits, _, bodies = op
-        if (text := described.get(action)) is None:
-            text = described[action] = " ".join(
-                [action.name, *map(_describe, () if bodies else action.params), ""]
-            )
+        action, qubits = op.action, op.qubits
+        if action.standard and len(params := action.params) == 1:  # most angles occur once
+            text = f"{action.name} {_describe(params[0])} "
+        elif not (text := described.get(action, "")):
+            values = () if op.bodies else action.params
+            text = described[action] = " ".join([action.name, *map(_describe, values), ""])
         yield text + (operands.get(qubits) or operands.setdefault(qubits, str(qubits)))
         if not action.standard:
             data = wires_of(op)[len(op.qubits) :]

@@ -7,7 +7,8 @@ import copy
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
+from operator import attrgetter
 from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
@@ -173,17 +174,23 @@ class Reader:
         scope = Scope(source.copy_empty_like(), global_phase=source.global_phase)
         scope.frame.metadata = detached_metadata(source.metadata)
         append, known = scope.ops.append, self._standard
-        shared: dict[Any, Any] = {}  # equal tuples, since a long circuit repeats the same few
-        for item, operands in _in_source_order(source):
-            wires = tuple(map(number, operands))
-            if item.is_standard_gate():
-                key = (item.name, item.label, *item.params)
-                action = known.get(key) or self._standard_action(key)
-                op = new_op((action, shared.setdefault(wires, wires), (), ()))
-                append(op if action.params else shared.setdefault(op, op))
-            else:
+        # A long circuit repeats the same few of these, and sharing them saves memory too.
+        wires_for = cache(lambda operands: tuple(map(number, operands)))
+        plain_gate = cache(self._plain_gate)
+        items, operands_of = _in_source_order(source)
+        for item in items:
+            wires = wires_for(operands_of(item))
+            if not item.is_standard_gate():
                 append(self._other(item, wires, depth))
+            elif angles := item.params:
+                key = (item.name, item.label, *angles)
+                append(new_op((known.get(key) or self._standard_action(key), wires, (), ())))
+            else:
+                append(plain_gate(item.name, item.label, wires))
         return scope
+
+    def _plain_gate(self, name: str, label: str | None, wires: tuple[int, ...]) -> Op:
+        return Op(self._standard.get((name, label)) or self._standard_action((name, label)), wires)
 
     def _other(self, item: Any, wires: tuple[int, ...], depth: int) -> Op:
         operation, clbits = (item.op, item.cargs) if hasattr(item, "op") else (item.operation, item.clbits)
@@ -200,13 +207,13 @@ class Reader:
         return action
 
 
-def _in_source_order(source: Container) -> Iterable[tuple[Any, Sequence[Any]]]:
+def _in_source_order(source: Container) -> tuple[Iterable[Any], Callable[[Any], tuple[Qubit, ...]]]:
+    """The instructions or nodes, and how to get the qubits of one."""
     if isinstance(source, QuantumCircuit):
-        return ((item, item.qubits) for item in source._data)
+        return source._data, attrgetter("qubits")
     # The order in which the author wrote the gates is usually the best one to plan in.
     rank = {node: f"{position:09d}" for position, node in enumerate(source.op_nodes())}
-    nodes = source.topological_op_nodes(key=lambda node: rank.get(node, ""))
-    return ((node, node.qargs) for node in nodes)
+    return source.topological_op_nodes(key=lambda node: rank.get(node, "")), attrgetter("qargs")
 
 
 def walk(ops: Iterable[Op]) -> Iterator[Op]:

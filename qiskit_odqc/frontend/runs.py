@@ -197,7 +197,7 @@ class _Builder:
         return list(map(_keeping, self._geometry.axes(members, unit.qubits)))
 
     def _add_gate(self, ops: Sequence[Op], unit: Unit, leads: Sequence[tuple[int, ...]]) -> None:
-        members, qubits = unit[:2]
+        members, qubits = unit.members, unit.qubits
         first = ops[members[0]]
         if len(members) > 1:
             keepings = self._keepings(unit, [ops[index] for index in members])

@@ -109,6 +109,8 @@ Step = int | Block | Control | Transfer | Region
 def walk_steps(steps: Sequence[Step]) -> Iterator[Step]:
     for step in steps:
         yield step
+        if type(step) is int:
+            continue
         if isinstance(step, Control):
             for body in step.bodies:
                 yield from walk_steps(body)

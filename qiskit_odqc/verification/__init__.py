@@ -10,22 +10,20 @@ from dataclasses import dataclass
 from qiskit.circuit import QuantumCircuit
 
 from ..distribution import Distribution
-from ..emission.instructions import BLOCK, MARKER_NAMES, MIRROR, RELABEL
 from ..emission.regions import open_regions
 from ..errors import DistributionError, VerificationError
-from ..frontend.operations import Op, Reader, Scope, mapped, standard_action
+from ..frontend.operations import Reader, Scope
 from ..frontend.unrolling import unroll
 from ..plan import Plan, Region, walk_steps
 from ..support.checks import check_type
 from ..support.collector import collector_paused
 from . import simulation
+from .annotated import check_annotated
 from .matrices import Matrices
 from .ordering import check_order
 from .reading import OutputReader
 from .replay import Replay
 from .resources import check_homes, check_registers, count_pairs
-
-_SWAP = standard_action("swap")
 
 
 @dataclass(frozen=True)
@@ -51,6 +49,7 @@ class Verification:
         return f"Verified: {', '.join(found[:-1])}, and {found[-1]}"
 
 
+@collector_paused()
 def check(
     circuit: QuantumCircuit, result: Distribution, *, simulate: bool = True, seed: int = 0
 ) -> Verification:
@@ -75,9 +74,8 @@ def check(
     planned = len(result.initial_qubits)
     if circuit.num_qubits != planned:
         raise VerificationError(f"the circuit has {circuit.num_qubits} qubits and the result {planned}")
-    with collector_paused():
-        reader = OutputReader()
-        executable = _replay(unroll(reader.read(circuit), result.plan._unrolling), result, reader)
+    reader = OutputReader()
+    executable = _replay(unroll(reader.read(circuit), result.plan._unrolling), result, reader)
     ends = result.initial_qubits, result.final_qubits
     simulated = simulate and simulation.simulate(circuit, result.executable, *ends, seed, executable)
     regions = sum(isinstance(step, Region) for step in walk_steps(result.plan._steps))
@@ -122,33 +120,5 @@ def _replay(original: Scope, result: Distribution, reader: Reader) -> Scope:
     )
     replay = Replay(original, steps, dict(enumerate(initial)), matrices, True, reading_bits=readings)
     replay.run(executable, dict(enumerate(final)))
-    wires = {qubit: qubit for qubit in range(len(initial))}
-    unmarked = _without_markers(reader.read(result.annotated), reader)
-    replay = Replay(original, steps, wires, matrices, False)
-    replay.run(unmarked, wires)
-    replay.check_phase(unmarked)
+    check_annotated(original, steps, result.annotated, reader, matrices)
     return executable
-
-
-def _without_markers(annotated: Scope, reader: Reader) -> Scope:
-    phases = []
-
-    def opened(op: Op) -> list[Op]:
-        if op.action.standard or op.action.name not in MARKER_NAMES:
-            return [op]
-        if op.action.name == RELABEL:
-            return [Op(_SWAP, op.qubits)]
-        # A marker of our own class is empty unless its definition has been made or set.
-        definition = (
-            op.action.operation.definition
-            if op.action.name in (BLOCK, MIRROR)
-            else op.action.operation._definition
-        )
-        if definition is None:
-            return []
-        phases.append(definition.global_phase)
-        return reader.read(definition, op.qubits).ops
-
-    result = mapped(annotated, opened)
-    result.global_phase += sum(phases)
-    return result

@@ -20,7 +20,7 @@ class Due(NamedTuple):
 
     ops: Sequence[Op]
     tokens: dict[int, int]
-    lanes: Iterable[Hashable]  # the queues that it is in
+    lanes: Sequence[Hashable]  # the queues that it is in
     bodies: Sequence[Sequence[Step]] = ()
     is_mirrored: bool = False
 
@@ -111,10 +111,13 @@ class Expected:
 
     def _enqueue_gate(self, op: Op) -> None:
         """A shortcut for the commonest case."""
-        tokens = {qubit: self._token(qubit) for qubit in op.qubits}
-        item = op if len(tokens) == 1 else Due((op,), tokens, tokens.values())
-        for token in tokens.values():
-            self._queues[token].append(item)
+        if len(op.qubits) == 1:
+            self._queues[self._token(op.qubits[0])].append(op)
+            return
+        lanes = list(map(self._token, op.qubits))
+        due = Due((op,), dict(zip(op.qubits, lanes, strict=False)), lanes)
+        for lane in lanes:
+            self._queues[lane].append(due)
 
     def _enqueue(
         self, ops: Sequence[Op], bodies: Sequence[Sequence[Step]] = (), is_mirrored: bool = False

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 import rustworkx as rx
@@ -17,6 +17,7 @@ from .matrices import TOLERANCE, Matrices, is_one_qubit_gate
 from .regions import check_region
 
 _SWAP = np.eye(4)[[0, 2, 1, 3]]
+_NOT_UNITS = (Transfer, Region)
 
 
 def check_order(scope: Scope, steps: Sequence[Step], matrices: Matrices) -> None:
@@ -25,16 +26,18 @@ def check_order(scope: Scope, steps: Sequence[Step], matrices: Matrices) -> None
     A region counts as the operations that it replaces, and must then be proved equal to them.
     """
     ops = scope.ops
-    regions = [step for step in steps if isinstance(step, Region)]
-    steps = [inner for step in steps for inner in (step.replaced if isinstance(step, Region) else (step,))]
-    units = [positions_of(step) for step in steps if not isinstance(step, Transfer | Region)]
+    if regions := [step for step in steps if type(step) is Region]:
+        steps = [part for step in steps for part in (step.replaced if isinstance(step, Region) else (step,))]
+    units = [positions_of(step) for step in steps if not isinstance(step, _NOT_UNITS)]
     planned = [position for unit in units for position in unit]
     if sorted(planned) != list(range(len(ops))):
         raise VerificationError(f"the plan runs {len(planned)} operations, not each of the {len(ops)} once")
     unit_of = {position: unit for unit in units if len(unit) > 1 for position in unit}
     written = _lanes(ops, range(len(ops)))
+    # Neighbours on a lane move as one if they are of a kind: in one block, or both on one qubit.
+    kinds = [unit_of.get(place) or (() if is_one_qubit_gate(op) else place) for place, op in enumerate(ops)]
     for wire, lane in _lanes(ops, planned).items():
-        _check_lane(ops, wire, written[wire], lane, unit_of, matrices)
+        _check_lane(ops, wire, _atoms(written[wire], kinds), lane, unit_of, matrices)
     if unit_of:
         _check_blocks_are_convex(len(ops), written, unit_of)
     for step in steps:
@@ -61,22 +64,20 @@ def _lanes(ops: Sequence[Op], positions: Sequence[int]) -> dict[Hashable, list[i
     return lanes
 
 
+def _atoms(lane: list[int], kinds: Sequence[Hashable]) -> dict[int, list[int]]:
+    """Each stretch of the lane that moves as one, by its first position."""
+    return {atom[0]: atom for atom in [list(positions) for _, positions in groupby(lane, kinds.__getitem__)]}
+
+
 def _check_lane(
     ops: Sequence[Op],
     wire: Hashable,
-    written: list[int],
+    atoms: dict[int, list[int]],
     planned: list[int],
     unit_of: dict[int, tuple[int, ...]],
     matrices: Matrices,
 ) -> None:
     """Blocks and stretches of one-qubit gates move as wholes, and only among others that share an axis."""
-    atoms: dict[int, list[int]] = {}
-    kind: Hashable = None
-    for position in written:
-        earlier, kind = kind, unit_of.get(position) or (() if is_one_qubit_gate(ops[position]) else position)
-        if kind != earlier:
-            atom = atoms[position] = []
-        atom.append(position)
     ranks = {first: rank for rank, first in enumerate(atoms)}
     place, highest = 0, -1
     tangle: list[Sequence[int]] = []

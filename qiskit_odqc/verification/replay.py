@@ -87,7 +87,7 @@ class Replay:
         if first is None or second is None or (due := self._expected.next_on(first.cat.token)) is None:
             return False
         original, is_alone = due.ops[0], len(due.ops) == 1 and not due.is_mirrored
-        is_same = original.action is op.action and [*due.lanes] == [first.cat.token, second.cat.token]
+        is_same = original.action is op.action and due.lanes == [first.cat.token, second.cat.token]
         if not (is_alone and is_same and self._expected.take(due)):
             return False
         self._cats.apply(first, due.ops, original.qubits[0])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import cache
 
 from qiskit.circuit import QuantumCircuit
 
@@ -45,10 +46,11 @@ def check_registers(
 def count_pairs(executable: Scope, owners: list[tuple[str, int]], network: Network) -> int:
     """The number of Bell pairs, having checked that nothing else spans QPUs."""
     links, pairs = {link.qpus for link in network.links}, 0
+    qpus_of = cache(lambda wires: tuple(sorted({owners[wire][1] for wire in wires})))
     for op in walk(executable.ops):
         if len(op.qubits) < 2 or is_directive(op):
             continue
-        qpus = tuple(sorted({owners[wire][1] for wire in op.qubits}))
+        qpus = qpus_of(op.qubits)
         if op.action.name == "bell_pair":
             if qpus not in links or any(owners[wire][0] != "comm" for wire in op.qubits):
                 raise VerificationError(
@@ -65,7 +67,7 @@ def check_homes(steps: Sequence[Step], placement: Sequence[int], capacities: Seq
     loads = Counter(placement)
     arrivals = set(loads)
     for step in (*walk_steps(steps), 0):
-        if isinstance(step, Region):
+        if (type(step) is int and not arrivals) or isinstance(step, Region):
             continue
         if not isinstance(step, Transfer):
             while arrivals:

@@ -1,0 +1,65 @@
+"""Checks that the annotated circuit, without its markers, is the original in the plan's order."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from qiskit.circuit import QuantumCircuit
+
+from ..emission.instructions import BLOCK, MARKER_NAMES, MIRROR, RELABEL
+from ..frontend.operations import Op, Reader, Scope, mapped, standard_action
+from ..plan import Block, Control, Step, positions_of
+from .matrices import Matrices
+from .replay import Replay
+
+_SWAP = standard_action("swap")
+
+
+def check_annotated(
+    original: Scope, steps: Sequence[Step], annotated: QuantumCircuit, reader: Reader, matrices: Matrices
+) -> None:
+    """`reader` has read the original too, so that equal gates of the two share an action."""
+    unmarked = _without_markers(reader.read(annotated), reader)
+    if unmarked.global_phase == original.global_phase and unmarked.ops == _in_order(original.ops, steps):
+        return
+    wires = {qubit: qubit for qubit in range(len(original.frame.qubits))}
+    replay = Replay(original, steps, wires, matrices, False)
+    replay.run(unmarked, wires)
+    replay.check_phase(unmarked)
+
+
+def _in_order(ops: Sequence[Op], steps: Sequence[Step]) -> list[Op]:
+    """A circuit of plain gates that nothing has reordered has just these, and needs no replay."""
+    ordered = []
+    for step in steps:
+        if isinstance(step, int):
+            ordered.append(ops[step])
+        elif isinstance(step, Block) and step.kind == "relabel":
+            ordered.append(Op(_SWAP, ops[step.members[0]].qubits))
+        elif isinstance(step, Block | Control):
+            ordered += [ops[position] for position in positions_of(step)]
+    return ordered
+
+
+def _without_markers(annotated: Scope, reader: Reader) -> Scope:
+    phases = []
+
+    def opened(op: Op) -> list[Op]:
+        if op.action.standard or op.action.name not in MARKER_NAMES:
+            return [op]
+        if op.action.name == RELABEL:
+            return [Op(_SWAP, op.qubits)]
+        # A marker of our own class is empty unless its definition has been made or set.
+        definition = (
+            op.action.operation.definition
+            if op.action.name in (BLOCK, MIRROR)
+            else op.action.operation._definition
+        )
+        if definition is None:
+            return []
+        phases.append(definition.global_phase)
+        return reader.read(definition, op.qubits).ops
+
+    result = mapped(annotated, opened)
+    result.global_phase += sum(phases)
+    return result
