@@ -65,7 +65,9 @@ def build_circuit(scope: Scope, wiring: Wiring, metadata: Mapping[str, Any]) -> 
     """A new circuit, which shares no mutable state with the scope or with others built from it."""
     if len(scope.ops) > _LONG_CIRCUIT:
         release_freed_memory()
-    return _filled(_empty(scope, wiring, metadata), scope.ops, wiring)
+    circuit = _empty(scope, wiring, metadata)
+    circuit._data.reserve(len(scope.ops))
+    return _filled(circuit, scope.ops, wiring)
 
 
 def build_dag(scope: Scope, wiring: Wiring, metadata: Mapping[str, Any]) -> DAGCircuit:

@@ -201,10 +201,10 @@ class _Builder:
         first = ops[members[0]]
         if len(members) > 1:
             keepings = self._keepings(unit, [ops[index] for index in members])
-        elif (keepings := self._known.get(first.action, [])) == []:
+        elif not (keepings := self._known.get(first.action, [])):
             keepings = self._known[first.action] = self._keepings(unit, [first])
-        for qubit, keeping, lead in zip(qubits, keepings, leads, strict=False):
-            self._add_operand(self._wires[qubit], keeping, lead, ops)
+        for place, qubit in enumerate(qubits):  # zip with a keyword takes several times as long
+            self._add_operand(self._wires[qubit], keepings[place], leads[place], ops)
 
     def _add_other(self, ops: Sequence[Op], unit: Unit, leads: Sequence[tuple[int, ...]]) -> None:
         collapse = collapse_of(ops[unit.members[0]])
@@ -224,7 +224,7 @@ class _Builder:
     def _add_operand(self, wire: _Wire, keeping: _Keeping, lead: tuple[int, ...], ops: Sequence[Op]) -> None:
         before, after, commutes = keeping
         arriving = wire.axis if before else None
-        for index in lead:
+        for index in lead if arriving else ():
             arriving = arriving and self._geometry.turn(ops[index].action, arriving)
         if not (arriving and before and (arriving == before or wire.survives(arriving, before))):
             self._open_run(wire)

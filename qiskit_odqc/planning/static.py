@@ -19,6 +19,7 @@ _AGREEING = (1, 3, 3, 6)  # by effort: stop once this many attempts have reached
 _LAGGING = 1.05  # a kind of start whose estimate is this much worse than the other's is given up
 _WIDTHS = (1, 8, 8, 16)  # of the beam that pays for remote gates, by effort
 _LARGEST_FOR_A_BEAM = 300_000  # gates times qubits
+_LONGEST_FOR_TWO_ALIKE = 20_000  # gates; beyond, two first attempts of one kind end about the same
 _SHORT_RUN = 1.5  # operands, on average
 
 
@@ -79,12 +80,14 @@ class StaticSearch:
         return estimates.count(min(estimates))
 
     def _place(self, form: int, work: float) -> Start:
-        """The better of two new attempts."""
+        """The better of up to two new attempts."""
         job, earlier = self._job, self._estimates.setdefault(form, [])
         hubs = [False, can_use_a_hub(job.problems[form], job.topology)]
         if earlier:
             kinds = sorted({hub for estimate, hub in earlier if estimate <= _LAGGING * min(earlier)[0]})
             hubs = [kinds[0], kinds[-1]]
+        elif job.problems[form].num_gates > _LONGEST_FOR_TWO_ALIKE:
+            hubs = sorted(set(hubs))
         tasks = [
             partial(annealed_start, job, form, len(earlier) + n, work, hub) for n, hub in enumerate(hubs)
         ]
