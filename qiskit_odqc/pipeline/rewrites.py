@@ -49,8 +49,9 @@ def with_pauli_products(best: Candidate, forms: Sequence[Form], planner: Planner
     estimator = partial(Splicer, planner.topology, can_move, None)
     saving = _estimated_saving(best, estimator())
     placements = _in_order(planner.topology, len(best.outcome.homes)) if planner.pinned is None else []
+    others = placements[:1] if best.bell_pairs > best.choice.lower_bound else []  # else none is better placed
     if saving is None and not any(
-        estimator().is_promising_from(homes, best.form.scope, best.steps) for homes in placements[:1]
+        estimator().is_promising_from(homes, best.form.scope, best.steps) for homes in others
     ):
         return []
     starts = [*placements, None] if planner.pinned is None else [planner.pinned.tolist()]
