@@ -16,7 +16,8 @@ _Term = tuple[str, list[int], float]
 def entangled_ansatz(qubits: int, seed: int = 0) -> QuantumCircuit:
     """Three layers in which every two qubits share a CX."""
     ansatz = library.real_amplitudes(qubits, "full", reps=3, name=f"entangled_ansatz_{qubits}")
-    return ansatz.assign_parameters(np.random.default_rng(seed).uniform(-3, 3, ansatz.num_parameters))
+    ansatz.assign_parameters(np.random.default_rng(seed).uniform(-3, 3, ansatz.num_parameters), inplace=True)
+    return ansatz
 
 
 def clifford(qubits: int, seed: int = 0) -> QuantumCircuit:
