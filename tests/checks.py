@@ -3,12 +3,13 @@
 from collections import Counter
 
 import numpy as np
+import pytest
 from qiskit import QuantumCircuit, transpile
 from qiskit.quantum_info import Statevector, random_statevector, random_unitary
 from qiskit_aer import AerSimulator
 from stepping import branches
 
-from qiskit_odqc import distribute, verify
+from qiskit_odqc import VerificationError, distribute, verify
 from qiskit_odqc.running.aer_gaps import rewritten_for_aer
 
 
@@ -77,6 +78,15 @@ def distributed(circuit, network=None, **options):
     audit(result)
     verify(circuit, result, simulate=False)
     return result
+
+
+def assert_every_deletion_is_noticed(circuit, result):
+    whole = result.executable
+    for index in range(len(whole.data)):
+        result.executable = whole.copy_empty_like()
+        result.executable.data = whole.data[:index] + whole.data[index + 1 :]
+        with pytest.raises(VerificationError):
+            verify(circuit, result, simulate=False)
 
 
 def assert_equivalent(circuit, network=None, **options):

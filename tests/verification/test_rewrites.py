@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from checks import distributed
+from checks import assert_every_deletion_is_noticed, distributed
 from qiskit import QuantumCircuit
 from qiskit.circuit import Gate
 from qiskit.circuit.library import MCXGate, UnitaryGate
@@ -109,12 +109,7 @@ def test_every_deletion_that_matters_is_noticed(name):
     build, sizes, options = REWRITTEN[name]
     circuit = build()
     result = distributed(circuit, sizes, **options)
-    whole = result.executable
-    for index in range(len(whole.data)):
-        result.executable = whole.copy_empty_like()
-        result.executable.data = whole.data[:index] + whole.data[index + 1 :]
-        with pytest.raises(VerificationError):
-            check(circuit, result, simulate=False)
+    assert_every_deletion_is_noticed(circuit, result)
 
 
 def test_a_conjunction_of_the_wrong_controls():

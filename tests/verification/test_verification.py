@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import pytest
-from checks import distributed
+from checks import assert_every_deletion_is_noticed, distributed
 from generators import LINKABLE, random_gates
 from qiskit import QuantumCircuit
 from qiskit.circuit import IfElseOp
@@ -39,12 +39,7 @@ def test_a_dropped_gate(case):
 
 def test_every_single_deletion_is_noticed(case):
     circuit, result = case
-    whole = result.executable
-    for index in range(len(whole.data)):
-        result.executable = whole.copy_empty_like()
-        result.executable.data = whole.data[:index] + whole.data[index + 1 :]
-        with pytest.raises(VerificationError):
-            verify(circuit, result, simulate=False)
+    assert_every_deletion_is_noticed(circuit, result)
 
 
 def test_swapped_x_and_z_corrections(case):
