@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import NamedTuple
 
-from ..errors import DistributionError
+from ..errors import DistributionError, VerificationError
 from ..frontend.operations import Container, Scope
 from ..inspection.estimates import Figures
 from ..network import Network
@@ -96,5 +96,19 @@ def _scheduled(plan: Plan, unrolled: Scope, judge: Judge, figures: Figures, sett
     best = _Marked(judge.mark(plan, unrolled), plan, unrolled)
     for change in changes:
         if (changed := change(best.plan, unrolled, figures)) != best.plan:
-            best = min(best, _Marked(judge.mark(changed, unrolled), changed, unrolled), key=lambda x: x.rank)
+            marked = _Marked(judge.mark(changed, unrolled), changed, unrolled)
+            if marked.rank < best.rank and _is_provable(changed, unrolled):
+                best = marked
     return best
+
+
+def _is_provable(plan: Plan, unrolled: Scope) -> bool:
+    """Two reorderings in a row can be right but beyond `check`, and the saved plan would be refused."""
+    from ..verification.matrices import Matrices  # the default objective does without these
+    from ..verification.ordering import check_order
+
+    try:
+        check_order(unrolled, plan._steps, Matrices())
+    except VerificationError:
+        return False
+    return True

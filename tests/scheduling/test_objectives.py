@@ -1,5 +1,7 @@
 """The objectives "time" and "fidelity"."""
 
+from dataclasses import replace
+
 import pytest
 from checks import assert_equivalent, audit, distributed
 from generators import LINKABLE, random_dynamic, random_gates
@@ -9,6 +11,7 @@ from qiskit import QuantumCircuit
 from qiskit_odqc import Distribution, Link, Network, Plan, distribute, verify
 from qiskit_odqc.experiments.families import qaoa, qft
 from qiskit_odqc.inspection.estimates import Figures
+from qiskit_odqc.pipeline import choosing
 from qiskit_odqc.scheduling.detours import with_detours
 from qiskit_odqc.scheduling.ordering import with_errands_reordered, with_gates_reordered
 
@@ -109,3 +112,10 @@ def test_a_callable_partitioner_works_with_an_objective():
 
     result = distributed(qft(6), [3, 3], partitioner=halves, method="static", objective="time", effort=0)
     assert result.plan.placement == (0, 0, 0, 1, 1, 1)
+
+
+def test_a_faster_order_is_taken_only_if_it_can_be_verified(monkeypatch):
+    circuit = QuantumCircuit(4)
+    circuit.cx([0, 1, 2], [1, 2, 3])
+    monkeypatch.setattr(choosing, "with_gates_reordered", lambda plan, *_: replace(plan, _steps=(0, 2, 1)))
+    assert distribute(circuit, [4], objective="time").executable.depth() == 3
