@@ -3,6 +3,7 @@
 import itertools
 import random
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from qiskit import QuantumCircuit
 
 from qiskit_odqc import Network, distribute
 from qiskit_odqc.experiments import families
-from qiskit_odqc.planning import workers
+from qiskit_odqc.planning import job, workers
 
 
 def cx_pairs(circuit):
@@ -124,8 +125,11 @@ def test_cores_and_threads_do_not_change_the_result(method, monkeypatch):
     monkeypatch.setattr(workers, "_usable_cores", lambda: 1)
     serial = [plan(seed) for seed in range(3)]
     monkeypatch.setattr(workers, "_usable_cores", lambda: 4)
+    monkeypatch.setattr(job, "_FEWEST_GATES_FOR_THREADS", 0)
+    monkeypatch.setattr(workers, "ThreadPoolExecutor", pools := Mock(wraps=ThreadPoolExecutor))
     with ThreadPoolExecutor(3) as pool:
         assert list(pool.map(plan, range(3))) == serial
+    assert pools.called
 
 
 @pytest.mark.parametrize("method", ["auto", "ga", "static"])
