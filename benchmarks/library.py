@@ -11,6 +11,7 @@ from qiskit import QuantumCircuit, transpile
 
 from qiskit_odqc import distribute
 from qiskit_odqc.experiments.library import FAMILIES
+from qiskit_odqc.running.opening import leaves
 
 from .cases import equal_qpus
 from .measuring import print_row, warm_up
@@ -50,9 +51,4 @@ def _measure(circuit: QuantumCircuit, qpus: int, rewrite: bool) -> _Figures:
     executable = distribute(circuit, equal_qpus(circuit.num_qubits, qpus), rewrite=rewrite).executable
     seconds, pairs = time.perf_counter() - started, executable.count_ops().get("bell_pair", 0)
     opened = transpile(executable, basis_gates=_BASIS, optimization_level=0, qubits_initially_zero=False)
-    return _Figures(pairs, _count_cx(opened) - pairs, seconds)
-
-
-def _count_cx(circuit: QuantumCircuit) -> int:
-    bodies = [body for item in circuit.data if item.is_control_flow() for body in item.operation.blocks]
-    return circuit.count_ops().get("cx", 0) + sum(_count_cx(body) for body in bodies)
+    return _Figures(pairs, sum(item.name == "cx" for item, _ in leaves(opened)) - pairs, seconds)

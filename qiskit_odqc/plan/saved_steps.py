@@ -25,7 +25,7 @@ _LARGEST_ANGLE = 1e9
 def fit_version_1(steps: Sequence[Step]) -> bool:
     return not any(
         isinstance(step, Region) or (isinstance(step, Transfer) and step.kind not in _FIRST_KINDS)
-        for step in walk_steps([step for step in steps if type(step) is not int])
+        for step in walk_steps(steps)
     )
 
 

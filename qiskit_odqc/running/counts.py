@@ -45,9 +45,8 @@ def _our_bits(executable: QuantumCircuit) -> set[Clbit]:
     metadata = executable.metadata or {}
     if (count := metadata.get(OUTCOMES_KEY)) is None:
         raise DistributionError("this is not a distributed circuit; pass the executable that gave the counts")
-    first = metadata.get(
-        FIRST_OUTCOME_KEY, executable.num_clbits - count
-    )  # the first release had no such key
+    # The first release had no such key, and put our bits last.
+    first = metadata.get(FIRST_OUTCOME_KEY, executable.num_clbits - count)
     variables = (register for register in executable.cregs if register.name.startswith(VARIABLE_STEM))
     return set(executable.clbits[first : first + count]).union(*variables)
 

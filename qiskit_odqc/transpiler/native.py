@@ -37,11 +37,8 @@ def open_gates(scope: Scope, widest: int) -> Scope:
 
     def opened(op: Op) -> Sequence[Op]:
         # The translator would open a conditioned gate within its body, which OpenQASM 2 could not hold.
-        stays = len(op.qubits) <= (1 if is_correction(op) else widest) or op.action.name in (
-            BELL_PAIR,
-            "cx",
-            "swap",
-        )
+        most = 1 if is_correction(op) else widest
+        stays = len(op.qubits) <= most or op.action.name in (BELL_PAIR, "cx", "swap")
         if stays or not (isinstance(op.action.operation, Gate) or is_correction(op)):
             return [op]
         inside = content(op.action, len(op.qubits))

@@ -67,7 +67,7 @@ def check_homes(steps: Sequence[Step], placement: Sequence[int], capacities: Seq
     loads = Counter(placement)
     arrivals = set(loads)
     for step in (*walk_steps(steps), 0):
-        if (type(step) is int and not arrivals) or isinstance(step, Region):
+        if isinstance(step, Region):
             continue
         if not isinstance(step, Transfer):
             while arrivals:
