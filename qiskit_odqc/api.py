@@ -16,7 +16,6 @@ from .plan import Plan
 from .planning.genetic.options import GeneticOptions
 from .settings import DEFAULT_EFFORT, Settings
 from .support.checks import check_type
-from .support.collector import collector_paused
 from .support.progress import progress_bar
 
 
@@ -79,8 +78,7 @@ def distribute(
         if initial_placement is not None or settings != Settings():
             raise DistributionError("a plan is applied without a search; leave out the search's options")
         return _apply(plan, circuit, network)
-    with collector_paused():  # importing makes no garbage
-        from .pipeline.choosing import make_plan  # keeps Numba out of programs that only apply plans
+    from .pipeline.choosing import make_plan  # keeps Numba out of programs that only apply plans
 
     with progress_bar(1.0, "planning", progress) as report:
         return Distribution(*make_plan(circuit, as_network(network), settings, report), settings)

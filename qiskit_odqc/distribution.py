@@ -26,7 +26,6 @@ from .plan import Plan
 from .programs.building import split_programs
 from .settings import Settings
 from .support.checks import check_type, real_number, whole_number
-from .support.collector import collector_paused
 from .support.text import write_whole
 from .transpiler.chips import Chips
 from .transpiler.routing import on_chips
@@ -93,7 +92,6 @@ class Distribution:
         return drawable(build_circuit(*annotated_parts(self._marked, self._plan)))
 
     @cached_property
-    @collector_paused()
     def executable(self) -> QuantumCircuit:
         """The dynamic circuit on the QPUs' registers."""
         return build_circuit(*executable_parts(self._lowered, self._plan))

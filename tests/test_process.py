@@ -1,6 +1,8 @@
 """What only shows in a fresh process: imports, terminals, Ctrl-C and read-only installs."""
 
+import gc
 import os
+import re
 import select
 import shutil
 import signal
@@ -58,6 +60,24 @@ for stage in ("init_method", "layout_method"):
 """
     done = python(code, env={**os.environ, "QISKIT_PARALLEL": "TRUE"}, timeout=HUNG)
     assert done.stdout.split() == ["True"] * 4
+
+
+def test_only_the_command_can_reach_the_collector_or_the_allocator():
+    package = Path(qiskit_odqc.__file__).parent
+    pattern = re.compile(r"^\s*(import|from) (gc|ctypes)\b", re.MULTILINE)
+    users = [path for path in package.rglob("*.py") if pattern.search(path.read_text("utf-8"))]
+    assert users == [package / "cli" / "__init__.py"]
+
+
+def test_the_collector_runs_during_a_search():
+    seen = []
+
+    def partitioner(graph, capacities, seed):
+        seen.append((gc.isenabled(), gc.get_threshold()))
+        return [0, 0, 1, 1]
+
+    qiskit_odqc.distribute(random_cx(4, 9), [2, 2], method="static", partitioner=partitioner, effort=0)
+    assert set(seen) == {(True, gc.get_threshold())}
 
 
 def test_every_export_resolves():

@@ -10,13 +10,12 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
-from importlib import import_module
 from typing import NoReturn
 
 from .. import __version__
-from ..support.collector import collector_paused
 
 _INTERRUPTED = 130
+_OBJECTS_BETWEEN_SCANS = 1_000_000
 
 
 class _Parser(argparse.ArgumentParser):
@@ -32,12 +31,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     if arguments is not None:
         return _run(arguments)
-    # The process is ours. What it imports lives to the end, and scanning that takes a fifth of a short run.
-    with collector_paused():
-        import_module(".distribute", __name__)
-        gc.freeze()
+    # The process is ours, so here alone we may tune the collector. We make millions of objects that live
+    # on, and scanning them takes a fifth of a short run and a third of a long one.
+    gc.set_threshold(_OBJECTS_BETWEEN_SCANS)
     status = _run(sys.argv[1:])
-    gc.freeze()
+    gc.freeze()  # or Python scans them all once more as it exits
     return status
 
 

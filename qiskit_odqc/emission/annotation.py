@@ -10,7 +10,6 @@ from qiskit.circuit import Gate
 from ..frontend.axes import has_matrix
 from ..frontend.operations import Action, Op, Scope, new_op
 from ..plan import Block, Control, Plan, Step, Transfer
-from ..support.collector import collector_paused
 from .instructions import BLOCK, MIRROR, RELABEL, TRANSFER_NAMES, Marker
 from .markers import place_marker, transfer_marker
 from .regions import open_regions
@@ -21,7 +20,6 @@ _SHARES_ADDED = {"link": 1, "unlink": -1, "conjoin": 1, "disjoin": -1, "read": 1
 _NAMES = {name.removeprefix("odqc_"): name for name in TRANSFER_NAMES}
 
 
-@collector_paused()
 def annotate(scope: Scope, plan: Plan, sealed: bool = False) -> Scope:
     """With `sealed`, every gate on a linked qubit is wrapped, so that later passes cannot rewrite it."""
     annotated = _Annotator(sealed).scope(*open_regions(scope, plan._steps))

@@ -30,13 +30,10 @@ from ..frontend.operations import (
     has_jump,
     walk,
 )
-from ..support.collector import collector_paused
-from ..support.heap import release_freed_memory
 from .annotation import MarkerAction
 from .wrappers import Wrapper, bracketed
 
 Item = tuple[Any, tuple[Qubit, ...], tuple[Clbit, ...]]
-_LONG_CIRCUIT = 500_000  # operations; planning that many has freed tens of megabytes
 
 
 class Wiring(NamedTuple):
@@ -60,11 +57,8 @@ def registers(held: Any) -> list[Any]:
     return list(held.values() if isinstance(held, Mapping) else held)
 
 
-@collector_paused()
 def build_circuit(scope: Scope, wiring: Wiring, metadata: Mapping[str, Any]) -> QuantumCircuit:
     """A new circuit, which shares no mutable state with the scope or with others built from it."""
-    if len(scope.ops) > _LONG_CIRCUIT:
-        release_freed_memory()
     circuit = _empty(scope, wiring, metadata)
     circuit._data.reserve(len(scope.ops))
     return _filled(circuit, scope.ops, wiring)

@@ -10,7 +10,6 @@ from qiskit.circuit import ClassicalRegister
 from ..frontend.axes import z_sign
 from ..frontend.operations import Op, Reader, Scope, collapse_of, has_jump, is_directive
 from ..plan import Plan
-from ..support.collector import collector_paused
 from .annotation import MarkerAction
 from .conditioning import Readings
 from .conjunctions import Conjunctions
@@ -38,7 +37,6 @@ class Lowered:
     final: Sequence[int]
 
 
-@collector_paused()
 def lower(annotated: Scope, plan: Plan) -> Lowered:
     restore_blocks(annotated, Reader())  # a pickle from the first release holds them as instructions
     return _Lowering(annotated, plan).run()

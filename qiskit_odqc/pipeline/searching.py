@@ -18,7 +18,6 @@ from ..planning.placement.splitter import read_placement
 from ..planning.topology import Topology
 from ..rewriting.conjunctions import conjunction_forms, opened_size
 from ..settings import Settings
-from ..support.collector import collector_paused
 from ..support.limits import check_bits
 from .candidates import Candidate, Planner
 from .rewrites import cheapest, with_classical_copies, with_pauli_products
@@ -27,7 +26,6 @@ from .rewrites import cheapest, with_classical_copies, with_pauli_products
 _MOST_OPENED_FOR_FULL_EFFORT, _MOST_OPENED = 5_000, 100_000
 
 
-@collector_paused()
 def search_plan(
     source: Container, network: Network, settings: Settings, report: Callable[[float], object] | None = None
 ) -> tuple[Plan, Scope]:

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import gc
 import hashlib
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cache, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -56,7 +54,7 @@ def entry_point(function: F) -> F:
     def call(*arguments: Any) -> Any:
         if getattr(compiled, "overloads", None):
             return compiled(*arguments)
-        with linking.on_compiling(_announce), _without_garbage_collection():
+        with linking.on_compiling(_announce):
             return compiled(*arguments)
 
     return cast(F, call)
@@ -66,18 +64,6 @@ def entry_point(function: F) -> F:
 def _source_digest(folder: Path) -> str:
     """Of every module, since a kernel freezes the constants that it imports from any of them."""
     return hashlib.sha256(b"".join(map(Path.read_bytes, sorted(folder.rglob("*.py"))))).hexdigest()[:10]
-
-
-@contextmanager
-def _without_garbage_collection() -> Iterator[None]:
-    """Compiling makes millions of objects that live on, and scanning them takes a tenth of its time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 @cache

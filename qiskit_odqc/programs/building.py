@@ -22,14 +22,12 @@ from qiskit.circuit.classical import expr
 
 from ..frontend.operations import JUMPS
 from ..running.counts import OUTCOMES_KEY
-from ..support.collector import collector_paused
 from .splitting import Splitter
 from .statements import Body, Statement, StatementReader, leaves, within
 
 RESULTS_KEY, INITIAL_KEY, FINAL_KEY = "odqc_results", "odqc_initial_qubits", "odqc_final_qubits"
 
 
-@collector_paused()
 def split_programs(executable: QuantumCircuit, qpus: int) -> list[QuantumCircuit]:
     """A circuit for each QPU. They take over the executable's operations, so pass one that is not kept."""
     owners = {

@@ -16,7 +16,6 @@ from ..frontend.operations import Reader, Scope
 from ..frontend.unrolling import unroll
 from ..plan import Plan, Region, walk_steps
 from ..support.checks import check_type
-from ..support.collector import collector_paused
 from . import simulation
 from .annotated import check_annotated
 from .matrices import Matrices
@@ -49,7 +48,6 @@ class Verification:
         return f"Verified: {', '.join(found[:-1])}, and {found[-1]}"
 
 
-@collector_paused()
 def check(
     circuit: QuantumCircuit, result: Distribution, *, simulate: bool = True, seed: int = 0
 ) -> Verification:
@@ -94,8 +92,7 @@ def check_plan(plan: Plan, unrolled: Scope) -> Distribution:
     """Refuse a plan from outside unless it gives a right circuit: a file can have been edited."""
     result = Distribution(plan, unrolled)
     try:
-        with collector_paused():
-            _replay(unrolled, result, OutputReader())
+        _replay(unrolled, result, OutputReader())
     except (VerificationError, DistributionError) as error:
         raise DistributionError(f"the plan is damaged and must be made again: {error}") from None
     return result

@@ -9,7 +9,6 @@ from qiskit.circuit import Barrier, Delay, QuantumCircuit, Qubit, Reset
 from qiskit.exceptions import QiskitError
 
 from ...programs.messages import PAIR, message
-from ...support.collector import collector_paused
 from . import syntax
 from .assembly import assemble
 from .assigning import Assigner
@@ -29,7 +28,6 @@ from .syntax import Node
 from .values import flattened
 
 
-@collector_paused()
 def read_program(text: str, version: int, recognise: bool) -> QuantumCircuit:
     """The circuit of a program without comments. Whatever is wrong with it raises a `Fault` with a line."""
     program = parse(text, version)
