@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import cmath
-import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from qiskit.circuit import ClassicalRegister
 from qiskit.circuit.library import UnitaryGate
 from qiskit.synthesis import OneQubitEulerDecomposer
 
-from ..frontend.axes import Axis, matrix_of, snapped
-from ..frontend.operations import Action, standard_action
+from ..frontend.axes import Axis, snapped
+from ..frontend.cliffords import named_gates
+from ..frontend.operations import Action, Op, standard_action
 from .protocols import Protocols
 from .qubits import LogicalQubit
 
 _ROUNDING = 1e-14
-_NAMED = [standard_action(name) for name in ("id", "x", "y", "z", "s", "sdg", "h", "sx", "sxdg")]
+_IDENTITY = standard_action("id")
 
 
 class Readings:
@@ -60,23 +60,26 @@ class Readings:
         return self.registers[-1]
 
 
-def branches(matrix: np.ndarray, axes: Mapping[int, Axis]) -> Iterator[tuple[int, Action]]:
+def branches(matrix: np.ndarray, axes: Mapping[int, Axis]) -> list[tuple[int, Op]]:
     """What a gate does to its other wires for each value of those in `axes`, up to a phase.
 
-    Values for which it does nothing are left out, except the last, which marks where the gate ends.
+    Those wires are numbered from zero, and a value may take several gates or none. Identity gates are
+    added so that each wire is named, and so that the highest value comes last and shows where the gate ends.
     """
     width = len(matrix).bit_length() - 1
-    last = 2 ** len(axes) - 1
-    for value in range(last + 1):
-        states = {
-            wire: _eigenstate(axis, value >> place & 1) for place, (wire, axis) in enumerate(axes.items())
-        }
-        restriction = np.ones((1, 1))
-        for wire in range(width):
-            restriction = np.kron(states.get(wire, np.eye(2)), restriction)
-        rest = restriction.conj().T @ matrix @ restriction
-        if value == last or not _are_proportional(rest, np.eye(len(rest))):
-            yield value, _as_gate(rest)
+    gates = [_as_gates(_restricted(matrix, axes, value)) for value in range(2 ** len(axes))]
+    named = {wire for branch in gates for gate in branch for wire in gate.qubits}
+    idle = [wire for wire in range(width - len(axes)) if wire not in named]
+    gates[-1] = [*(Op(_IDENTITY, (wire,)) for wire in idle), *gates[-1]] or [Op(_IDENTITY, (0,))]
+    return [(value, gate) for value, branch in enumerate(gates) for gate in branch]
+
+
+def _restricted(matrix: np.ndarray, axes: Mapping[int, Axis], value: int) -> np.ndarray:
+    states = {wire: _eigenstate(axis, value >> place & 1) for place, (wire, axis) in enumerate(axes.items())}
+    restriction = np.ones((1, 1))
+    for wire in range(len(matrix).bit_length() - 1):
+        restriction = np.kron(states.get(wire, np.eye(2)), restriction)
+    return restriction.conj().T @ matrix @ restriction
 
 
 def _eigenstate(axis: Axis, opposite: int) -> np.ndarray:
@@ -85,17 +88,14 @@ def _eigenstate(axis: Axis, opposite: int) -> np.ndarray:
     return state / np.linalg.norm(state)
 
 
-def _are_proportional(first: np.ndarray, second: np.ndarray) -> bool:
-    return bool(np.abs(first - second * np.vdot(second, first) / len(first)).max() < _ROUNDING)
-
-
-def _as_gate(matrix: np.ndarray) -> Action:
-    """By name where it has one, so that Clifford circuits stay Clifford."""
+def _as_gates(matrix: np.ndarray) -> Sequence[Op]:
+    """By name where they have one, so that Clifford circuits stay Clifford."""
+    if (named := named_gates(matrix)) is not None:
+        return named
     if len(matrix) > 2:
-        return Action(UnitaryGate(matrix, check_input=False))
-    if abs(matrix[0, 1]) < _ROUNDING:
-        angle = cmath.phase(matrix[1, 1] / matrix[0, 0])
-        if abs(math.remainder(angle, math.pi / 2)) > _ROUNDING:
-            return standard_action("p", (angle,))
-    named = next((action for action in _NAMED if _are_proportional(matrix, matrix_of(action))), None)
-    return named or standard_action("u", tuple(map(float, OneQubitEulerDecomposer("U").angles(matrix))))
+        action = Action(UnitaryGate(matrix, check_input=False))
+    elif abs(matrix[0, 1]) < _ROUNDING:
+        action = standard_action("p", (cmath.phase(matrix[1, 1] / matrix[0, 0]),))
+    else:
+        action = standard_action("u", tuple(map(float, OneQubitEulerDecomposer("U").angles(matrix))))
+    return [Op(action, tuple(range(len(matrix).bit_length() - 1)))]

@@ -187,6 +187,7 @@ class Gates:
         wires, linked = self._enter(ops, operands, present, site)
         axes = {operands.index(operand): qubit.axis for operand, qubit in absent.items()}
         for value, gate in branches(matrix, axes):
-            self._protocols.conditioned(register, value, gate, tuple(wires.values()))
+            acted_on = tuple(wires[present[place]] for place in gate.qubits)
+            self._protocols.conditioned(register, value, gate.action, acted_on)
         self._leave(linked)
         return True

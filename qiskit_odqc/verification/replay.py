@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from qiskit.circuit import IfElseOp
@@ -170,15 +170,15 @@ class Replay:
         due, tested = self._substitutes.take_due(gate), self._values.tested(bits, value)
         if self._substitutes.are_controls(due, tested):
             self._substitutes.check_controlled(gate, due, tested)
-            return
-        gates = {value: gate}
-        while value < 2 ** len(bits) - 1:  # the branches end with the highest value
-            following = next(rest, None)
-            higher = self._value_tested(following) if following and following.clbits == bits else None
-            if following is None or higher is None or higher <= value:
-                raise VerificationError(f"a branch of the original's '{due.ops[0].action.name}' is missing")
-            value, gates[higher] = higher, following.bodies[0].ops[0]
-        self._substitutes.check_branches(gates, due, bits)
+        else:
+            self._substitutes.check_branches(self._branches(chain([op], rest), bits), due, bits)
+
+    def _branches(self, ops: Iterator[Op], bits: Sequence[Hashable]) -> Iterator[tuple[int, Op]]:
+        """Each gate with its value, for as long as the operations are conditioned on those bits."""
+        for op in ops:
+            if op.clbits != bits or (value := self._value_tested(op)) is None:
+                return
+            yield value, op.bodies[0].ops[0]
 
     def _correct(self, gate: Op, bits: Sequence[Hashable], value: int) -> None:
         is_plain = len(bits) == value == 1

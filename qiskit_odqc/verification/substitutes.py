@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..errors import VerificationError
-from ..frontend.operations import Op
+from ..frontend.operations import Op, standard_action
 from .cats import Cats, Literal
 from .expected import Due, Expected, not_due
 from .matrices import TOLERANCE, Matrices, is_diagonal, is_equal, is_flipping
 from .values import Values
+
+_IDENTITY = standard_action("id")
 
 
 class Substitutes:
@@ -49,31 +52,46 @@ class Substitutes:
                 raise VerificationError(f"'{name}' does not act on qubit {original.qubits[-1]}")
             self._cats.apply(target, due.ops, original.qubits[-1])
 
-    def check_branches(self, gates: Mapping[int, Op], due: Due, bits: Sequence[object]) -> None:
-        """For each value of the bits, its gate, or none, must be what the original then does to the rest."""
-        wires, name = next(iter(gates.values())).qubits, due.ops[0].action.name
-        members = [self._cats.member(wire, name) for wire in wires]
+    def check_branches(self, gates: Iterator[tuple[int, Op]], due: Due, bits: Sequence[object]) -> None:
+        """For each value of the bits, its gates must be what the original then does to the rest.
+
+        They end once all the other qubits have been named and the highest value's gates are complete.
+        """
+        name, last = due.ops[0].action.name, 2 ** len(bits) - 1
         qubit_of = {token: qubit for qubit, token in due.tokens.items()}
-        order = [qubit_of.get(cat.token) for cat, _ in self._values.tested(bits, 0)]  # type: ignore[arg-type]
-        present = [qubit_of.get(member.cat.token) for member in members]  # type: ignore[arg-type]
-        matrix = self._matrices.in_order(due.ops, [*order, *present[::-1]])
-        if matrix is None or any(gate.qubits != wires for gate in gates.values()):
-            raise VerificationError(f"conditioned gates do not act on the qubits of the original's '{name}'")
-        for value in range(2 ** len(bits)):
-            restriction = np.eye(2 ** len(wires))
-            for cat, negated in reversed(self._values.tested(bits, value)):
-                restriction = np.kron(np.reshape(cat.frame, (2, 2))[:, [int(not negated)]], restriction)
-            found = (
-                self._matrices.in_order([gates[value]], wires[::-1])
-                if value in gates
-                else np.eye(2 ** len(wires))
+        branches: dict[int, list[Op]] = defaultdict(list)
+        present: dict[int, int | None] = {}  # the original's qubit on each wire
+
+        def is_right(value: int) -> bool:
+            tested = self._values.tested(bits, value)
+            order = [qubit_of.get(cat.token) for cat, _ in tested]  # type: ignore[arg-type]
+            matrix = self._matrices.in_order(due.ops, [*order, *present.values()])
+            idle = [Op(_IDENTITY, (wire,)) for wire in present]
+            found = self._matrices.in_order([*idle, *branches[value]], list(present))
+            return matrix is not None and found is not None and _are_same(found, _restricted(matrix, tested))
+
+        for value, gate in gates:
+            branches[value].append(gate)
+            for wire in gate.qubits:
+                present[wire] = qubit_of.get(self._cats.member(wire, name).cat.token)  # type: ignore[arg-type]
+            if value == last and is_right(last):
+                break
+        else:
+            raise VerificationError(f"a branch of the original's '{name}' is missing or wrong")
+        if not all(map(is_right, range(last))):
+            raise VerificationError(
+                f"a conditioned gate is not what the original's '{name}' does in that case"
             )
-            if found is None or not _are_same(found, restriction.conj().T @ matrix @ restriction):
-                raise VerificationError(
-                    f"a conditioned gate is not what the original's '{name}' does in that case"
-                )
-        for member, qubit in zip(members, present, strict=True):
-            self._cats.apply(member, due.ops, qubit or 0)
+        for wire, qubit in present.items():
+            self._cats.apply(self._cats.member(wire, name), due.ops, qubit or 0)
+
+
+def _restricted(matrix: np.ndarray, tested: Sequence[Literal]) -> np.ndarray:
+    """What the matrix does to its other qubits when its most significant ones have those values."""
+    restriction = np.eye(len(matrix) >> len(tested))
+    for cat, negated in reversed(tested):
+        restriction = np.kron(np.reshape(cat.frame, (2, 2))[:, [int(not negated)]], restriction)
+    return restriction.conj().T @ matrix @ restriction
 
 
 def _is_phase(base: tuple[complex, ...]) -> bool:

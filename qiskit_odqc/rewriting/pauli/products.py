@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 from qiskit.circuit.library import UnitaryGate
 from qiskit.synthesis import OneQubitEulerDecomposer
 
+from ...frontend.axes import matrix_of
+from ...frontend.cliffords import named_gates
 from ...frontend.operations import Op, is_unbound
 from ...plan import Angle
 from .spelling import Linear, Spin, quarter_turns, spelling_of
@@ -16,6 +18,7 @@ from .tableau import Clifford, Pauli, Tableau
 
 _ROUNDING = 2e-14  # an angle this near to a multiple of π/2 makes a Clifford gate
 _WIDEST = 3  # wider standard gates are better served by conjunctions
+_BY_EULER_ANGLES = ("u", "u3", "r")
 
 
 class Rotation(NamedTuple):
@@ -24,9 +27,23 @@ class Rotation(NamedTuple):
 
 
 def is_spellable(op: Op) -> bool:
-    if op.action.standard:
+    action = op.action
+    if action.standard and action.name not in _BY_EULER_ANGLES:
         return len(op.qubits) <= _WIDEST
-    return len(op.qubits) == 1 and isinstance(op.action.operation, UnitaryGate)
+    is_gate = action.standard or (len(op.qubits) == 1 and isinstance(action.operation, UnitaryGate))
+    return is_gate and not _would_stop_being_clifford(op)
+
+
+def _would_stop_being_clifford(op: Op) -> bool:
+    """At a pole the other two Euler angles are arbitrary, so a Clifford gate can have any."""
+    if op.action.is_unbound:
+        return False
+    matrix = matrix_of(op.action)
+    if abs(matrix[0, 0] * matrix[0, 1]) > _ROUNDING or named_gates(matrix) is None:
+        return False
+    product = Product({op.qubits[0]: 0})
+    product.add(op, 0)
+    return bool(product.rotations)
 
 
 class Product:
