@@ -31,6 +31,7 @@ from qiskit.circuit.classical import expr
 from qiskit.circuit.controlflow import condition_resources, node_resources
 from qiskit.circuit.library import C3XGate, get_standard_gate_name_mapping
 from qiskit.dagcircuit import DAGCircuit
+from qiskit.exceptions import QiskitError
 
 from ..errors import DistributionError
 from ..support.limits import check_nesting
@@ -118,6 +119,18 @@ def detached(operation: Any) -> Any:
     return result
 
 
+def shallow_copy(operation: Any, depth: int = 0) -> Any:
+    """A copy to read `definition` from. Reading caches it, and Qiskit binds a cached one in place."""
+    if not getattr(operation, "mutable", True):
+        return operation
+    check_nesting(depth)
+    result = copy.copy(operation)
+    for name in ("base_gate", "base_op"):
+        if (base := getattr(operation, name, None)) is not None:
+            setattr(result, name, shallow_copy(base, depth + 1))
+    return result
+
+
 def instruction_of(gate: Action, qubits: Sequence[Qubit]) -> CircuitInstruction:
     """An instruction that shares no mutable state with the action."""
     return gate.instruction(qubits) if gate.standard else CircuitInstruction(detached(gate.operation), qubits)
@@ -166,10 +179,12 @@ class Reader:
 
     def __init__(self) -> None:
         self._standard: dict[Hashable, Action] = {}
+        self._copied: dict[int, tuple[Any, Action]] = {}  # holding the original keeps its id unique
 
     def read(self, source: Container, qubits: Sequence[int] | None = None, depth: int = 0) -> Scope:
         """Read `source`, whose qubits have the numbers `qubits`."""
         check_nesting(depth)
+        items, operands_of = _in_source_order(source)  # first, since it may complete the circuit
         number = dict(zip(source.qubits, qubits or range(len(source.qubits)), strict=True)).__getitem__
         scope = Scope(source.copy_empty_like(), global_phase=source.global_phase)
         scope.frame.metadata = detached_metadata(source.metadata)
@@ -177,7 +192,6 @@ class Reader:
         # A long circuit repeats the same few of these, and sharing them saves memory too.
         wires_for = cache(lambda operands: tuple(map(number, operands)))
         plain_gate = cache(self._plain_gate)
-        items, operands_of = _in_source_order(source)
         for item in items:
             wires = wires_for(operands_of(item))
             if not item.is_standard_gate():
@@ -194,9 +208,12 @@ class Reader:
 
     def _other(self, item: Any, wires: tuple[int, ...], depth: int) -> Op:
         operation, clbits = (item.op, item.cargs) if hasattr(item, "op") else (item.operation, item.clbits)
-        blocks = operation.blocks if isinstance(operation, ControlFlowOp) else ()
-        bodies = tuple([self.read(block, wires, depth + 1) for block in blocks])
-        return Op(Action(operation), wires, tuple(clbits), bodies)
+        if isinstance(operation, ControlFlowOp):
+            bodies = tuple([self.read(block, wires, depth + 1) for block in operation.blocks])
+            return Op(Action(operation), wires, tuple(clbits), bodies)
+        if id(operation) not in self._copied:
+            self._copied[id(operation)] = operation, Action(shallow_copy(operation))
+        return Op(self._copied[id(operation)][1], wires, tuple(clbits))
 
     def _standard_action(self, key: tuple[Any, ...]) -> Action:
         angles = key[2:]
@@ -210,10 +227,19 @@ class Reader:
 def _in_source_order(source: Container) -> tuple[Iterable[Any], Callable[[Any], tuple[Qubit, ...]]]:
     """The instructions or nodes, and how to get the qubits of one."""
     if isinstance(source, QuantumCircuit):
-        return source._data, attrgetter("qubits")
+        return _built(source), attrgetter("qubits")
     # The order in which the author wrote the gates is usually the best one to plan in.
     rank = {node: f"{position:09d}" for position, node in enumerate(source.op_nodes())}
     return source.topological_op_nodes(key=lambda node: rank.get(node, "")), attrgetter("qargs")
+
+
+def _built(circuit: QuantumCircuit) -> Iterable[CircuitInstruction]:
+    """A blueprint circuit, such as `QFT` or `TwoLocal`, makes its gates and phase when `data` is read."""
+    try:
+        return circuit.data
+    except (AttributeError, ValueError, QiskitError) as error:
+        cause = getattr(error, "message", error)
+        raise DistributionError(f"'{circuit.name}' cannot be built; complete its settings: {cause}") from None
 
 
 def walk(ops: Iterable[Op]) -> Iterator[Op]:
