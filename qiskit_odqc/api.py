@@ -88,9 +88,11 @@ def _apply(plan: Plan, circuit: QuantumCircuit, network: Any) -> Distribution:
     from .verification import check_plan
 
     check_type(plan, Plan, "the plan")
-    if network is not None and as_network(network) != plan.network:
+    if network is not None and as_network(network)._without_chips() != plan.network._without_chips():
         raise DistributionError(f"the plan is for {plan.network!r}, not {network!r}; leave out the network")
     if isinstance(network, Network) and network._chips is not None:
-        plan = replace(plan, network=network)  # a plan of version 1 does not record its chips
+        # A plan depends on no more than that, so it serves newly calibrated chips, and one of version 1,
+        # which records none, serves any.
+        plan = replace(plan, network=network)
     unrolled = unroll_for(plan, circuit)
     return check_plan(replace(plan, _openings=unrolled.openings), unrolled)

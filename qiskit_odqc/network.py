@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
 from itertools import pairwise
 from numbers import Number
 from os import PathLike
@@ -342,7 +344,16 @@ class Network:
         return hash(self._key())
 
     def _key(self) -> tuple[Any, ...]:
-        return self.capacities, self.communication_qubits, self.links
+        return self.capacities, self.communication_qubits, self.links, self._chips_digest
+
+    @cached_property
+    def _chips_digest(self) -> str | None:
+        if self._chips is None:
+            return None
+        return hashlib.sha256(json.dumps(self.to_dict(), sort_keys=True).encode()).hexdigest()
+
+    def _without_chips(self) -> Network:
+        return Network(self.capacities, self.communication_qubits, self.links)
 
     def __repr__(self) -> str:
         limits = self.communication_qubits

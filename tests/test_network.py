@@ -1,16 +1,21 @@
 """Networks, their limits and the estimates."""
 
+import copy
+
 import networkx as nx
+import numpy as np
 import pytest
 import rustworkx as rx
 from checks import assert_equivalent, distributed
 from generators import LINKABLE, random_gates
+from hardware import joined, line
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, transpile
 from qiskit.circuit import Gate
+from qiskit.transpiler import PassManager
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import depolarizing_error
 
-from qiskit_odqc import DistributionError, Link, Network, distribute
+from qiskit_odqc import DistributionAnalysis, DistributionError, Link, Network, distribute
 from qiskit_odqc.experiments.families import qft, random_cx
 
 
@@ -180,3 +185,26 @@ def test_a_file_may_write_whole_numbers_as_floats():
     for size in (2.5, float("inf"), float("nan")):
         with pytest.raises(DistributionError, match="whole number"):
             Network.from_dict({"capacities": [size]})
+
+
+def test_networks_with_different_chips_differ():
+    network = joined([line(3), line(3)], (0, 2, 1, 0))
+    others = [
+        joined([line(3), line(3)], (0, 0, 1, 0)),
+        joined([line(3, {(0, 1): 0.2}), line(3)], (0, 2, 1, 0)),
+        Network(network.capacities, network.communication_qubits, network.links),
+    ]
+    assert len({network, *others, Network.from_dict(network.to_dict()), copy.deepcopy(network)}) == 4
+    circuit = QuantumCircuit(4)
+    circuit.cx(0, range(1, 4))
+    manager = PassManager([DistributionAnalysis(each) for each in (network, *others, network)])
+    manager.run(circuit)
+    assert manager.property_set["odqc_plan"].network == network
+    for other in others:  # the last is what a plan of version 1 records
+        assert distribute(circuit, network, plan=distribute(circuit, other).plan).network == network
+
+
+def test_a_pass_takes_numpy_arrays():
+    analysis = DistributionAnalysis(np.array([2, 2]), initial_placement=np.array([1, 0, 0]))
+    analysis(QuantumCircuit(3))
+    assert analysis.property_set["odqc_plan"].placement == (1, 0, 0)

@@ -6,7 +6,6 @@ import inspect
 from collections.abc import Callable, Collection, Iterable
 from typing import Any, NamedTuple, Never
 
-import numpy as np
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PassManagerState
@@ -43,12 +42,10 @@ class _Planned(NamedTuple):
 
 
 class _NamedOptions(MetaPass):
-    """Qiskit's metaclass hides a pass's signature, and fails on a NumPy array among its named arguments."""
+    """Qiskit's metaclass hides a pass's signature, and fails on a NumPy array among its arguments."""
 
     def __call__(cls, *arguments: Any, **options: Any) -> Any:
-        if isinstance(placement := options.get("initial_placement"), np.ndarray):
-            options["initial_placement"] = placement.tolist()
-        return super().__call__(*arguments, **options)
+        return type.__call__(cls, *arguments, **options)
 
     @property
     def __signature__(cls) -> inspect.Signature:
@@ -60,6 +57,9 @@ class DistributionAnalysis(AnalysisPass, metaclass=_NamedOptions):
 
     Writes the `Plan` to the property `odqc_plan`.
     """
+
+    # A pass manager skips an analysis that equals an earlier one, even if another has replaced its plan.
+    __eq__, __hash__ = object.__eq__, object.__hash__
 
     def __init__(
         self,
