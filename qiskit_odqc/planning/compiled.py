@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import re
 import sys
 from collections.abc import Callable
 from functools import cache, wraps
@@ -19,6 +20,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 Record = Any  # one element of a structured array, whose fields kernels read as attributes
 
 _INTERPRETED = bool(getattr(config, "DISABLE_JIT", False))
+_IMPORT = re.compile(r"^from (\.+)(\w[\w.]*) import", re.MULTILINE)
 _MULTIPLIER, _INCREMENT = 6364136223846793005, 1442695040888963407  # of Knuth's MMIX generator
 
 
@@ -41,9 +43,7 @@ def entry_point(function: F) -> F:
     if _INTERPRETED:
         return cast(F, wraps(function)(lambda *arguments: function(*map(interpreted.view, arguments))))
     # Numba notices edits to the function's own file only, so the name carries the state of the others.
-    here = Path(__file__).parent
-    for folder in sorted({here, here.parent / function.__module__.split(".")[:2][-1]}):
-        function.__qualname__ += f"_{_source_digest(folder)}"
+    function.__qualname__ += f"_{_source_digest(Path(function.__code__.co_filename))}"
     options = {"nogil": True, "error_model": "numpy", **linking.entry_options()}
     try:
         compiled = njit(cache=True, **options)(function)
@@ -61,9 +61,15 @@ def entry_point(function: F) -> F:
 
 
 @cache
-def _source_digest(folder: Path) -> str:
-    """Of every module, since a kernel freezes the constants that it imports from any of them."""
-    return hashlib.sha256(b"".join(map(Path.read_bytes, sorted(folder.rglob("*.py"))))).hexdigest()[:10]
+def _source_digest(module: Path) -> str:
+    """Of every module that the kernels import, since they freeze the constants that they take from it."""
+    sources, pending = {}, [module]
+    while pending:
+        if (path := pending.pop()) not in sources and path.is_file():
+            sources[path] = text = path.read_bytes()
+            for dots, name in _IMPORT.findall(text.decode()) if b"compiled import" in text else ():
+                pending.append(path.parents[len(dots) - 1].joinpath(*name.split(".")).with_suffix(".py"))
+    return hashlib.sha256(b"".join(sources.values())).hexdigest()[:10]
 
 
 @cache

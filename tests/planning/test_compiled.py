@@ -46,7 +46,11 @@ def test_the_digest_covers_modules_without_kernels(tmp_path):
     for unit in (16, 32):
         (folder := tmp_path / str(unit) / "inner").mkdir(parents=True)
         (folder / "constants.py").write_text(f"UNIT = {unit}")
-        digests.add(compiled._source_digest(folder.parent))
+        (folder.parent / "helper.py").write_text(
+            "from .compiled import kernel\nfrom .inner.constants import UNIT"
+        )
+        (folder / "entry.py").write_text("from ..compiled import entry_point\nfrom ..helper import step")
+        digests.add(compiled._source_digest(folder / "entry.py"))
     assert len(digests) == 2
 
 
