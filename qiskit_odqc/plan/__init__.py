@@ -74,6 +74,10 @@ class Plan:
     # As in the unrolled scope; None in a plan that the first release saved.
     _openings: tuple[tuple[int, int], ...] | None = field(default=None, compare=False)
 
+    def __post_init__(self) -> None:
+        if repeated := [seat for seat, count in Counter(self.initial_qubits).items() if count > 1]:
+            raise DistributionError(f"two qubits start on data qubit {repeated[0]}")
+
     @cached_property
     def placement(self) -> tuple[int, ...]:
         """The QPU on which each qubit starts."""

@@ -41,8 +41,8 @@ def check_order(scope: Scope, steps: Sequence[Step], matrices: Matrices) -> None
     if unit_of:
         _check_blocks_are_convex(len(ops), written, unit_of)
     for step in steps:
-        if isinstance(step, Block) and step.kind == "relabel":
-            _check_is_swap([ops[position] for position in step.members], matrices)
+        if isinstance(step, Block):
+            _check_block(step.kind, [ops[position] for position in step.members], matrices)
         elif isinstance(step, Control):
             if len(step.bodies) != len(ops[step.position].bodies):
                 raise VerificationError(f"the plan lacks a body of '{ops[step.position].action.name}'")
@@ -115,6 +115,16 @@ def _check_blocks_are_convex(
         )
     if not rx.is_directed_acyclic_graph(graph):
         raise VerificationError("a block has an operation from outside between two of its own")
+
+
+def _check_block(kind: str, members: list[Op], matrices: Matrices) -> None:
+    names = [op.action.name for op in members]
+    if any(op.clbits or op.bodies or not op.qubits for op in members):
+        raise VerificationError(f"a block holds {names}, which are not all gates")
+    if kind == "mirror" and not (names == ["cx"] and members[0].action.standard):
+        raise VerificationError(f"only a CX can be mirrored, not {names}")
+    if kind == "relabel":
+        _check_is_swap(members, matrices)
 
 
 def _check_is_swap(members: list[Op], matrices: Matrices) -> None:

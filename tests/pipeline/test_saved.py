@@ -97,7 +97,7 @@ def test_a_plan_is_refused_for_another_circuit_or_network(case):
         ({"steps": [["fly", 0, [0, 1]]]}, "damaged"),
         ({"steps": [["teleport", 0, [0, 2]]]}, "no path"),
         ({"steps": []}, "damaged"),
-        ({"initial_qubits": [0] * 7}, "damaged"),
+        ({"initial_qubits": [0] * 7}, "damaged .two qubits start on data qubit 0"),
         ({"unrolling": {}}, "missing"),
     ],
 )
@@ -197,3 +197,19 @@ def test_a_pass_manager_says_why_it_cannot_apply_a_plan_for_control_flow():
         assert "distribute(circuit, plan=plan)" in str(refusal)
     else:  # older Qiskits leave bodies alone
         verify(circuit, Distribution.from_annotated(annotated))
+
+
+@pytest.mark.parametrize(
+    ("steps", "cause"),
+    [
+        ([["mirror", [0]], 1, 2], "only a CX can be mirrored"),
+        ([0, ["mirror", [1]], 2], "only a CX can be mirrored"),
+        ([0, 1, ["whole", [2]]], "not all gates"),
+    ],
+)
+def test_a_block_of_the_wrong_operations_is_refused(steps, cause):
+    circuit = QuantumCircuit(2, 1)
+    circuit.h(0), circuit.cz(0, 1), circuit.measure(1, 0)
+    data = json.loads(distribute(circuit, [2], effort=0).plan.to_json()) | {"steps": steps}
+    with pytest.raises(DistributionError, match=cause):
+        distribute(circuit, plan=Plan.from_json(json.dumps(data)))
