@@ -87,3 +87,9 @@ def test_random_circuits_of_repeated_gates(rng, sizes, effort):
         add_repeated_gates(circuit, rng, angles, 2)
     result = distributed(circuit, Network.line(sizes), effort=effort)
     assert_binds(circuit, result, [np.zeros(3), np.full(3, math.pi), [rng.uniform(-3, 3) for _ in angles]])
+
+
+def test_an_angle_whose_parameters_cancel_is_read():
+    angle, circuit = Parameter("angle"), QuantumCircuit(2)
+    circuit.rzz(angle - angle - 1, 0, 1)
+    assert distributed(circuit, [1, 1]).bell_pairs == 1

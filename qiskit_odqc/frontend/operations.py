@@ -198,7 +198,11 @@ class Reader:
                 append(self._other(item, wires, depth))
             elif angles := item.params:
                 key = (item.name, item.label, *angles)
-                append(new_op((known.get(key) or self._standard_action(key), wires, (), ())))
+                try:
+                    action = known.get(key) or self._standard_action(key)
+                except OverflowError:  # Qiskit cannot hash an expression that is a negative constant
+                    action = standard_action(item.name, angles, item.label)
+                append(new_op((action, wires, (), ())))
             else:
                 append(plain_gate(item.name, item.label, wires))
         return scope
