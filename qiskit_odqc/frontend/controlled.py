@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from qiskit.circuit import AnnotatedOperation, CircuitInstruction, ControlledGate, ControlModifier, Gate
 from qiskit.circuit.library import MCMTGate, get_standard_gate_name_mapping
 
+from .library import is_misread
 from .operations import Action, Op, standard_action
 
 SYMMETRIC_BASES = ("z", "p")  # any qubit of such a gate can count as its target
@@ -95,7 +96,8 @@ def controls_of(operation: Any) -> Controls | None:
                 others.append(modifier)
         base = AnnotatedOperation(operation.base_op, others) if others else operation.base_op
         return Controls(number, state, base, [range(number, width)]) if number else None
-    if type(operation) is MCMTGate or _follows_its_base(operation):
+    # Qiskit adds controls by name. Where that misled it, the gate means its definition and not its base.
+    if (type(operation) is MCMTGate or _follows_its_base(operation)) and not is_misread(operation.base_gate):
         number, base = operation.num_ctrl_qubits, operation.base_gate
         size = base.num_qubits
         targets = [range(first, first + size) for first in range(number, width, size)] if size else [()]

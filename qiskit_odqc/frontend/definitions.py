@@ -1,7 +1,8 @@
-"""What an operation is made of, whichever way Qiskit offers that."""
+"""The one way to open a gate. It goes by what the gate is, since a user's gate can bear any name."""
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from functools import cache
 from typing import Any
 
@@ -13,13 +14,18 @@ from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginMa
 
 from ..errors import DistributionError
 from ..support.limits import MAX_OPERATIONS, check_nesting, check_operations
+from .library import is_misread, is_users_own
+from .operations import shallow_copy
 from .unitaries import attempt, exact_circuit, is_qiskit_failure
 
 _WIDEST_BY_MATRIX = 8
 
 
 def definition_of(operation: Any) -> QuantumCircuit | None:
-    """One level of the operation's content, or None if it is opaque."""
+    """One level of the operation's content, or None if it is opaque.
+
+    Qiskit caches a definition on its gate, so pass an `Action`'s operation or a `shallow_copy`.
+    """
     try:
         return _definition_of(operation)
     except BaseException as error:  # definitions are made lazily, so they can fail here
@@ -59,7 +65,7 @@ def _as_unitary(gate: Gate) -> QuantumCircuit:
 def _synthesize(operation: Any) -> QuantumCircuit:
     """Build an annotated operation, a Clifford or the like, assuming nothing about its input."""
     circuit = QuantumCircuit(operation.num_qubits, operation.num_clbits)
-    circuit.append(_without_false_names(operation, 0), circuit.qubits, circuit.clbits)
+    circuit.append(without_false_names(operation), circuit.qubits, circuit.clbits)
     try:
         built = HighLevelSynthesis(qubits_initially_zero=False)(circuit)
     except QiskitError as error:
@@ -69,28 +75,31 @@ def _synthesize(operation: Any) -> QuantumCircuit:
     return built
 
 
-def _without_false_names(operation: Any, depth: int) -> Any:
-    """Synthesis goes by name, so a user's gate must not carry that of one of Qiskit's."""
+def without_false_names(operation: Any, kept: Collection[str] = (), depth: int = 0) -> Any:
+    """A copy for Qiskit's synthesis, which goes by name, in which no user's gate has a name of Qiskit's.
+
+    The names in `kept` stay, because the user has chosen a synthesis for them.
+    """
     check_nesting(depth)
     if isinstance(operation, AnnotatedOperation):
-        return AnnotatedOperation(_without_false_names(operation.base_op, depth + 1), operation.modifiers)
-    if not is_users_own(operation) or operation.definition is None:
-        return operation
-    renamed, definition = operation.copy(), operation.definition.copy_empty_like()
-    for item in operation.definition.data:
-        definition._append(item.replace(operation=_without_false_names(item.operation, depth + 1)))
-    renamed.definition = definition
-    if operation.name in _qiskits_names():
-        renamed.name = f"user_{operation.name}"
-    return renamed
-
-
-def is_users_own(operation: Any) -> bool:
-    """Whether this is an instruction whose meaning lies in its definition, and not in Qiskit's library."""
-    if not isinstance(operation, Instruction) or isinstance(operation, ControlledGate):
-        return False
-    kind = operation.base_class
-    return kind in (Gate, Instruction) or not kind.__module__.startswith("qiskit.")
+        return AnnotatedOperation(
+            without_false_names(operation.base_op, kept, depth + 1), operation.modifiers
+        )
+    result = shallow_copy(operation)
+    controlled = isinstance(operation, ControlledGate)
+    if not is_users_own(operation) or (controlled and not any(map(is_misread, (result, result.base_gate)))):
+        return result
+    definition = definition_of(result)
+    if controlled:  # Qiskit would invert and control it by its base
+        result = Gate(operation.name, operation.num_qubits, operation.params)
+    if definition is not None:
+        result.definition = content = definition.copy_empty_like()
+        for item in definition.data:
+            inner = without_false_names(item.operation, kept, depth + 1)
+            content.append(item.replace(operation=inner), copy=False)
+    if operation.name in _qiskits_names() and operation.name not in kept:
+        result.name = f"user_{operation.name}"
+    return result
 
 
 @cache

@@ -16,6 +16,8 @@ from qiskit.circuit import (
     WhileLoopOp,
 )
 from qiskit.circuit.classical import expr, types
+from qiskit.quantum_info import Pauli
+from qiskit_aer.library import SaveExpectationValue
 
 from ..errors import DistributionError
 from ..frontend.operations import JUMPS
@@ -36,6 +38,21 @@ def rewritten_for_aer(circuit: QuantumCircuit) -> QuantumCircuit:
             getattr(variable.type, "width", 1), f"{VARIABLE_STEM}{number}"
         )
     return _rebuilt(circuit, registers) if registers or _has_gap(circuit) else circuit
+
+
+def kept_whole(circuit: QuantumCircuit) -> QuantumCircuit:
+    """The circuit with a last instruction that reads every qubit in use, if it has control flow.
+
+    Aer leaves out the gates that no later result depends on. It then fails on a condition that spans their
+    qubits, and forgets that a loop's next round comes later too.
+    """
+    if not any(item.is_control_flow() for item in circuit.data):
+        return circuit
+    used = {qubit for item in circuit.data if item.name != "barrier" for qubit in item.qubits}
+    qubits = [qubit for qubit in circuit.qubits if qubit in used] or circuit.qubits[:1]
+    result = circuit.copy()
+    result.append(SaveExpectationValue(Pauli("I" * len(qubits)), label="odqc_qubits_in_use"), qubits)
+    return result
 
 
 def _declared(circuit: QuantumCircuit) -> Iterator[expr.Var]:

@@ -17,7 +17,7 @@ from ..emission.instructions import BELL_PAIR
 from ..errors import DistributionError
 from ..support.checks import check_type, refuse_unknown_keys, whole_number
 from ..transpiler.target import NetworkTarget
-from .aer_gaps import rewritten_for_aer
+from .aer_gaps import kept_whole, rewritten_for_aer
 from .methods import gates_of, is_aers_own
 from .narrowing import only_spans
 from .noise import noise_model, with_delays_in_seconds
@@ -60,7 +60,8 @@ class NetworkBackend(BackendV2):
     def to_aer(self, circuit: QuantumCircuit) -> QuantumCircuit:
         """A transpiled circuit in a form that Aer takes as it is. Its layout and parameters are kept."""
         placed = self._checked(circuit)
-        return rewritten_for_aer(opened(placed, gates_of("statevector"), is_aers_own, label_pairs=True))
+        plain = opened(placed, gates_of("statevector"), is_aers_own, label_pairs=True)
+        return kept_whole(rewritten_for_aer(plain))
 
     def run(self, run_input: QuantumCircuit | Iterable[QuantumCircuit], **options: Any) -> JobV1:
         """Simulate circuits that were transpiled for this backend. The job is finished when it is returned.

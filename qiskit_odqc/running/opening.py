@@ -6,13 +6,11 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any
 
 from qiskit.circuit import (
-    AnnotatedOperation,
     Barrier,
     CircuitInstruction,
     ControlFlowOp,
     Delay,
     Gate,
-    Instruction,
     Measure,
     QuantumCircuit,
     Reset,
@@ -24,24 +22,20 @@ from qiskit.circuit.library import (
     Initialize,
     MCPhaseGate,
     MCXGate,
-    PermutationGate,
     UnitaryGate,
     get_standard_gate_name_mapping,
 )
-from qiskit.exceptions import QiskitError
-from qiskit.quantum_info import Clifford, Operator
-from qiskit.transpiler.passes import HighLevelSynthesis
 
 from ..emission.instructions import BELL_PAIR, BellPair
 from ..errors import DistributionError
-from ..frontend.operations import JUMPS
+from ..frontend.definitions import definition_of
+from ..frontend.operations import JUMPS, shallow_copy
 from ..support.limits import check_nesting
 
 STANDARD_NAMES = frozenset(get_standard_gate_name_mapping())
 
 _NOT_GATES = (Measure, Reset, Barrier, Delay, Store, *JUMPS)
 _LIBRARY = {"unitary": UnitaryGate, "mcx": MCXGate, "mcphase": MCPhaseGate, "initialize": Initialize}
-_WIDEST_MATRIX = 8
 # Noise models go by label, so these keep a chip's errors off a pair, and put the link's on it.
 _LABELLED_PAIR = (HGate(label=f"{BELL_PAIR}_start"), CXGate(label=BELL_PAIR))
 
@@ -103,10 +97,11 @@ class _Opener:
 
     def _open(self, item: CircuitInstruction, result: QuantumCircuit, depth: int) -> None:
         operation = item.operation
-        if self._label_pairs and item.name == BELL_PAIR and operation.definition == BellPair().definition:
+        content = definition_of(shallow_copy(operation))
+        if self._label_pairs and item.name == BELL_PAIR and content == BellPair().definition:
             for gate in _LABELLED_PAIR:
                 result._append(CircuitInstruction(gate, item.qubits[: gate.num_qubits]))
-        elif (content := _content(operation)) is not None:
+        elif content is not None:
             result.global_phase += content.global_phase
             outer = dict(zip([*content.qubits, *content.clbits], [*item.qubits, *item.clbits], strict=True))
             for inner in content.data:
@@ -123,26 +118,3 @@ def _plain(gate: Gate) -> Gate:
     plain = gate.to_mutable()
     plain.label = None
     return plain
-
-
-def _content(operation: Any) -> QuantumCircuit | None:
-    if isinstance(operation, Clifford):
-        return operation.to_circuit()
-    if isinstance(operation, Instruction) and operation.definition is not None:
-        return operation.definition
-    circuit = QuantumCircuit(operation.num_qubits, operation.num_clbits)
-    has_matrix = isinstance(operation, AnnotatedOperation) or hasattr(operation, "__array__")
-    try:
-        if (
-            has_matrix
-            and operation.num_qubits <= _WIDEST_MATRIX
-            and not isinstance(operation, PermutationGate)
-        ):
-            circuit.unitary(Operator(operation), circuit.qubits)
-            return circuit
-        if isinstance(operation, AnnotatedOperation | PermutationGate):
-            circuit.append(operation, circuit.qubits)
-            return HighLevelSynthesis(qubits_initially_zero=False)(circuit)
-    except (QiskitError, TypeError) as error:
-        raise DistributionError(f"'{operation.name}' cannot be turned into gates: {error}") from None
-    return None

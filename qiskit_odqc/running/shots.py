@@ -18,7 +18,7 @@ from qiskit_aer.noise import NoiseModel
 from ..errors import DistributionError
 from ..support.checks import whole_number
 from ..support.progress import progress_bar
-from .aer_gaps import rewritten_for_aer
+from .aer_gaps import kept_whole, rewritten_for_aer
 from .methods import choose_method, gates_of, is_aers_own
 from .narrowing import narrowed
 from .opening import STANDARD_NAMES, leaves, opened
@@ -46,7 +46,7 @@ def simulate(
     model = None if model is None or model.is_ideal() else model
     method = choose_method(runnable, model is not None, pauli_noise, shared)
     if method.steps is None:
-        simulator = AerSimulator(method=method.name, noise_model=model)
+        simulator = AerSimulator(method=method.name, noise_model=model, enable_truncation=False)
         values = _in_batches(simulator, method.circuit, shots, _spread(seed), method.gate_work)
     else:
         with progress_bar(shots, "simulating", True) as report:
@@ -65,7 +65,8 @@ def run_on(backend: BackendV2, circuit: QuantumCircuit, shots: int, seed: int | 
         if on_aer:
             start = backend.options.seed_simulator if seed is None else seed
             work = 2.0 ** min(len({wire for _, own in leaves(runnable) for wire in own}), 20)
-            return _without_variables(_in_batches(backend, runnable, shots, _spread(start), work), circuit)
+            values = _in_batches(backend, kept_whole(runnable), shots, _spread(start), work)
+            return _without_variables(values, circuit)
         options = {} if seed is None else {"seed_simulator": seed}
         counts = _data(backend, runnable, shots=shots, **options)["counts"]
     except DistributionError:
@@ -99,7 +100,10 @@ def _in_batches(
 def _data(backend: BackendV2, circuit: QuantumCircuit, **options: Any) -> dict[str, Any]:
     """Raw data, since Qiskit's formatted counts leave out the bits that are in no register."""
     try:
-        return backend.run(circuit, **options).result().data(0)
+        result = backend.run(circuit, **options).result()
+        if not result.success:
+            raise QiskitError(str(result.status))
+        return result.data(0)
     except QiskitError as error:
         remedy = f"; {_NO_ARITHMETIC}" if "unknown op: " in error.message else ""
         raise DistributionError(f"{backend.name} cannot run the circuit: {error.message}{remedy}") from error

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection
 from typing import Any
 
-from qiskit.circuit import AnnotatedOperation, ControlFlowOp, ControlledGate, QuantumCircuit
+from qiskit.circuit import AnnotatedOperation, ControlledGate
 from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManagerConfig, TransformationPass
 from qiskit.transpiler.basepasses import BasePass
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig, UnitarySynthesis
 
+from ..emission.building import Wiring, build_dag
 from ..errors import DistributionError
 from ..frontend.controlled import base_of
-from ..frontend.operations import Action, Scope, walk
+from ..frontend.definitions import without_false_names
+from ..frontend.operations import Action, Op, Reader, Scope, mapped, walk
 from ..support.checks import check_type
 from ..support.limits import check_nesting
 
@@ -42,38 +44,37 @@ class SynthesizeChosen(TransformationPass):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         chosen = {name for name, methods in self._config.methods.items() if methods}
-        operations = list(_leaves(node.op for node in dag.op_nodes() if not node.is_standard_gate()))
-        opened = chosen | {operation.name for operation in operations if _holds(operation, chosen, 0)}
-        whole = {*_STANDARD, *(operation.name for operation in operations)} - opened
+        scope = Reader().read(dag)
+        opened = chosen | {action.name for action in _not_standard(scope) if _holds(action, chosen, 0)}
+        whole = {*_STANDARD, *(action.name for action in _not_standard(scope))} - opened
+
+        def truly_named(op: Op) -> list[Op]:
+            if op.action.standard or op.action.name not in opened:
+                return [op]
+            return [op._replace(action=Action(without_false_names(op.action.operation, chosen)))]
+
         synthesis = HighLevelSynthesis(
             self._config, basis_gates=sorted(whole), qubits_initially_zero=self._zero
         )
-        return synthesis.run(dag)
+        return synthesis.run(build_dag(mapped(scope, truly_named), Wiring.of(dag), dag.metadata or {}))
 
 
-def _leaves(operations: Iterable[Any]) -> Iterator[Any]:
-    """The operations, with control flow replaced by what its bodies hold."""
-    for operation in operations:
-        if isinstance(operation, ControlFlowOp):
-            for body in operation.blocks:
-                yield from _leaves(_not_standard(body))
-        else:
-            yield operation
+def _not_standard(scope: Scope) -> set[Action]:
+    return {op.action for op in walk(scope.ops) if not op.action.standard and not op.bodies}
 
 
-def _not_standard(circuit: QuantumCircuit) -> Iterator[Any]:
-    return (item.operation for item in circuit.data if not item.is_standard_gate())
-
-
-def _holds(operation: Any, names: Collection[str], depth: int) -> bool:
+def _holds(action: Action, names: Collection[str], depth: int) -> bool:
     check_nesting(depth)
-    if operation.name in names:
+    operation = action.operation
+    if action.name in names:
         return True
     if isinstance(operation, AnnotatedOperation):
-        return _holds(operation.base_op, names, depth + 1)
+        return _holds(Action(operation.base_op), names, depth + 1)
     if not names or isinstance(operation, UnitaryGate) or getattr(operation, "definition", None) is None:
         return False
-    return any(_holds(inner, names, depth + 1) for inner in _leaves(_not_standard(operation.definition)))
+    return any(
+        _holds(inner, names, depth + 1) for inner in _not_standard(Reader().read(operation.definition))
+    )
 
 
 def refuse_opaque_namesakes(unrolled: Scope) -> None:

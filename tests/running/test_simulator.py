@@ -13,6 +13,7 @@ from qiskit.circuit.classical import expr
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Statevector
 from qiskit_aer import AerSimulator
+from stepping import outcomes
 
 from qiskit_odqc import DistributionError, Network, distribute, user_counts, verify
 from qiskit_odqc.running import methods, sharing
@@ -95,6 +96,42 @@ def test_it_is_the_executable_that_is_simulated():
     assert run_executable(executable, 200, 0) == {"000000": 200}
     executable.data = [item for item in executable.data if item.name != "if_else"]
     assert run_executable(executable, 200, 0).get("000000", 0) < 100
+
+
+def counts_on_every_simulator(result, shots):
+    backend = result.network.to_backend()
+    for chosen in (None, backend, AerSimulator()):
+        yield result.run(shots, seed=1, backend=chosen)
+    runnable = backend.to_aer(result.executable)
+    counts = AerSimulator().run(runnable, shots=shots, seed_simulator=1).result().get_counts()
+    yield user_counts(counts, runnable)
+
+
+def test_a_correction_on_a_qubit_that_is_never_measured():
+    circuit = QuantumCircuit(4, 1)
+    circuit.cx(1, [3, 0])
+    circuit.h(3)
+    circuit.measure(1, 0)
+    assert list(counts_on_every_simulator(distribute(circuit, [2, 2]), 5)) == [{"0": 5}] * 4
+
+
+def test_the_end_of_a_loop_reaches_its_next_round():
+    circuit = QuantumCircuit(2, 1)
+    with circuit.for_loop(range(2)):
+        circuit.measure(0, 0)
+        circuit.x(0)
+    assert list(counts_on_every_simulator(distribute(circuit, [1, 1]), 5)) == [{"1": 5}] * 4
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_partly_measured_circuits(seed):
+    rng, circuit = np.random.default_rng(seed), QuantumCircuit(4, 2)
+    circuit.compose(random_gates(4, 6, seed, ["h", "cx", "cx", "ry" if seed % 2 else "s"]), inplace=True)
+    read = rng.permutation(4)[: rng.integers(1, 3)].tolist()
+    circuit.measure(read, range(len(read)))
+    expected = {key: 100 * chance for key, chance in outcomes(circuit).items()}
+    for counts in counts_on_every_simulator(distribute(circuit, [2, 2] if seed % 3 else [2, 1, 1]), 100):
+        assert_near(expected, counts)
 
 
 def test_a_wide_circuit_with_little_entanglement_runs():

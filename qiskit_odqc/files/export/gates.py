@@ -11,15 +11,13 @@ from qiskit.circuit import (
     Barrier,
     ControlledGate,
     ControlModifier,
-    Instruction,
     InverseModifier,
     Parameter,
     QuantumCircuit,
 )
-from qiskit.circuit.library import UnitaryGate
-from qiskit.transpiler.passes import HighLevelSynthesis
 
-from ...frontend.unitaries import exact_circuit
+from ...frontend.definitions import definition_of
+from ...frontend.operations import shallow_copy
 from ..qasm.libraries import QISKIT
 from .expressions import angle
 from .names import Names, Unwritable
@@ -86,7 +84,7 @@ class GateWriter:
         if _is_library_controlled(operation):
             key = (operation.base_class, operation.num_qubits, operation.name, *operation.params)
         if key not in self._opened:
-            definition = _definition(operation)
+            definition = definition_of(shallow_copy(operation))
             if definition is None:
                 return _call(self._opaque(operation), operation.params, parameters)
             symbols = list(definition.parameters)
@@ -161,13 +159,3 @@ def _controls(controlled: Any) -> str:
     states = (controlled.ctrl_state >> place & 1 for place in range(controlled.num_ctrl_qubits))
     runs = (("ctrl" if closed else "negctrl", len(list(run))) for closed, run in groupby(states))
     return "".join(f"{word} @ " if length == 1 else f"{word}({length}) @ " for word, length in runs)
-
-
-def _definition(operation: Any) -> QuantumCircuit | None:
-    if isinstance(operation, UnitaryGate):
-        return exact_circuit(operation)
-    if isinstance(operation, Instruction):
-        return operation.definition
-    circuit = QuantumCircuit(operation.num_qubits)
-    circuit.append(operation, circuit.qubits)
-    return HighLevelSynthesis(qubits_initially_zero=False)(circuit)
