@@ -151,6 +151,15 @@ def test_a_wide_clifford_circuit_runs_even_as_rotations():
     assert not is_clifford(circuit)
 
 
+def test_a_wide_clifford_circuit_runs_with_any_two_qubit_gates():
+    gates = random_gates(40, 200, 0, ["ecr", "iswap", "dcx", "h", "s"])
+    gates.rzz(math.pi / 2, range(20), range(20, 40))
+    gates.cp(math.pi, range(20), range(39, 19, -1))
+    circuit = measured(gates.compose(gates.inverse()))
+    circuit.metadata = {"odqc_outcome_bits": 0}
+    assert is_clifford(circuit) and run_executable(circuit, 2, 0) == {"0" * 40: 2}
+
+
 def test_a_circuit_that_cannot_fit_is_refused():
     result = distribute(measured(random_gates(44, 500, 0, ["cx", "ry"])), [22, 22], effort=0)
     with pytest.raises(DistributionError, match="memory holds a state vector of"):
