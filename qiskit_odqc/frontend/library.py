@@ -18,7 +18,10 @@ def is_users_own(operation: Any) -> bool:
     if not isinstance(operation, Instruction):
         return False
     kind = operation.base_class
-    return kind in (Gate, Instruction, ControlledGate) or not kind.__module__.startswith("qiskit.")
+    was_read = kind.__module__.startswith("qiskit.qasm")  # from a file's definition
+    return (
+        kind in (Gate, Instruction, ControlledGate) or was_read or not kind.__module__.startswith("qiskit.")
+    )
 
 
 def is_misread(operation: Any, depth: int = 0) -> bool:

@@ -10,7 +10,7 @@ import copy
 from collections.abc import Iterable
 from typing import Any
 
-from qiskit.circuit import CONTROL_FLOW_OP_NAMES, AnnotatedOperation, ControlFlowOp, Gate, Instruction
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES, AnnotatedOperation, ControlFlowOp, ControlledGate
 from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import ConditionalController
@@ -19,6 +19,7 @@ from qiskit.transpiler import AnalysisPass, PassManagerConfig
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
 from qiskit.transpiler.preset_passmanagers.builtin_plugins import DefaultInitPassManager
 
+from ..frontend.library import is_users_own
 from ..support.limits import check_nesting
 
 _PROPERTY = "_odqc_fits_one_chip"
@@ -74,6 +75,5 @@ class FitsOneChip(AnalysisPass):
 
 def _is_qiskits_own(operation: Any) -> bool:
     """Not a plain gate, and not a wrapper of one such as `ControlledGate`."""
-    kind = getattr(operation, "base_class", type(operation))
-    wraps = hasattr(operation, "base_gate") and not _is_qiskits_own(operation.base_gate)
-    return kind not in (Gate, Instruction) and kind.__module__.startswith("qiskit.") and not wraps
+    base = getattr(operation, "base_gate", operation)
+    return not is_users_own(base) and (type(operation) is ControlledGate or not is_users_own(operation))

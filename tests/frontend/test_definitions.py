@@ -2,9 +2,10 @@
 
 import pytest
 from checks import infidelity
-from qiskit import QuantumCircuit, transpile
+from qiskit import QuantumCircuit, qasm2, transpile
 from qiskit.circuit import AnnotatedOperation, ControlledGate, ControlModifier, Gate, InverseModifier
 from qiskit.circuit import library as lib
+from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator, Pauli
 from qiskit.transpiler.passes import HLSConfig
 from reading import read_text
@@ -40,6 +41,10 @@ def false_x():
     return defined("x", lib.RYGate(1))
 
 
+def read_by_qiskit():
+    return qasm2.loads("gate x a { U(1, 0, 0) a; } qreg q[1]; x q[0];")
+
+
 def controlled_by_hand(state):
     content = holding(lib.CRYGate(1), false_x())
     return ControlledGate("cx", 2, [], definition=content, ctrl_state=state, base_gate=false_x())
@@ -52,6 +57,7 @@ def annotated(gate, *modifiers):
 NAMESAKES = {
     "annotated": lambda: annotated(false_x()),
     "nested": lambda: annotated(defined("outer", false_x()), InverseModifier()),
+    "read by Qiskit": lambda: annotated(read_by_qiskit().data[0].operation),
     "a matrix": lambda: annotated(OnlyAMatrix()),
     "controlled by hand": lambda: annotated(controlled_by_hand(1)),
     "with an open control": lambda: annotated(controlled_by_hand(0)),
@@ -88,6 +94,12 @@ def test_a_chosen_synthesis_does_not_misread_a_namesake():
         circuit, target=Network([2, 2]).to_target(effort=0), hls_config=HLSConfig(qft=["full"])
     )
     assert infidelity(circuit, executable, *find_qubits(executable)) < 1e-10
+
+
+def test_qiskits_init_stage_gets_no_namesake_from_a_file():
+    network = Network.from_backends([GenericBackendV2(2)], [])
+    executable = network.to_pass_manager(1, effort=0).run(read_by_qiskit())
+    assert infidelity(holding(lib.RYGate(1)), executable, *find_qubits(executable)) < 1e-10
 
 
 def test_an_opaque_namesake_takes_no_controls():
