@@ -1,6 +1,7 @@
 """`verify`: checks a distribution from its output, with none of the planners' bookkeeping.
 
-The plan serves only as a hint of the order to expect, and is itself checked first.
+The plan serves only as a hint of the order to expect, and is itself checked first. Nothing here is shared
+with the code that makes the plan or the circuits, not even the names of their instructions.
 """
 
 from __future__ import annotations
@@ -10,7 +11,6 @@ from dataclasses import dataclass
 from qiskit.circuit import QuantumCircuit
 
 from ..distribution import Distribution
-from ..emission.regions import open_regions
 from ..errors import DistributionError, VerificationError
 from ..frontend.operations import Reader, Scope
 from ..frontend.unrolling import unroll
@@ -23,6 +23,7 @@ from .ordering import check_order
 from .reading import OutputReader
 from .replay import Replay
 from .resources import check_homes, check_registers, count_pairs
+from .source import check_source
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def check(
 ) -> Verification:
     """Check that `result` does what `circuit` does, within its network's limits, and say what was checked.
 
-    1. The plan runs each operation once and reorders only what commutes.
+    1. The circuit is read whole. The plan runs each operation once and reorders only what commutes.
     2. Each rewritten region is proved equal to the gates that it replaces.
     3. The executable's registers fit the QPUs, only Bell pairs span them, and their count is right.
     4. An exact symbolic replay follows each qubit through the annotated and the executable circuit.
@@ -73,7 +74,9 @@ def check(
     if circuit.num_qubits != planned:
         raise VerificationError(f"the circuit has {circuit.num_qubits} qubits and the result {planned}")
     reader = OutputReader()
-    executable = _replay(unroll(reader.read(circuit), result.plan._unrolling), result, reader)
+    original = unroll(reader.read(circuit), result.plan._unrolling)
+    check_source(circuit, original)
+    executable = _replay(original, result, reader)
     ends = result.initial_qubits, result.final_qubits
     simulated = simulate and simulation.simulate(circuit, result.executable, *ends, seed, executable)
     regions = sum(isinstance(step, Region) for step in walk_steps(result.plan._steps))
@@ -100,10 +103,9 @@ def check_plan(plan: Plan, unrolled: Scope) -> Distribution:
 
 def _replay(original: Scope, result: Distribution, reader: Reader) -> Scope:
     """Return the executable's operations."""
-    plan, matrices = result.plan, Matrices()
-    check_order(original, plan._steps, matrices)
-    check_homes(plan._steps, plan.placement, plan.network.capacities)
-    original, steps = open_regions(original, plan._steps)
+    plan, steps, matrices = result.plan, result.plan._steps, Matrices()
+    check_order(original, steps, matrices)
+    check_homes(steps, plan.placement, plan.network.capacities)
 
     initial, final = result.initial_qubits, result.final_qubits
     owners = check_registers(result.executable, plan.network, (initial, final))

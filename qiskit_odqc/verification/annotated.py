@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 from qiskit.circuit import QuantumCircuit
 
-from ..emission.instructions import BLOCK, MARKER_NAMES, MIRROR, RELABEL
 from ..frontend.operations import Op, Reader, Scope, mapped, standard_action
-from ..plan import Block, Control, Step, positions_of
+from ..plan import Block, Control, Region, Step
 from .matrices import Matrices
 from .replay import Replay
 
 _SWAP = standard_action("swap")
+_MARKER_PREFIX, _RELABEL, _WRAPPERS = "odqc_", "odqc_relabel", ("odqc_block", "odqc_mirror")
 
 
 def check_annotated(
@@ -28,7 +28,7 @@ def check_annotated(
     replay.check_phase(unmarked)
 
 
-def _in_order(ops: Sequence[Op], steps: Sequence[Step]) -> list[Op]:
+def _in_order(ops: Sequence[Op], steps: Sequence[Step]) -> list[Op] | None:
     """A circuit of plain gates that nothing has reordered has just these, and needs no replay."""
     ordered = []
     for step in steps:
@@ -36,8 +36,10 @@ def _in_order(ops: Sequence[Op], steps: Sequence[Step]) -> list[Op]:
             ordered.append(ops[step])
         elif isinstance(step, Block) and step.kind == "relabel":
             ordered.append(Op(_SWAP, ops[step.members[0]].qubits))
-        elif isinstance(step, Block | Control):
-            ordered += [ops[position] for position in positions_of(step)]
+        elif isinstance(step, Block):
+            ordered += [ops[position] for position in step.members]
+        elif isinstance(step, Control | Region):
+            return None
     return ordered
 
 
@@ -45,15 +47,13 @@ def _without_markers(annotated: Scope, reader: Reader) -> Scope:
     phases = []
 
     def opened(op: Op) -> list[Op]:
-        if op.action.standard or op.action.name not in MARKER_NAMES:
+        if op.action.standard or not op.action.name.startswith(_MARKER_PREFIX):
             return [op]
-        if op.action.name == RELABEL:
+        if op.action.name == _RELABEL:
             return [Op(_SWAP, op.qubits)]
         # A marker of our own class is empty unless its definition has been made or set.
         definition = (
-            op.action.operation.definition
-            if op.action.name in (BLOCK, MIRROR)
-            else op.action.operation._definition
+            op.action.operation.definition if op.action.name in _WRAPPERS else op.action.operation._definition
         )
         if definition is None:
             return []

@@ -92,6 +92,12 @@ class Cats:
         self._probes.pop(wire, None)
         self._zeroed.add(wire)
 
+    def lend(self, wires: Sequence[int]) -> None:
+        """A control-flow body may leave anything in those of its qubits that hold no logical one."""
+        if not self._probes.keys().isdisjoint(wires):
+            raise VerificationError("control flow comes between a copy and the measurement that completes it")
+        self._zeroed.difference_update(wires)
+
     def be_reborn(self, token: int, wire: int) -> None:
         """The qubit, which must be in |0>, gives up its physical qubit for one that has just been reset."""
         cat = self.logical[token]

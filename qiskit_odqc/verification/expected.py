@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from ..errors import VerificationError
 from ..frontend.operations import Op, Scope, standard_action, wires_of
-from ..plan import Block, Control, Step, Transfer
+from ..plan import Block, Control, Region, Step, Transfer
 from .cats import Cats
-from .matrices import Matrices, is_one_qubit_gate, times
+from .matrices import Matrices, is_one_qubit_gate, times, tried
+from .regions import replacement
 
 _CX = standard_action("cx")
 
@@ -38,12 +39,12 @@ class Expected:
     def __init__(
         self, original: Scope, steps: Sequence[Step], cats: Cats, matrices: Matrices, physical: bool
     ):
-        self._ops, self._cats, self._matrices, self._physical = original.ops, cats, matrices, physical
+        self._cats, self._matrices, self._physical = cats, matrices, physical
+        self.phase = 0.0  # the global phase, with that of each region
         self.tokens = {qubit: qubit for qubit in cats.logical}
         self.rebirths: deque[int] = deque()
         self._queues: dict[Hashable, deque[Due | Op]] = defaultdict(deque)  # an Op is a one-qubit gate
-        for step in steps:
-            self._expect(step)
+        self._expect_all(original, steps)
 
     def next_on(self, lane: Hashable) -> Due | None:
         """What is due there, once the original's one-qubit gates before it have been applied to its cat."""
@@ -69,8 +70,15 @@ class Expected:
             if due := self.next_on(lane):
                 raise VerificationError(f"'{due.ops[0].action.name}' of the original circuit is missing")
 
-    def _expect(self, step: Step) -> None:
-        ops = self._ops
+    def _expect_all(self, scope: Scope, steps: Sequence[Step]) -> None:
+        self.phase += tried(scope.global_phase)
+        for step in steps:
+            if type(step) is Region:
+                self._expect_all(replacement(step, scope), step.steps)
+            else:
+                self._expect(step, scope.ops)
+
+    def _expect(self, step: Step, ops: Sequence[Op]) -> None:
         if isinstance(step, int):
             op = ops[step]
             if op.action.standard:

@@ -6,14 +6,16 @@ from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import ControlledGate, Gate, QuantumCircuit
+from qiskit.circuit import ControlledGate, Gate, ParameterExpression, QuantumCircuit
 from qiskit.circuit.classical import expr
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Statevector
 
 from ..errors import VerificationError
 from ..frontend.operations import Action, Op
+from .matrices import is_same_angle
 
+BELL_PAIR = "bell_pair"
 _EXACT = 1e-12
 _BELL_STATE = np.array([1, 0, 0, 1]) / 2**0.5
 
@@ -33,7 +35,7 @@ def are_alike(op: Op, expected: Op, clbits: dict[Hashable, Hashable]) -> bool:
     if op.action.name != expected.action.name or op.action.standard != expected.action.standard:
         return False
     if op.action.standard:
-        return tuple(op.action.params) == tuple(expected.action.params)
+        return all(map(is_same_angle, op.action.params, expected.action.params))
     found, wanted = op.action.operation, expected.action.operation
     if len(op.bodies) != len(expected.bodies):
         return False
@@ -56,10 +58,14 @@ def _are_equal(found: Any, wanted: Any) -> bool:
         return False
     if isinstance(found, ControlledGate):
         return found.ctrl_state == wanted.ctrl_state and _are_equal(found.base_gate, wanted.base_gate)
+    if any(isinstance(value, ParameterExpression) for value in wanted.params):
+        return found.name == wanted.name and (found.definition is None) == (wanted.definition is None)
     return found == wanted
 
 
 def _are_same_value(found: Any, wanted: Any) -> bool:
+    if isinstance(found, ParameterExpression) and isinstance(wanted, ParameterExpression):
+        return is_same_angle(found, wanted)
     if isinstance(found, np.ndarray | float | complex) and not isinstance(wanted, QuantumCircuit):
         return np.array_equal(found, wanted)
     return bool(found == wanted)

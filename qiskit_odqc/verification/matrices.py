@@ -81,7 +81,7 @@ class Matrices:
 
     def frame(self, action: Action) -> Frame:
         if (frame := self._frames.get(action)) is None:
-            frame = self._frames[action] = tuple(_matrix(action).ravel().tolist())
+            frame = self._frames[action] = tuple(matrix_of(action).ravel().tolist())
         return frame
 
     def base(self, op: Op) -> Frame | None:
@@ -145,16 +145,26 @@ def _shape(ops: Sequence[Op], first: int) -> tuple[tuple[Action, tuple[int, ...]
 
 
 def tried(angle: Any) -> float:
-    """The angle with its unbound parameters at their trial values."""
+    """The angle with its unbound parameters at their trial values.
+
+    Those are moved off the real line, where a root or a logarithm may have no value. Taking the real part
+    keeps sums and multiples of angles, which is all that a distribution may make of them.
+    """
     if not isinstance(angle, ParameterExpression):
         return angle
+    values = {parameter: trial_value(parameter.name) + 0.1j for parameter in angle.parameters}
     try:
-        return float(angle.bind({parameter: trial_value(parameter.name) for parameter in angle.parameters}))
-    except (ArithmeticError, RuntimeError, TypeError):  # outside the expression's domain
+        return complex(angle.bind(values)).real
+    except (ArithmeticError, RuntimeError, TypeError):  # it overflows
         return trial_value(str(angle))
 
 
-def _matrix(action: Action) -> np.ndarray:
+def is_same_angle(first: Any, second: Any) -> bool:
+    """By value: Qiskit compares expressions by their spelling, so that `1*a*b` is not `a*b`."""
+    return first == second or math.isclose(tried(first), tried(second), rel_tol=1e-12, abs_tol=1e-12)
+
+
+def matrix_of(action: Action) -> np.ndarray:
     if not action.standard:
         return action.operation.to_matrix()
     bound = standard_action(action.name, [*map(tried, action.params)]) if action.is_unbound else action
@@ -180,8 +190,15 @@ def _narrowed(shape: _Shape) -> _Shape:
     base = _base(action) if len(shape) == 1 and not action.standard else None
     if base is None:
         return shape
-    matrix = np.kron(_matrix(base), np.diag([0, 1])) + np.kron(np.eye(2), np.diag([1, 0]))
+    matrix = np.kron(matrix_of(base), np.diag([0, 1])) + np.kron(np.eye(2), np.diag([1, 0]))
     return [(Action(UnitaryGate(matrix, check_input=False)), (1, 0) if wires[-1] == 0 else (0, 1))]
+
+
+def applied(matrix: np.ndarray, wires: Sequence[int], tensor: np.ndarray) -> np.ndarray:
+    """The tensor, which has an axis for each wire, after a gate with that matrix in Qiskit's order."""
+    places, count = wires[::-1], len(wires)
+    product = np.tensordot(matrix.reshape((2,) * 2 * count), tensor, (range(count, 2 * count), places))
+    return np.moveaxis(product, range(count), places)
 
 
 def _multiply(shape: _Shape) -> np.ndarray | None:
@@ -192,11 +209,7 @@ def _multiply(shape: _Shape) -> np.ndarray | None:
         return None
     total = np.eye(2**width, dtype=complex).reshape((2,) * width + (-1,))
     for action, wires in shape:
-        places, count = wires[::-1], len(wires)
-        total = np.tensordot(
-            _matrix(action).reshape((2,) * 2 * count), total, (range(count, 2 * count), places)
-        )
-        total = np.moveaxis(total, range(count), places)
+        total = applied(matrix_of(action), wires, total)
     return total.reshape(2**width, -1)
 
 

@@ -9,12 +9,11 @@ from itertools import groupby, pairwise
 import numpy as np
 import rustworkx as rx
 
-from ..emission.regions import added_phase, new_gates
 from ..errors import VerificationError
 from ..frontend.operations import Op, Scope, wires_of
 from ..plan import Block, Control, Region, Step, Transfer, positions_of
 from .matrices import TOLERANCE, Matrices, is_one_qubit_gate
-from .regions import check_region
+from .regions import check_region, replacement
 
 _SWAP = np.eye(4)[[0, 2, 1, 3]]
 _NOT_UNITS = (Transfer, Region)
@@ -50,7 +49,7 @@ def check_order(scope: Scope, steps: Sequence[Step], matrices: Matrices) -> None
                 check_order(body, inner, matrices)
     for region in regions:
         replaced = [ops[position] for step in region.replaced for position in positions_of(step)]
-        rewritten = Scope(scope.frame, new_gates(region, ops), added_phase(region, ops))
+        rewritten = replacement(region, scope)
         check_order(rewritten, region.steps, matrices)
         check_region(Scope(scope.frame, replaced), rewritten, matrices)
 

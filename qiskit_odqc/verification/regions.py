@@ -11,6 +11,8 @@ import cmath
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
+from functools import cache
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -18,13 +20,32 @@ from qiskit.circuit.library import UnitaryGate
 from qiskit.synthesis import OneQubitEulerDecomposer
 
 from ..errors import VerificationError
-from ..frontend.operations import Op, Scope
+from ..frontend.operations import Op, Scope, standard_action
 from ..frontend.unrolling import TO_CX, unroll
+from ..plan import Angle, Region
 from .matrices import TOLERANCE, Frame, Matrices, tried
 from .stabilisers import PAULIS, CliffordCircuit, Word
 
 _NEARLY_CLIFFORD = 3.3e-10  # any value will do, since an angle falls on the same side in both circuits
 _FIXED = ("id", "x", "y", "z", "h", "s", "sdg", "sx", "sxdg")
+
+
+def replacement(region: Region, scope: Scope) -> Scope:
+    """The region's new gates and their phase, with unbound parameters at their trial values."""
+
+    def value(angle: Angle) -> float:
+        if not angle.factors:
+            return angle.offset
+        source = scope.ops[angle.position].action if angle.position < len(scope.ops) else None
+        if source is None or not source.standard or len(source.params) != len(angle.factors):
+            raise VerificationError(
+                f"a rewritten gate takes its angle from operation {angle.position}, which has none"
+            )
+        return angle.offset + sum(map(mul, angle.factors, map(tried, source.params)))
+
+    action = cache(lambda name, angle: standard_action(name, () if angle is None else (value(angle),)))
+    gates = [Op(action(gate.name, gate.angle), gate.qubits) for gate in region.gates]
+    return Scope(scope.frame, gates, sum(map(value, region.phase)))
 
 
 def check_region(source: Scope, rewritten: Scope, matrices: Matrices) -> None:

@@ -9,18 +9,19 @@ from typing import Any
 
 from qiskit.circuit import IfElseOp
 
-from ..emission.instructions import BELL_PAIR, REBIRTH_LABEL
 from ..errors import VerificationError
 from ..frontend.operations import JUMPS, Action, Op, Scope, collapse_of, wires_of
 from ..plan import Step
 from .cats import Cats, Member
 from .expected import Due, Expected, not_due
-from .identity import are_alike, check_bell_pair
+from .identity import BELL_PAIR, are_alike, check_bell_pair
 from .matrices import PAULI_X, PAULI_Z, Matrices, is_equal, is_one_qubit_gate, tried
 from .substitutes import Substitutes
 from .values import Values
 
 _PHASE_TOLERANCE = 1e-7
+_LOOPS = ("for_loop", "while_loop")
+_REBIRTH_LABEL = "rebirth"  # of the reset that gives a qubit its new home
 
 
 class Replay:
@@ -65,7 +66,7 @@ class Replay:
 
     def check_phase(self, emitted: Scope) -> None:
         """After `run`, on a circuit without protocols, whose measurements would give phases of their own."""
-        excess = tried(emitted.global_phase) + self._cats.phase - tried(self._original.global_phase)
+        excess = tried(emitted.global_phase) + self._cats.phase - self._expected.phase
         if abs(math.remainder(excess, math.tau)) > _PHASE_TOLERANCE:
             raise VerificationError(f"the global phase is off by {math.remainder(excess, math.tau):.3g}")
 
@@ -139,7 +140,7 @@ class Replay:
         if wire in self._values.conjunctions:
             raise VerificationError("a conjunction is reset, which disturbs its controls")
         self._cats.reset(wire)
-        if op.action.label == REBIRTH_LABEL and self._expected.rebirths:
+        if op.action.label == _REBIRTH_LABEL and self._expected.rebirths:
             self._cats.be_reborn(self._expected.rebirths.popleft(), wire)
 
     def _measure(self, wire: int, bit: Hashable) -> None:
@@ -212,8 +213,8 @@ class Replay:
         due = self._take_due(first)
         if due.is_mirrored:
             self._match_mirrored(first, due, rest)
-        elif not first.action.standard and isinstance(first.action.operation, JUMPS):
-            self._check_jump(due)
+        elif not first.bodies and _may_jump(first):
+            self._check_jump()
         else:
             self._match_members([first, *islice(rest, len(due.ops) - 1)], due)
 
@@ -261,18 +262,17 @@ class Replay:
                     f"'{op.action.name}' differs from the original's '{expected.action.name}'"
                 )
             self._alike.add((op.action, expected.action))
-        if (op.clbits or expected.clbits) and [
-            self._clbits[bit] for bit in op.clbits if bit in self._clbits
-        ] != list(expected.clbits):
+        ours = [None] * (len(op.clbits) - len(expected.clbits))  # last, since a body knows its bits by place
+        if [*map(self._clbits.get, op.clbits)] != [*expected.clbits, *ours]:
             raise VerificationError(f"'{op.action.name}' does not use the original's classical bits")
 
-    def _check_jump(self, due: Due) -> None:
+    def _check_jump(self) -> None:
+        """Whatever is still to be done or undone might be skipped."""
         for qubit, wire in (self._loop or {}).items():
             member = self._cats.members.get(wire)
             if member is None or member.cat.token != self._expected.tokens[qubit] or member.cat.is_entangled:
                 raise VerificationError(f"a jump leaves qubit {qubit} away from where its loop began")
-            if qubit in due.tokens or member.cat.is_early:
-                self._cats.require_settled(member, "before a jump")
+            self._cats.require_settled(member, "before a jump")
 
     def _replay_bodies(self, op: Op, due: Due) -> None:
         """Each body must do what the original's does and leave every qubit where it found it."""
@@ -283,11 +283,21 @@ class Replay:
                 if member.cat.token is None or member.cat.is_entangled:
                     raise VerificationError(f"a copy or a pair is live across '{op.action.name}'")
                 wires[qubit_of[member.cat.token]] = wire
+        self._cats.lend(op.qubits)
+        if self._loop is not None and _may_jump(op):
+            self._check_jump()
         for bit in op.clbits:
             self._values.overwrite(bit)
             self._cats.outcomes.pop(bit, None)
-        loop = wires if op.action.name in ("for_loop", "while_loop") else self._loop
+        loop = wires if op.action.name in _LOOPS else self._loop
         for body, original, steps in zip(op.bodies, due.ops[0].bodies, due.bodies, strict=True):
             Replay(original, steps, wires, self._matrices, self._physical, loop, self._reading_bits).run(
                 body, wires
             )
+
+
+def _may_jump(op: Op) -> bool:
+    """Whether the operation can end a round of the loop around it."""
+    if not op.bodies:
+        return not op.action.standard and isinstance(op.action.operation, JUMPS)
+    return op.action.name not in _LOOPS and any(_may_jump(inner) for body in op.bodies for inner in body.ops)

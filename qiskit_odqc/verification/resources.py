@@ -12,6 +12,7 @@ from ..errors import VerificationError
 from ..frontend.operations import Scope, is_directive, walk
 from ..network import Network
 from ..plan import MOVES, Region, Step, Transfer, walk_steps
+from .identity import BELL_PAIR
 
 
 def check_registers(
@@ -51,7 +52,7 @@ def count_pairs(executable: Scope, owners: list[tuple[str, int]], network: Netwo
         if len(op.qubits) < 2 or is_directive(op):
             continue
         qpus = qpus_of(op.qubits)
-        if op.action.name == "bell_pair":
+        if op.action.name == BELL_PAIR:
             if qpus not in links or any(owners[wire][0] != "comm" for wire in op.qubits):
                 raise VerificationError(
                     f"a Bell pair on QPUs {qpus} is not on the communication qubits of a link"

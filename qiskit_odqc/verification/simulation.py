@@ -20,9 +20,9 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.library import UnitaryGate
 
-from ..emission.naming import unused_name
 from ..errors import DistributionError, VerificationError
 from ..frontend.operations import Op, Reader, Scope, collapse_of, walk
+from ..running.opening import STANDARD_NAMES, opened
 from ..running.simulator import is_clifford, sample
 from .matrices import trial_value
 
@@ -32,6 +32,8 @@ _LEAST_SIZE = 2000  # an operation costs at least as much as on that many amplit
 _UNITARY_SHOTS = 16
 _DYNAMIC_SHOTS = 1024
 _SIGMAS = 6.0
+# Of other gates, `inverse()` need not undo the definition, and binding can change the caller's circuit.
+_RELIABLE_GATES = STANDARD_NAMES | {"unitary", "mcx"}
 
 
 class _Trial(NamedTuple):
@@ -62,9 +64,10 @@ def simulate(
     if not all(map(_can_be_simulated, ops)) or (width > _WIDEST_STATEVECTOR and any(map(_has_angles, ops))):
         return False
     try:
-        original, executable = _with_trial_values(original), _with_trial_values(executable)
-    except (ArithmeticError, CircuitError, RuntimeError, TypeError):  # a parameter cannot take such a value
-        return False
+        original = _with_trial_values(opened(original, _RELIABLE_GATES, lambda _: False))
+        executable = _with_trial_values(executable)
+    except (ArithmeticError, CircuitError, DistributionError, RuntimeError, TypeError):
+        return False  # a gate is opaque, or a parameter cannot take such a value
     clifford = is_clifford(executable)
     # A qubit that is read ahead of its measurement cannot be undone.
     is_read = any(register.name.startswith("reading") for register in executable.cregs[len(original.cregs) :])
@@ -141,7 +144,8 @@ def _random_state(width: int, clifford: bool, rng: np.random.Generator) -> Quant
 def _read_out(circuit: QuantumCircuit, wires: Sequence[int]) -> None:
     if loose := [bit for bit in circuit.clbits if not circuit.find_bit(bit).registers]:
         circuit.add_register(ClassicalRegister(bits=loose))  # or the counts would leave them out
-    register = ClassicalRegister(len(wires), unused_name("readout0", [item.name for item in circuit.cregs]))
+    longest = max((item.name for item in circuit.cregs), key=len, default="")
+    register = ClassicalRegister(len(wires), f"readout{longest}")
     circuit.add_register(register)
     circuit.measure(wires, register)
 

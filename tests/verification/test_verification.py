@@ -6,7 +6,7 @@ import pytest
 from checks import assert_every_deletion_is_noticed, distributed
 from generators import LINKABLE, random_gates
 from qiskit import QuantumCircuit
-from qiskit.circuit import IfElseOp
+from qiskit.circuit import BreakLoopOp, IfElseOp
 
 from qiskit_odqc import Distribution, Network, VerificationError, distribute, verify
 from qiskit_odqc.verification.simulation import simulate
@@ -142,3 +142,54 @@ def test_a_measured_qubit_may_be_copied_along_an_axis_just_off_z(tilt):
     circuit.cu(tilt, 8.6, 6.05, 1, [0, 1], [2, 2])
     result = distribute(circuit, [2, 1], effort=0, initial_placement=[0, 0, 1])
     assert result.bell_pairs == 1 and verify(circuit, result)
+
+
+def test_resets_moved_in_front_of_a_loop_that_dirties_their_qubits():
+    circuit = QuantumCircuit(2)
+    with circuit.for_loop(range(2)):
+        circuit.cz(0, 1)
+    circuit.barrier()
+    circuit.cx(0, 1)
+    result = distributed(circuit, Network([1, 1], 1), method="static")
+    result.executable.data = sorted(result.executable.data, key=lambda item: item.name != "reset")
+    with pytest.raises(VerificationError, match="have not been reset"):
+        verify(circuit, result, simulate=False)
+
+
+@pytest.mark.parametrize(("after", "message"), [("ccx", "completes it"), ("if_else", "no logical qubit")])
+def test_a_branch_that_resets_a_qubit_which_a_protocol_is_using(after, message):
+    circuit = QuantumCircuit(5, 1)
+    circuit.mcx([0, 1, 2], 3)
+    with circuit.if_test((0, 0)):
+        circuit.x(4)
+    result = distributed(circuit, [2, 3], initial_placement=[0, 0, 1, 1, 1], rewrite=True)
+    data = list(result.executable.data)
+    (branch,) = [item for item in data if item.clbits == (circuit.clbits[0],)]
+    data.remove(branch)
+    index = next(index for index, item in enumerate(data) if item.name == after)
+    body = QuantumCircuit(2, 1)
+    body.x(0)
+    body.reset(1)
+    spoiler = IfElseOp(branch.operation.condition, body)
+    data.insert(index + 1, branch.replace(spoiler, (*branch.qubits, data[index].qubits[-1])))
+    result.executable.data = data
+    with pytest.raises(VerificationError, match=message):
+        verify(circuit, result, simulate=False)
+
+
+def test_a_jump_between_two_gates_that_undo_each_other():
+    """Qubit 1 is in the loop only because the executable has put it there."""
+
+    def loop(width):
+        jump, body, circuit = QuantumCircuit(width, 1), QuantumCircuit(width, 1), QuantumCircuit(2, 1)
+        jump.append(BreakLoopOp(width, 1), range(width), [0])
+        body.x(range(width))
+        body.if_test((0, 0), jump, range(width), [0])
+        body.x(range(width))
+        circuit.for_loop(range(2), None, body, range(width), [0])
+        return circuit
+
+    result = distributed(loop(1), [2])
+    result.executable = distributed(loop(2), [2]).executable
+    with pytest.raises(VerificationError, match="before a jump"):
+        verify(loop(1), result, simulate=False)
