@@ -22,7 +22,7 @@ from ..plan import Plan
 from ..planning.genetic.options import GeneticOptions
 from ..settings import METHODS, PARTITIONER_NAMES, PROTOCOLS
 from .networks import QPUS_HELP, add_shape_arguments, build_network, refuse_unused_shape
-from .options import add_aim_arguments, add_reading_arguments
+from .options import add_aim_arguments, add_reading_arguments, reading_options
 from .outputs import check_outputs, write_outputs
 
 HELP = "distribute one circuit"
@@ -105,7 +105,7 @@ def _distributed(
     failure = None
     # A saved plan may be for the circuit with its gates as the file defines them.
     for recognise in (True, False) if options.plan and Path(options.file).is_file() else (True,):
-        circuit = read_circuit(options.file, drop_idle=options.drop_idle, recognise=recognise)
+        circuit = read_circuit(options.file, recognise=recognise, **reading_options(options))
         try:
             return circuit, distribute(circuit, progress=True, **arguments)
         except DistributionError as error:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import argparse
+from typing import Any
 
+from ..files.reading import DEFAULT_STEPS, DIALECTS
 from ..settings import OBJECTIVES
 
 
@@ -20,3 +22,19 @@ def add_reading_arguments(parser: argparse._ActionsContainer) -> None:
     parser.add_argument(
         "--drop-idle", action="store_true", help="leave out qubits on which only barriers and delays act"
     )
+    parser.add_argument(
+        "--dialect",
+        choices=DIALECTS,
+        help="whose meanings OpenQASM 3 has where tools differ; default a guess",
+    )
+    parser.add_argument(
+        "--max-steps",
+        type=int,
+        metavar="N",
+        default=DEFAULT_STEPS,
+        help=f"the most work that expanding a file may take; default {DEFAULT_STEPS}",
+    )
+
+
+def reading_options(options: argparse.Namespace) -> dict[str, Any]:
+    return {"drop_idle": options.drop_idle, "dialect": options.dialect, "max_steps": options.max_steps}

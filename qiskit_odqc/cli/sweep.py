@@ -11,7 +11,7 @@ from ..experiments.sweeping import sweep
 from ..network import Network
 from ..settings import DEFAULT_EFFORT, METHODS, PARTITIONER_NAMES, PROTOCOLS
 from .networks import QPUS_HELP, add_shape_arguments, build_network, refuse_unused_shape
-from .options import add_aim_arguments, add_reading_arguments
+from .options import add_aim_arguments, add_reading_arguments, reading_options
 
 HELP = "compare methods, partitioners, networks and seeds over many circuits"
 
@@ -55,9 +55,9 @@ def run(options: argparse.Namespace) -> int:
         effort=options.effort,
         rewrite=options.rewrite,
         objective=options.objective or "pairs",
-        drop_idle=options.drop_idle,
         output=options.output,
         progress=True,
+        **reading_options(options),
     )
     if options.output is None:
         print(as_json(rows) if options.json else as_csv(rows), end="")

@@ -27,6 +27,7 @@ class Case(NamedTuple):
     network: Network
     options: dict[str, Any]
     drop_idle: bool = False
+    read: Callable[[str | PathLike[str]], QuantumCircuit] = read_circuit
 
 
 def run_cases(cases: Sequence[Case], executor: Executor | None, progress: bool) -> list[Row]:
@@ -71,7 +72,7 @@ def _collect_locally(cases: Sequence[Case], report: Callable[[float], object]) -
 
 def _measure(case: Case) -> Row:
     try:
-        loaded = case.circuit if isinstance(case.circuit, QuantumCircuit) else read_circuit(case.circuit)
+        loaded = case.circuit if isinstance(case.circuit, QuantumCircuit) else case.read(case.circuit)
         loaded = without_idle_qubits(loaded) if case.drop_idle else loaded
         started = time.perf_counter()
         plan = distribute(loaded, case.network, **case.options).plan

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
+from functools import partial
 from itertools import product
 from os import PathLike
 from typing import Any, TypeAlias
@@ -11,7 +12,7 @@ from typing import Any, TypeAlias
 from qiskit.circuit import QuantumCircuit
 
 from ..errors import DistributionError
-from ..files.reading import circuit_files
+from ..files.reading import DEFAULT_STEPS, DialectName, check_dialect, circuit_files, read_circuit
 from ..network import Network, as_network
 from ..planning.genetic.options import GeneticOptions
 from ..settings import DEFAULT_EFFORT, Settings
@@ -35,6 +36,8 @@ def sweep(
     objective: str = "pairs",
     genetic: GeneticOptions | None = None,
     drop_idle: bool = False,
+    dialect: DialectName | None = None,
+    max_steps: int = DEFAULT_STEPS,
     executor: Executor | None = None,
     output: str | PathLike[str] | None = None,
     progress: bool = False,
@@ -51,6 +54,7 @@ def sweep(
         effort, rewrite, objective: for every case. Rows also have the last two, if they are given.
         genetic: for the cases whose method is "ga".
         drop_idle: leave out each circuit's idle qubits, as `read_circuit` can.
+        dialect, max_steps: how files are read, as in `read_circuit`.
         executor: any `concurrent.futures` executor, such as a Dask client's `get_executor()`.
             By default a process on each local core.
         output: a .csv or .json file to write the rows to.
@@ -58,6 +62,8 @@ def sweep(
     """
     if output is not None:
         check_destination(output)
+    check_dialect(dialect)
+    read = partial(read_circuit, dialect=dialect, max_steps=max_steps)
     if executor is not None and not hasattr(executor, "submit"):
         raise DistributionError(f"executor must be a concurrent.futures executor, not {executor!r}")
     if not isinstance(circuits, Mapping):
@@ -75,7 +81,12 @@ def sweep(
     ]
     cases = [
         Case(
-            {"circuit": circuit_name, "network": network_name, **labels}, circuit, network, options, drop_idle
+            {"circuit": circuit_name, "network": network_name, **labels},
+            circuit,
+            network,
+            options,
+            drop_idle,
+            read,
         )
         for (circuit_name, circuit), (network_name, network), (labels, options) in product(
             named_circuits, named_networks, searches

@@ -6,7 +6,7 @@ import math
 
 import pytest
 from qiskit import QuantumCircuit, qpy
-from qiskit.circuit.library import ModularAdderGate, WeightedSumGate
+from qiskit.circuit.library import ModularAdderGate, RYGate, WeightedSumGate
 from qiskit.quantum_info import Operator
 from stepping import outcomes
 
@@ -66,6 +66,42 @@ def test_includes_are_found_beside_the_file_that_names_them(tmp_path, version):
         read(tmp_path, program)
 
 
+@pytest.mark.parametrize("version", PROGRAMS)
+def test_an_include_may_have_its_own_version_line(tmp_path, version):
+    header = PROGRAMS[version].split("\nq")[0]
+    (tmp_path / "own.inc").write_text(f"// mine\n{header}\ngate one a {{ h a; }}\n")
+    program = PROGRAMS[version].replace("h q[0];", 'include "own.inc"; one q[0];')
+    assert Operator(read(tmp_path, program)) == Operator(read(tmp_path, PROGRAMS[version]))
+
+
+def test_includes_that_multiply_are_refused(tmp_path):
+    for level in range(30):
+        (tmp_path / f"{level}.inc").write_text(f'include "{level + 1}.inc";' * 2 + " " * 100_000)
+    (tmp_path / "30.inc").write_text("")
+    with pytest.raises(DistributionError, match=r"\d\.inc:1: .*steps of work"):
+        read(tmp_path, 'include "0.inc";')
+
+
+@pytest.mark.parametrize("for_our_parser", ["", "gate mcx a, b { cx a, b; }"])
+def test_gates_after_an_opaque_delay_keep_their_meanings(tmp_path, for_our_parser):
+    circuit = read(
+        tmp_path,
+        f"""OPENQASM 2.0; include "qelib1.inc"; {for_our_parser} opaque delay(t) a;
+        gate first a {{ h a; }} gate second a {{ x a; }}
+        qreg q[1]; delay(16) q[0]; first q[0]; second q[0];""",
+    )
+    expected = QuantumCircuit(1)
+    expected.delay(16, 0)
+    expected.h(0)
+    expected.x(0)
+    assert circuit.decompose(["first", "second"]).data == expected.data
+
+
+def test_a_files_own_gate_may_be_called_delay(tmp_path):
+    circuit = read(tmp_path, "OPENQASM 2.0; gate delay(t) a { U(t, 0, 0) a; } qreg q[1]; delay(2) q[0];")
+    assert Operator(circuit) == Operator(RYGate(2))
+
+
 def test_legacy_gates_work_but_a_files_own_come_first(tmp_path):
     header = 'include "qelib1.inc"; gate swap a,b { cz a,b; } qreg p[3];'
     circuit = read(tmp_path, header + "swap p[0],p[1]; cswap p[0],p[1],p[2];")
@@ -108,6 +144,16 @@ def test_openqasm_3_arguments_bind_in_their_declared_order(tmp_path):
             + "".join(f"gate g{n + 1} a {{ g{n} a; g{n} a; }}\n" for n in range(40)),
             "operations after unrolling",
         ),
+        (
+            "OPENQASM 2.0; gate g0 a { U(0,0,0) a; }\n"
+            + "".join(f"gate g{n + 1} a {{ g{n} a; g{n} a; }}\n" for n in range(40)),
+            ":25: .* operations after unrolling",
+        ),
+        ("OPENQASM 2.0;\nqreg q[19999]; qreg r[1];\n" + "CX q, r[0];\n" * 600, ":503: .* operations"),
+        ("qubit[2] q;\nU(0, 0, 0) q[5];\nfor int i in [0:1] { }", ":2: index 5 is out-of-range"),
+        ("qreg q[2];\nmissing q;\nint k = 1;", ":2: 'missing' is not defined"),
+        ("qreg q[2]; const int k = 1 k;", "syntax error at 'k'"),
+        ("gate box(angle) a { U(angle, 0, 0) a; }\nqreg q[2];\nbox(1) q[2];", ":3: index 2 is out-of-range"),
     ],
     ids=lambda value: repr(value)[-30:],
 )

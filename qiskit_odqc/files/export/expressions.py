@@ -56,8 +56,9 @@ def angle(value: Any, names: Mapping[Parameter, str]) -> str:
         raise Unwritable("it has unbound parameters")
     if isinstance(value, Parameter):
         return names[value]
-    stand_ins = {parameter: Parameter(f"_{place}_") for place, parameter in enumerate(value.parameters)}
-    words = {**_FUNCTIONS, **{stand_in.name: names[parameter] for parameter, stand_in in stand_ins.items()}}
+    parameters = sorted(value.parameters, key=names.__getitem__)
+    symbols = {parameter: Parameter(f"_{place}_") for place, parameter in enumerate(parameters)}
+    words = {**_FUNCTIONS, **{symbol.name: names[parameter] for parameter, symbol in symbols.items()}}
 
     def spelled(match: re.Match[str]) -> str:
         if match[0] in words or match[0] in ("sin", "cos", "tan", "exp", "log", "sqrt", "pi"):
@@ -66,7 +67,7 @@ def angle(value: Any, names: Mapping[Parameter, str]) -> str:
             return real(float(match[0]))
         raise Unwritable(f"an angle uses '{match[0]}'")
 
-    return _WORD.sub(spelled, str(value.subs(stand_ins)))
+    return _WORD.sub(spelled, str(value.subs(symbols)))
 
 
 def duration(amount: float, unit: str) -> str:

@@ -5,10 +5,20 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from qiskit.circuit import CASE_DEFAULT, ClassicalRegister, Clbit, Delay, Parameter, QuantumCircuit, Store
+from qiskit.circuit import (
+    CASE_DEFAULT,
+    ClassicalRegister,
+    Clbit,
+    Delay,
+    Parameter,
+    ParameterVectorElement,
+    QuantumCircuit,
+    Store,
+)
 from qiskit.circuit.classical import expr, types
 
 from ...programs.messages import PAIR, RECEIVE, SEND
+from ..qasm.inputs import numbered
 from .expressions import angle, classical, duration, type_name
 from .gates import GateWriter
 from .names import Names, Unwritable
@@ -51,7 +61,7 @@ class Writer:
             f"OPENQASM {self._version}.0;",
             f"""include "{"qelib1" if self._version == 2 else "stdgates"}.inc";""",
         )
-        definitions = (*(_MESSAGES if self._has_messages else ()), *self._gates.definitions)
+        definitions = (*(_MESSAGES if self._has_messages else ()), *_with_delay_last(self._gates.definitions))
         return "\n".join([*header, *inputs, *definitions, *declarations, *statements, ""])
 
     def _need_three(self, what: str) -> None:
@@ -60,11 +70,14 @@ class Writer:
 
     def _inputs(self) -> Iterator[str]:
         counters = _counters(self._circuit) if self._circuit.num_parameters else ()
-        for parameter in self._circuit.parameters:
-            if parameter not in counters:
-                self._need_three("unbound parameters")
-                self._parameters[parameter] = self.inputs[parameter.name] = self._names.new(parameter.name)
-                yield f"input float[64] {self._parameters[parameter]};"
+        parameters = [parameter for parameter in self._circuit.parameters if parameter not in counters]
+        names = [self._names.new(_sortable_name(parameter)) for parameter in parameters]
+        if names != sorted(names):  # a reader's circuit orders its parameters by these names
+            names = [self._names.new(name) for name in numbered(names)]
+        for parameter, name in zip(parameters, names, strict=True):
+            self._need_three("unbound parameters")
+            self._parameters[parameter] = self.inputs[parameter.name] = name
+            yield f"input float[64] {name};"
         for variable in self._circuit.iter_input_vars():
             self.inputs[variable.name] = self._new(variable)
             yield f"input {type_name(variable.type)} {self.inputs[variable.name]};"
@@ -253,6 +266,19 @@ class Writer:
             raise Unwritable("a branch holds a barrier, another branch, or a measurement before its end")
         test = self._expression(operation.condition, labels)
         return (f"if ({test}) {line}" for line in inside(operation.blocks[0]))
+
+
+def _sortable_name(parameter: Parameter) -> str:
+    if not isinstance(parameter, ParameterVectorElement):
+        return parameter.name
+    return f"{parameter.vector.name}_{parameter.index:0{len(str(len(parameter.vector) - 1))}d}"
+
+
+def _with_delay_last(definitions: Sequence[str]) -> Sequence[str]:
+    """Qiskit's `from_qasm_str` misreads each gate that is defined after `opaque delay`."""
+    if sum(" delay(" in line for line in definitions) > 1:  # a definition needs it
+        return definitions
+    return sorted(definitions, key=lambda line: line.startswith("opaque delay("))
 
 
 def _counters(circuit: QuantumCircuit) -> set[Any]:

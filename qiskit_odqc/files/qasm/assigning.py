@@ -2,36 +2,71 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from qiskit.circuit import ClassicalRegister, Clbit, Parameter, QuantumRegister, Qubit
+from qiskit.circuit import ClassicalRegister, Clbit, Parameter, ParameterVector, QuantumRegister, Qubit
 from qiskit.circuit.classical import expr
 
+from ...programs.messages import SEND
 from ...support.limits import MAX_CLBITS
 from . import runtime, syntax
 from .evaluation import Evaluator, convert, width_of
 from .faults import Fault
+from .inputs import parameters_in_order
 from .memory import Memory, qiskit_type
 from .state import State, Variable
 from .syntax import Node
 from .values import Bits, Signed, Sized, Time, Type, Value, as_integer, describe, flattened, require_known
 
+_REALS = ("float", "angle")
+
+
+class Storage(NamedTuple):
+    """What is kept in the circuit from its declaration on, rather than worked out while that can be done."""
+
+    all_variables: bool
+    inputs: frozenset[str] = frozenset()  # the real inputs that are variables rather than parameters
+    known_bits: frozenset[str] = frozenset()  # the only global bits that are not
+
+
+def assigned_names(program: syntax.Program) -> frozenset[str]:
+    """The names that are given a computed value somewhere, and have no alias."""
+    names, aliased = set(), set()
+    for node in syntax.walk(program.statements):
+        if type(node) is syntax.Alias:
+            aliased |= syntax.names_in(node)
+        elif type(node) is syntax.Declaration and node.value is not None:
+            names.add(node.name)
+        elif type(node) is syntax.Assignment and type(node.value) is not syntax.Measurement:
+            names |= syntax.names_in(node.target)
+    return frozenset(names - aliased)
+
 
 class Assigner:
-    """`run_time_inputs` names the real inputs that must be variables rather than parameters."""
-
     def __init__(
-        self, state: State, memory: Memory, evaluator: Evaluator, run_time_inputs: Collection[str]
+        self, state: State, memory: Memory, evaluator: Evaluator, storage: Storage, program: syntax.Program
     ) -> None:
-        self._state, self._memory, self._evaluator = state, memory, evaluator
-        self._run_time_inputs = run_time_inputs
+        self._state, self._memory, self._evaluator, self._storage = state, memory, evaluator, storage
         self._loose: set[Qubit | Clbit] = set()
+        names = [
+            node.name
+            for node in program.statements
+            if type(node) is syntax.Declaration
+            and node.qualifier == "input"
+            and node.name not in storage.inputs
+            if node.type and node.type.kind in _REALS and node.type.shape is None
+        ]
+        # The program of one QPU has only some of the parameters, and its manifest finds them by name.
+        is_part = {"extern", SEND} <= program.words
+        parameters = map(Parameter, names) if is_part else parameters_in_order(names, state.budget)
+        self._parameters = dict(zip(names, parameters, strict=True))
 
     def declare(self, node: syntax.Declaration) -> None:
-        state, evaluator = self._state, self._evaluator
+        state = self._state
         if node.qualifier == "const" or node.type is None:
             return self._constant(node)
-        declared = evaluator.type(node.type)
+        declared = self._allotted(node.type)
         if (declared.kind == "qubit" or node.qualifier) and not state.is_global:
             raise Fault(f"declare '{node.name}' outside all braces")
         if declared.kind == "qubit":
@@ -50,6 +85,11 @@ class Assigner:
             self._variable(node, declared)
         return None
 
+    def _allotted(self, node: syntax.TypeName) -> Type:
+        declared = self._evaluator.type(node)
+        self._state.budget.spend(2 + (0 if declared.shape is None else declared.words))
+        return declared
+
     def _noted(self, value: Value) -> Value:
         if isinstance(value, Qubit | Clbit):
             self._loose.add(value)
@@ -62,20 +102,21 @@ class Assigner:
             value = self._evaluator.value(node.value)
             declared = Type("int" if isinstance(value, int) else "float")
         else:
-            declared = self._evaluator.type(node.type)
+            declared = self._allotted(node.type)
             value = convert(self._evaluator.for_type(node.value, declared), declared)
         if not runtime.is_fixed(value):
             require_known(value, f"the constant '{node.name}'")
         self._state.declare(node.name, declared, value, True)
 
     def _input(self, name: str, declared: Type) -> None:
-        memory, is_real = self._memory, declared.kind in ("float", "angle")
-        if is_real and declared.shape is None and name not in self._run_time_inputs:
-            memory.parameters.append(Parameter(name))
-            self._state.declare(name, declared, memory.parameters[-1], True)
-        elif is_real and declared.shape and len(declared.shape) == 1:
-            elements = [Parameter(f"{name}[{place}]") for place in range(declared.shape[0])]
-            memory.parameters += elements
+        memory = self._memory
+        if name in self._parameters:
+            memory.parameters[self._parameters[name]] = name
+            self._state.declare(name, declared, self._parameters[name], True)
+        elif declared.kind in _REALS and declared.shape and len(declared.shape) == 1:
+            self._state.budget.spend(4 * declared.words)
+            elements = list(ParameterVector(name, declared.shape[0]))
+            memory.parameters |= dict.fromkeys(elements, name)
             self._state.declare(name, declared, elements, True)
         else:
             memory.inputs.append(variable := expr.Var.new(name, qiskit_type(declared)))
@@ -89,21 +130,29 @@ class Assigner:
         variable.offered = state.frames[-1].offers.get((node.name, declared))
         variable.is_global = state.is_global
         if declared.kind == "bit" and declared.shape is None and state.is_global:
-            variable.value, variable.stored = (
-                self._noted(self._memory.new_bits(node.name, declared.width)),
-                True,
-            )
+            bits = self._noted(self._memory.new_bits(node.name, declared.width))
+            if node.name in self._storage.known_bits:
+                variable.offered = bits
+            else:
+                variable.value, variable.stored = bits, True
         elif node.qualifier == "output" or (
-            state.dialect.from_qiskit and declared.kind not in ("int", "bit")
+            self._storage.all_variables and declared.kind not in ("int", "bit")
         ):
             self._memory.give_storage(variable, keep_value=False)
         if node.value is not None:
             self._assign(variable, (), node.value)
         state.name(variable)
 
+    def store_known_bits(self) -> None:
+        """The circuit's bits must end with their values, even those that no outcome has touched."""
+        for variable in self._state.frames[0].variables.values():
+            if variable.offered is not None and not variable.stored:
+                self._memory.give_storage(variable)
+
     def alias(self, node: syntax.Alias) -> None:
         parts = [self._evaluator.value(part) for part in node.parts]
         bits = [bit for part in parts for bit in _members(part)]
+        self._state.budget.spend(len(bits))
         is_quantum = all(isinstance(bit, Qubit) for bit in bits)
         if not is_quantum and not all(isinstance(bit, Clbit) for bit in bits):
             raise Fault(f"'{node.name}' must name only qubits, or only bits of the circuit")
@@ -164,6 +213,7 @@ class Assigner:
             place = self._selected(memory.storage(variable, value, not indices), indices)
             memory.store(place, convert(value, _type_of(place)) if indices else value)
         elif not indices and declared.shape is not None:
+            self._state.budget.spend(declared.words)
             variable.value[:] = value  # in place, since a subroutine's array is its caller's
         elif not indices:
             variable.value = value
@@ -179,7 +229,9 @@ class Assigner:
     def _replaced(self, old: Value, element: Type, indices: list[Node], new: Value) -> Value:
         """A known value with a part of it replaced."""
         if not indices:
-            return convert(new, element._replace(shape=_shape(old)))
+            part = element._replace(shape=_shape(old))
+            self._state.budget.spend(part.words)
+            return convert(new, part)
         if isinstance(old, list):
             places = self._evaluator.places(indices[0], len(old))
             if isinstance(places, int):
@@ -192,7 +244,7 @@ class Assigner:
         if not isinstance(old, int) or isinstance(old, bool) or len(indices) > 1:
             raise Fault(f"{describe(old)} cannot be indexed like this")
         width, bits = element.width or 64, as_integer(new, "the new value of a bit")
-        places = self._evaluator.places(indices[0], width)
+        places = self._evaluator.places(indices[0], width, width // 1024 + 1)
         for at, place in enumerate([places] if isinstance(places, int) else places):
             old = old & ~(1 << place) | (bits >> at & 1) << place
         return convert(Sized(old, width), Type(element.kind, width))

@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from functools import partial
-from itertools import count
 from typing import Any
 
 from qiskit.circuit import CASE_DEFAULT, Parameter
 
-from ...support.limits import check_limit, check_steps
 from . import runtime, syntax
 from .assigning import Assigner
+from .budget import OverBudget
 from .evaluation import Evaluator, width_of
 from .faults import Fault, NotKnown
 from .jumps import Jumps
 from .memory import Changed, Memory
-from .sizing import Sizer
 from .state import Block, ControlFlow, State
 from .syntax import Node
 from .values import RUN_TIME, Bits, Sized, Type, Value, as_integer, describe
 
-_MOST_ROUNDS_OF_A_WHILE = 100_000  # then the rest is left to the circuit, since it may never end
+# A while may never end, so only as many rounds are unrolled as the budget holds at this price.
+_STEPS_OF_A_ROUND = 40
 
 
 class Control:
@@ -32,11 +31,12 @@ class Control:
         evaluator: Evaluator,
         assigner: Assigner,
         jumps: Jumps,
-        sizer: Sizer,
+        subroutines: Container[str],
     ) -> None:
         self._state, self._memory, self._evaluator = state, memory, evaluator
-        self._assigner, self._jumps, self._sizer = assigner, jumps, sizer
-        self._counters = count()
+        self._assigner, self._jumps, self._subroutines = assigner, jumps, subroutines
+        self._unrolled: set[int] = set()  # the ids of loops that have proved unable to stay loops
+        self._counted: dict[int, bool] = {}
         self._tested_inside: dict[int, syntax.While] = {}
 
     def _body(self, statements: syntax.Nodes) -> Block:
@@ -103,20 +103,24 @@ class Control:
             self._unrolled_for(node, declared, values)
 
     def _may_stay(self, node: Node) -> bool:
-        return id(node) not in self._sizer.unrolled and not self._state.in_gate
+        return id(node) not in self._unrolled and not self._state.in_gate
 
     def _values(self, node: Node) -> Sequence[Value]:
         if isinstance(node, syntax.Span):
             return self._evaluator.rounds(node)
         value = self._evaluator.value(node)
         if isinstance(value, Sized):
+            self._state.budget.spend(value.width * (value.width // 1024 + 1))
             return [bool(value >> place & 1) for place in range(value.width)]
         if not isinstance(value, list | Bits):
             raise Fault(f"a loop runs over a range, a set, an array or bits, not {describe(value)}")
-        return value.bits if isinstance(value, Bits) else list(value)
+        values = value.bits if isinstance(value, Bits) else list(value)
+        self._state.budget.spend(len(values))
+        return values
 
     def _kept_for(self, node: syntax.For, declared: Type, values: Sequence[int]) -> bool:
-        counter = Parameter(f"_loop_i_{next(self._counters)}")
+        counter = Parameter(f"_loop_i_{len(self._state.counters)}")
+        self._state.counters[counter] = values
 
         def fill() -> None:
             with self._memory.frame():
@@ -132,16 +136,16 @@ class Control:
             del self._jumps.flagged[mark:]
             body = None
         if body is None:
-            self._sizer.unrolled.add(id(node))
+            self._unrolled.add(id(node))
             return False
         indices = values if isinstance(values, range) else tuple(map(int, values))
-        self._add(
-            node.line,
-            "for_loop",
-            (indices, counter if node.name in syntax.names_in(node.body) else None),
-            body,
-        )
+        self._add(node.line, "for_loop", (indices, counter if self._reads_counter(node) else None), body)
         return True
+
+    def _reads_counter(self, node: syntax.For) -> bool:
+        if id(node) not in self._counted:
+            self._counted[id(node)] = node.name in syntax.names_in(node.body)
+        return self._counted[id(node)]
 
     def _loop_body(self, fill: Callable[[], None], may_unroll: bool) -> Block | None:
         """None if the body changes a variable that unrolling would keep known."""
@@ -173,39 +177,36 @@ class Control:
                 jumps.scoped(node.body)
 
         with jumps.exit("break"):
-            for done, value in enumerate(values):
+            for value in values:
                 state.line = node.line
-                # The first round shows which inner loops unroll too.
-                if done < 2 and not self._sizer.may_jump(node):
-                    check_steps(length(values) * self._sizer.least(node.body, frozenset([node.name])))
-                if not node.body:
-                    state.step()
+                state.budget.spend(4)
                 kept = len(self._memory.temporaries)
                 jumps.unless_left(mark, partial(one_round, value))
                 self._memory.release(kept)
 
     def while_loop(self, node: syntax.While) -> None:
         jumps, mark = self._jumps, len(self._jumps.flagged)
-        node = self._with_plain_condition(node)
+        node, budget = self._with_plain_condition(node), self._state.budget
+        most_rounds = budget.steps // _STEPS_OF_A_ROUND
         with jumps.exit("break"):
-            for rounds in range(_MOST_ROUNDS_OF_A_WHILE + 1):
+            for rounds in range(most_rounds + 1):
+                budget.spend(4)
                 self._state.line = node.line
                 condition = self._evaluator.truth(node.condition)
                 if condition is False:
                     return
-                if condition is not True or len(jumps.flagged) > mark or rounds == _MOST_ROUNDS_OF_A_WHILE:
+                if condition is not True or len(jumps.flagged) > mark or rounds == most_rounds:
                     break
                 if self._may_stay(node) and self._kept_while(node, may_unroll=True):
                     return
-                self._sizer.unrolled.add(id(node))
+                self._unrolled.add(id(node))
                 with jumps.exit("continue"):
                     jumps.scoped(node.body)
             try:
                 jumps.unless_left(mark, lambda: self._kept_while(node, may_unroll=False))
             except NotKnown:
-                check_limit(
-                    rounds + 1, _MOST_ROUNDS_OF_A_WHILE, "unrolled rounds", "write the while as a for"
-                )
+                if rounds == most_rounds:
+                    raise OverBudget(budget) from None
                 raise
 
     def _kept_while(self, node: syntax.While, may_unroll: bool) -> bool:
@@ -222,7 +223,7 @@ class Control:
         if id(node) not in self._tested_inside:
             acts = any(
                 type(inner) is syntax.Measurement
-                or (type(inner) is syntax.Call and inner.name in self._sizer.subroutines)
+                or (type(inner) is syntax.Call and inner.name in self._subroutines)
                 for inner in syntax.walk(node.condition)
             )
             line = node.line
@@ -232,10 +233,3 @@ class Control:
             moved = syntax.While(line, syntax.Literal(True), (test, *node.body))
             self._tested_inside[id(node)] = moved if acts else node
         return self._tested_inside[id(node)]
-
-
-def length(values: Sequence[Value]) -> int:
-    """Unlike `len`, it takes a range of any size."""
-    return (
-        (values[-1] - values[0]) // values.step + 1 if isinstance(values, range) and values else len(values)
-    )

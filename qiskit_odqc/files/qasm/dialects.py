@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from . import syntax
 from .libraries import BRAKET, QISKIT
 from .syntax import Node, Nodes
+
+DialectName: TypeAlias = Literal["qiskit", "specification", "braket"]
 
 _QISKITS_QUBIT = re.compile(r"_gate_q_\d+")
 _QISKITS_CX = (
@@ -21,21 +23,32 @@ _NEVER_FROM_QISKIT = (syntax.Subroutine, syntax.Extern, syntax.Pragma, syntax.Ma
 
 class Dialect(NamedTuple):
     version: int
-    from_qiskit: bool = False  # it holds only what Qiskit's exporter writes
-    from_braket: bool = False
+    name: DialectName = "specification"
+
+    @property
+    def from_qiskit(self) -> bool:
+        return self.name == "qiskit"
 
     @property
     def has_current_phases(self) -> bool:
         """Whether `U`, `u2` and `u3` have the phases of the current specification."""
-        return self.version == 3 and not self.from_qiskit and not self.from_braket
+        return self.version == 3 and self.name == "specification"
 
 
-def detect(program: syntax.Program, version: int) -> Dialect:
-    if version == 2:
-        return Dialect(2)
+class Ambiguity(NamedTuple):
+    """A place that means something else in another dialect."""
+
+    line: int
+    what: str
+    node: Node = None
+    width: int = 0  # of arithmetic, whose lowest so many bits are the same in all dialects
+
+
+def detect(program: syntax.Program) -> DialectName:
+    """Qiskit's dialect is taken for a program that holds only what its exporter writes."""
     if _is_brakets(program):
-        return Dialect(3, from_braket=True)
-    return Dialect(3, from_qiskit=_could_be_qiskits(program.statements))
+        return "braket"
+    return "qiskit" if _could_be_qiskits(program.statements) else "specification"
 
 
 def is_qiskits_definition(node: syntax.GateDefinition) -> bool:

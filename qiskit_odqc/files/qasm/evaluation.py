@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice, product
 from typing import Any
 
 from qiskit.circuit import Clbit, Measure, ParameterExpression, Qubit
-from qiskit.circuit.classical import expr
+from qiskit.circuit.classical import expr, types
 
 from ...support.limits import MAX_CLBITS, check_limit
 from . import folding, runtime, syntax
+from .budget import weight
+from .dialects import Ambiguity
 from .faults import Fault
 from .memory import Memory
 from .state import State, Variable
 from .syntax import Node
 from .values import (
+    PLAIN_WIDTH,
     RUN_TIME,
     Bits,
     Signed,
@@ -28,6 +31,11 @@ from .values import (
     describe,
     require_known,
 )
+
+_WRAPPING = ("+", "-", "*")
+_FROM_LOW_BITS = (*_WRAPPING, "&", "|", "^", "~")  # no bit of the result depends on a higher one
+_UNSIZED = (int, float)
+_SAMPLED_ROUNDS = 16
 
 
 class Part(list[Value]):
@@ -50,12 +58,14 @@ class Evaluator:
             syntax.Index: self._index,
             syntax.Listing: lambda node: [self.value(item) for item in node.items],
             syntax.Call: self.call,
-            syntax.Cast: lambda node: convert(self.value(node.operand), self.type(node.type)),
+            syntax.Cast: self._cast,
             syntax.Measurement: self._measurement,
         }
 
     def value(self, node: Node) -> Value:
-        return self._rules[type(node)](node)
+        value = self._rules[type(node)](node)
+        self._state.budget.spend(1 + weight(value))
+        return value
 
     def real(self, node: Node) -> Value:
         """The value where a real number is expected, so that `1/2` is a half."""
@@ -81,11 +91,27 @@ class Evaluator:
         return as_integer(self._whole(node), what)
 
     def for_type(self, node: Node, declared: Type) -> Value:
-        return self.real(node) if declared.kind in ("float", "angle", "complex") else self._whole(node)
+        if declared.kind in ("float", "angle", "complex"):
+            return self.real(node)
+        return self._cut(self._whole, node, declared)
+
+    def _cast(self, node: syntax.Cast) -> Value:
+        declared = self.type(node.type)
+        return convert(self._cut(self.value, node.operand, declared), declared)
+
+    def _cut(self, evaluate: Callable[[Node], Value], node: Node, declared: Type) -> Value:
+        """A value that is cut to a width is the same whether or not its arithmetic wraps there."""
+        found = self._state.ambiguities
+        earlier, value = len(found), evaluate(node)
+        if len(found) > earlier and declared.width:
+            parts = {id(part) for part in _low_parts(node)}
+            found[earlier:] = [
+                item for item in found[earlier:] if id(item.node) not in parts or item.width < declared.width
+            ]
+        return value
 
     def truth(self, node: Node) -> bool | expr.Expr:
-        value = self.value(node)
-        return runtime.truth(value) if isinstance(value, RUN_TIME) else folding.truth(value)
+        return _truth(self.value(node))
 
     def qubits(self, node: Node) -> Qubit | tuple[Qubit, ...]:
         value = self.value(node)
@@ -108,9 +134,7 @@ class Evaluator:
         width = None if node.size is None else self._size(node.size, node.kind in ("qubit", "bit"))
         if node.shape is None:
             return Type(node.kind, width)
-        shape = tuple(self._size(size, False) for size in node.shape)
-        check_limit(math.prod(shape), MAX_CLBITS, "elements", "use a smaller array")
-        return Type(node.kind, width, shape)
+        return Type(node.kind, width, tuple(self._size(size, False) for size in node.shape))
 
     def _size(self, node: Node, is_register: bool) -> int:
         size = self.integer(node, "a size")
@@ -140,16 +164,55 @@ class Evaluator:
     def _unary(self, node: syntax.Unary) -> Value:
         value = self.value(node.operand)
         if isinstance(value, RUN_TIME):
+            if node.operator == "-":
+                self._note_wrapping(node, 0, value)
             return runtime.unary(node.operator, value, not self._state.dialect.from_qiskit)
         return folding.unary(node.operator, value)
 
     def _binary(self, node: syntax.Binary) -> Value:
-        if node.operator in ("&&", "||"):
-            return self._logical(node)
-        left, right = self.value(node.left), self.value(node.right)
+        """A long sum leans to the left, so that side is walked without recursion."""
+        chain = [node]
+        while type(chain[-1].left) is syntax.Binary:
+            chain.append(chain[-1].left)
+        value = self.value(chain[-1].left)
+        for length, link in enumerate(reversed(chain)):
+            if length:  # each link copies the expression so far, and a sum of parameters grows evenly
+                is_symbolic = isinstance(value, ParameterExpression)
+                self._state.budget.spend(1 + (length // 8 if is_symbolic else weight(value)))
+            value = self._logical(link, value) if link.operator in ("&&", "||") else self._linked(link, value)
+        return value
+
+    def _linked(self, node: syntax.Binary, left: Value) -> Value:
+        right = self.value(node.right)
+        if node.operator == "++":
+            if not isinstance(left, list) or not isinstance(right, list):
+                raise Fault(f"'++' joins two arrays here, not {describe(left)} and {describe(right)}")
+            self._state.budget.spend(len(left) + len(right))
+            return Part(left + right)
         if node.operator == "/" and not isinstance(right, float) and not isinstance(left, float):
             left = self._dividend(node, left, right)
+        width = self._note_wrapping(node, left, right) if node.operator in _WRAPPING else 0
+        if width and self._state.dialect.from_qiskit and isinstance(left, int) and isinstance(right, int):
+            return Sized(folding.binary(node.operator, left, right), width)
         return self.combine(node.operator, left, right)
+
+    def _note_wrapping(self, node: Node, left: Value, right: Value) -> int:
+        """The width at which Qiskit may let this arithmetic wrap where the language does not, or zero."""
+        if type(left) in _UNSIZED and type(right) in _UNSIZED:
+            return 0
+        if isinstance(left, RUN_TIME) or isinstance(right, RUN_TIME):
+            wrapped = runtime.lift(runtime.binary(node.operator, left, right, promotes=False))
+            width = wrapped.type.width if wrapped.type.kind is types.Uint else 0
+        elif Sized in (type(left), type(right)) and isinstance(left, int) and isinstance(right, int):
+            width = max(width_of(value, value.bit_length()) for value in (left, right))
+            width = width if folding.binary(node.operator, left, right) >> width else 0
+        else:
+            return 0
+        if not 0 < width < PLAIN_WIDTH:
+            return 0
+        what = f"'{node.operator}' on {width} bits wraps for Qiskit, but the specification widens it first"
+        self._state.ambiguities.append(Ambiguity(self._state.line, what, node, width))
+        return width
 
     def combine(self, symbol: str, left: Value, right: Value) -> Value:
         mixed_units = isinstance(left, Time) and isinstance(right, Time) and left.unit != right.unit
@@ -163,18 +226,45 @@ class Evaluator:
 
     def _dividend(self, node: syntax.Binary, left: Value, right: Value) -> Value:
         """Integers divide to an integer, but in an angle exporters and people mean `3/5` as a fraction."""
-        if self._in_angle and self._state.dialect.from_qiskit:
+        symbolic = [value for value in (left, right) if isinstance(value, ParameterExpression)]
+        of_integers = self._is_integer(node) if symbolic else isinstance(left, int) and isinstance(right, int)
+        is_fraction = self._in_angle and self._state.dialect.from_qiskit
+        if of_integers and self._in_angle and not self._has_names(node):
+            is_fraction = True
+        elif of_integers and self._in_angle and self._leaves_a_remainder(left, right):
+            what = (
+                "a quotient of integers in an angle is a fraction for Qiskit, but whole by the specification"
+            )
+            self._state.ambiguities.append(Ambiguity(self._state.line, what))
+        if is_fraction:
             return float(left) if isinstance(left, int) else left
-        if isinstance(left, int) and isinstance(right, int):
-            return float(left) if self._in_angle and not syntax.names_in(node) else left
-        if self._is_integer(node):  # a loop's counter, which is symbolic for now
-            require_known(left if isinstance(left, ParameterExpression) else None, "a quotient of integers")
-            require_known(right if isinstance(right, ParameterExpression) else None, "a quotient of integers")
+        if of_integers and symbolic:  # a loop's counter, which is symbolic for now
+            require_known(symbolic[0], "a quotient of integers")
         return left
 
+    def _leaves_a_remainder(self, left: Value, right: Value) -> bool:
+        if isinstance(left, int) and isinstance(right, int):
+            return left % right != 0
+        quotient, rounds = left / right, self._state.counters
+        counters = sorted(quotient.parameters, key=str)
+        samples = product(*(rounds.get(counter, (1,))[:_SAMPLED_ROUNDS] for counter in counters))
+        for values in islice(samples, _SAMPLED_ROUNDS**2):
+            self._state.budget.spend(20 + weight(quotient))
+            number = float(quotient.bind(dict(zip(counters, values, strict=True))))
+            if abs(number - round(number)) > 1e-9:
+                return True
+        return False
+
+    def _has_names(self, node: Node) -> bool:
+        kinds = [type(part) for part in syntax.walk(node)]
+        self._state.budget.spend(len(kinds) // 2)
+        return syntax.Name in kinds
+
     def _is_integer(self, node: Node) -> bool:
-        if isinstance(node, syntax.Binary):
-            return self._is_integer(node.left) and self._is_integer(node.right)
+        while isinstance(node, syntax.Binary):
+            if not self._is_integer(node.right):
+                return False
+            node = node.left
         if isinstance(node, syntax.Unary):
             return self._is_integer(node.operand)
         if isinstance(node, syntax.Name):
@@ -182,10 +272,14 @@ class Evaluator:
             return variable is not None and variable.type.kind in ("int", "uint", "bit", "bool")
         if isinstance(node, syntax.Cast):
             return node.type.kind not in ("float", "angle")
+        if isinstance(node, syntax.Index):
+            return self._is_integer(node.target)
+        if isinstance(node, syntax.Call):
+            return node.name not in folding.REAL_FUNCTIONS and all(map(self._is_integer, node.arguments))
         return not isinstance(node, syntax.Literal) or isinstance(node.value, int)
 
-    def _logical(self, node: syntax.Binary) -> Value:
-        deciding, left = node.operator == "||", self.truth(node.left)
+    def _logical(self, node: syntax.Binary, first: Value) -> Value:
+        deciding, left = node.operator == "||", _truth(first)
         if isinstance(left, bool):
             return left if left == deciding else self.truth(node.right)
         emitted = self._state.operations
@@ -222,7 +316,7 @@ class Evaluator:
             self._state.emit(Measure(), (qubit,), (bit,))
 
     def _index(self, node: syntax.Index) -> Value:
-        target = self.value(node.target)
+        target = self._rules[type(node.target)](node.target)  # only what is picked is paid for
         if type(target) is int and isinstance(node.target, syntax.Name):
             target = Sized(target, self.variable(node.target.name).type.width or 64)
         return self.select(target, node.indices)
@@ -253,7 +347,7 @@ class Evaluator:
                 whole = runtime.resized(target, width)
                 return expr.index(whole, runtime.convert(chosen, Type("uint", width_of(chosen, 1))))
             index = syntax.Literal(chosen)
-        places = self.places(index, width)
+        places = self.places(index, width, 1 if isinstance(target, Bits) else width // 1024 + 1)
         if isinstance(target, Bits):
             if isinstance(places, int):
                 return target.bits[places]
@@ -267,8 +361,8 @@ class Evaluator:
             return expr.index(target, places)
         return runtime.assembled([expr.index(target, k) for k in places])
 
-    def places(self, index: Node, size: int) -> int | Sequence[int]:
-        """What an index picks of so many things. Negative indices count from the end."""
+    def places(self, index: Node, size: int, cost: int = 1) -> int | Sequence[int]:
+        """What an index picks of so many things, at `cost` steps each. Negative ones count from the end."""
         if type(index) is syntax.Span:
             step = self._step(index)
             start = (0 if step > 0 else size - 1) if index.start is None else self._place(index.start, size)
@@ -277,10 +371,12 @@ class Evaluator:
         else:
             value = self._whole(index)
             if not isinstance(value, list):
+                self._state.budget.spend(cost)
                 return _within(as_integer(value, "an index"), size)
             chosen = [_within(as_integer(item, "an index"), size) for item in value]
         if not chosen:
             raise Fault("this range is empty; it reads start:end or start:step:end, and includes its end")
+        self._state.budget.spend(cost * len(chosen))
         return chosen
 
     def _place(self, node: Node, size: int) -> int:
@@ -297,6 +393,20 @@ class Evaluator:
         if step == 0:
             raise Fault("a range's step cannot be zero")
         return step
+
+
+def _truth(value: Value) -> bool | expr.Expr:
+    return runtime.truth(value) if isinstance(value, RUN_TIME) else folding.truth(value)
+
+
+def _low_parts(node: Node) -> Iterator[Node]:
+    """The parts of an expression whose high bits do not matter to its low ones."""
+    pending = [node]
+    while pending:
+        part = pending.pop()
+        if isinstance(part, syntax.Unary | syntax.Binary) and part.operator in _FROM_LOW_BITS:
+            yield part
+            pending += part[1:]
 
 
 def _inclusive(start: int, step: int, end: int) -> range:

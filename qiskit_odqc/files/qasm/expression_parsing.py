@@ -14,7 +14,7 @@ from .values import SECONDS, Sized, Time
 T = TypeVar("T")
 
 SCALAR_TYPES = frozenset(("bit", "bool", "int", "uint", "float", "angle", "complex", "duration", "stretch"))
-_LOOSEST_FIRST = ("||", "&&", "|", "^", "&", "== !=", "< <= > >=", "<< >>", "+ -", "* / %")
+_LOOSEST_FIRST = ("++", "||", "&&", "|", "^", "&", "== !=", "< <= > >=", "<< >>", "+ -", "* / %")
 _BINDING = {operator: level for level, group in enumerate(_LOOSEST_FIRST, 1) for operator in group.split()}
 _ASSOCIATIVE = frozenset(("||", "&&", "|", "^", "&"))
 _UNITS = {"dt": "dt", "\u00b5s": "us", "\u03bcs": "us", **{unit: unit for unit in SECONDS}}
@@ -37,6 +37,13 @@ class ExpressionParser:
                 operands.append(self.expression(level + 1))
             left = _joined(operator, operands)
         return left
+
+    def joined(self) -> Nodes:
+        """The parts between the `++` of an alias."""
+        parts = [self.expression(_BINDING["++"] + 1)]
+        while self._tokens.accept("++"):
+            parts.append(self.expression(_BINDING["++"] + 1))
+        return tuple(parts)
 
     def angles(self) -> Nodes:
         """A gate's arguments, after the bracket. Here `^` is a power in OpenQASM 2."""

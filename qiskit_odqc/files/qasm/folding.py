@@ -66,6 +66,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "imag": lambda x: x.imag,
     "popcount": lambda x: as_integer(x, "the argument of 'popcount'").bit_count(),
 }
+REAL_FUNCTIONS = {*_SYMBOLIC_FUNCTIONS, *_SYNONYMS, "sqrt"} - {"abs", "Abs", "sign", "ceil"}
 
 
 def unary(symbol: str, value: Value) -> Value:
@@ -155,8 +156,6 @@ def _ratio(unit: str, other: str) -> float:
 def call(written: str, arguments: list[Value]) -> Value:
     """Apply a built-in function."""
     name = _SYNONYMS.get(written, written)
-    if name in ("pow", "mod") and len(arguments) == 2:
-        return binary("**" if name == "pow" else "%", *arguments)
     if name in ("rotl", "rotr") and len(arguments) == 2:
         return _rotated(name, *arguments)
     if name == "sizeof" and len(arguments) in (1, 2):

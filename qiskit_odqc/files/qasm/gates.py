@@ -8,22 +8,25 @@ from itertools import count
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import Delay, Gate, Parameter, QuantumCircuit, Qubit, Reset
+from qiskit.circuit import Delay, Gate, Parameter, ParameterExpression, QuantumCircuit, Qubit, Reset
 from qiskit.circuit.library import UnitaryGate
 
 from ...support.limits import check_bits, check_nesting
 from . import syntax
-from .dialects import is_qiskits_definition
+from .budget import weight
+from .dialects import Ambiguity, is_qiskits_definition
 from .evaluation import Evaluator
 from .faults import Fault, NotKnown
 from .libraries import BRAKET, CURRENT_PHASES, INCLUDES, QISKIT, STANDARD, Applied, GateKind, built_in, plain
 from .memory import Memory
 from .modifiers import modified
 from .recognition import Candidate
+from .runtime import whole_samples
 from .state import Block, ControlFlow, State
 from .values import Type, describe, flattened
 
 _REMEMBERED = 4096
+_PHASES_BETWEEN_WEIGHINGS = 64  # weighing a symbolic sum costs about as much as adding so many terms to it
 
 
 class DefinedGate(Gate):
@@ -54,11 +57,10 @@ class Gates:
         self._state, self._memory, self._evaluator = state, memory, evaluator
         self._run, self._recognise = run, recognise
         self.own: dict[str, GateKind] = {}
-        self.sizes: dict[str, int] = {}
         self._library = {**(BRAKET if state.dialect.version == 3 else {}), **built_in(state.dialect.version)}
-        self._has_current_phases = state.dialect.has_current_phases
-        self._deepest = 0
-        self._numbers = count()
+        self._in_qiskits_definition = False
+        self._called: list[GateKind] = []  # by the definition that is being read
+        self._numbers, self._phases = count(), count()
         self._modified = lru_cache(_REMEMBERED)(self._apply_modified)
 
     def include(self, name: str) -> None:
@@ -77,12 +79,24 @@ class Gates:
             if not node.arguments:
                 raise Fault(f"'{node.name}' has no angles; give them in brackets")
             raise Fault(f"'{node.name}' takes {kind.angles} angles, not {len(node.arguments)}")
-        self._deepest = max(self._deepest, kind.depth)
         angles = tuple([evaluator.angle(argument) for argument in node.arguments])
-        rephased = self._has_current_phases and node.name in CURRENT_PHASES and node.name not in self.own
+        is_disputed = (
+            node.name in CURRENT_PHASES and node.name not in self.own and not self._in_qiskits_definition
+        )
+        rephased = is_disputed and state.dialect.has_current_phases
         phase = CURRENT_PHASES[node.name](*angles) if rephased else 0.0
+        is_disputed = kind.has_disputed_phase or (is_disputed and CURRENT_PHASES[node.name](*angles) != 0)
+        state.budget.spend(2 + 16 * len(angles))
+        if state.in_gate:
+            copies = kind.copies * max(map(self._symbols_in, node.arguments), default=1)
+            self._called.append(kind._replace(copies=copies, has_disputed_phase=is_disputed))
+        elif kind.copies > 1 and any(isinstance(angle, ParameterExpression) for angle in angles):
+            state.budget.spend(kind.copies)
         if node.modifiers:
             controls, exponents = self._modifiers(node.modifiers)
+            if is_disputed and (controls or any(map(_is_fraction, exponents))):
+                what = "the phase of U, u2 or u3 shows under this modifier, and tools disagree on it"
+                state.ambiguities.append(Ambiguity(state.line, what))
             gate, width = (
                 self._modified(kind, angles, phase, controls, exponents),
                 kind.qubits + len(controls),
@@ -101,6 +115,12 @@ class Gates:
                 state.emit(gate.operation, qubits, (), gate.size)
             if gate.phase != 0:
                 state.block.phase += gate.phase
+                if next(self._phases) % _PHASES_BETWEEN_WEIGHINGS == 0:
+                    state.budget.spend(weight(state.block.phase))
+
+    def _symbols_in(self, angle: syntax.Node) -> int:
+        variables = (self._state.find(part.name) for part in syntax.walk(angle) if type(part) is syntax.Name)
+        return sum(isinstance(variable.value, ParameterExpression) for variable in variables if variable)
 
     def _undefined(self, name: str) -> Fault:
         if name in STANDARD:
@@ -124,12 +144,16 @@ class Gates:
             controls += [kind == "ctrl"] * number
         return tuple(controls), tuple(exponents)
 
-    @staticmethod
     def _apply_modified(
-        kind: GateKind, angles: Sequence[Any], phase: Any, controls: Sequence[bool], exponents: Sequence[Any]
+        self,
+        kind: GateKind,
+        angles: Sequence[Any],
+        phase: Any,
+        controls: Sequence[bool],
+        exponents: Sequence[Any],
     ) -> Applied:
         gate = kind.apply(*angles)
-        return modified(gate._replace(phase=gate.phase + phase), controls, exponents)
+        return modified(gate._replace(phase=gate.phase + phase), controls, exponents, self._state.budget)
 
     def matrix_gate(self, node: syntax.MatrixGate) -> None:
         rows = [[self._evaluator.real(entry) for entry in row] for row in node.rows]
@@ -151,21 +175,30 @@ class Gates:
         angles, qubits = len(node.parameters), len(node.qubits)
         # Qiskit takes a gate for its own if the names agree.
         name = f"{node.name}_" if node.name in QISKIT else node.name
+        if (node.name, angles, qubits, node.body) == ("delay", 1, 1, None):  # OpenQASM 2 has no other form
+            self.own[node.name] = plain(lambda samples: Delay(whole_samples(samples)), 1, 1)
+            return
         if node.body is None:
             self.own[node.name] = plain(lambda *values: Gate(name, qubits, list(values)), angles, qubits)
             return
-        self._deepest = 0
+        called = self._called = []
         apply = self._by_template(node, name)
-        depth = self._deepest + 1
+        depth = 1 + max((kind.depth for kind in called), default=0)
+        copies = max((kind.copies for kind in called), default=1)
+        is_disputed = any(kind.has_disputed_phase for kind in called)
         check_nesting(depth)
-        candidate = Candidate.named(node.name, angles, qubits) if self._recognise else None
+        candidate = (
+            Candidate.named(node.name, angles, qubits, self._state.budget) if self._recognise else None
+        )
         if candidate is not None:
             apply = self._recognised(
                 apply, candidate, self._state.dialect.from_qiskit and is_qiskits_definition(node)
             )
         if node.name == "global_phase" and (angles, qubits, node.body) == (1, 0, ()):
             apply = built_in(3)["gphase"].apply  # Qiskit's GlobalPhaseGate, which it exports empty
-        self.own[node.name] = GateKind(angles, qubits, lru_cache(_REMEMBERED)(apply), depth)
+        self.own[node.name] = GateKind(
+            angles, qubits, lru_cache(_REMEMBERED)(apply), depth, copies, is_disputed
+        )
 
     def _by_template(self, node: syntax.GateDefinition, name: str) -> Callable[..., Applied]:
         symbols = [Parameter(f"_angle{next(self._numbers)}") for _ in node.parameters]
@@ -182,7 +215,6 @@ class Gates:
             if error.parameters.isdisjoint(symbols):
                 raise
             return each_time
-        self.sizes[node.name] = size
         if not node.qubits:
             return lambda *angles: Applied(
                 None, DefinedGate(name, angles, template, symbols).definition.global_phase
@@ -192,9 +224,10 @@ class Gates:
     def _expanded(self, node: syntax.GateDefinition, angles: Sequence[Any]) -> tuple[QuantumCircuit, int]:
         """The gate's definition at these angles, and its size."""
         state, definition = self._state, QuantumCircuit(len(node.qubits))
-        outer = state.operations, state.line, self._has_current_phases
+        outer = state.operations, state.line, self._in_qiskits_definition
         state.operations = 0
-        self._has_current_phases = state.dialect.has_current_phases and not is_qiskits_definition(node)
+        self._in_qiskits_definition = is_qiskits_definition(node)
+        state.budget.spend(50 + 2 * len(node.qubits))
         try:
             with state.filling("gate") as block, self._memory.frame("gate"):
                 for name, angle in zip(node.parameters, angles, strict=True):
@@ -204,7 +237,7 @@ class Gates:
                 self._run(node.body or ())
             size = max(state.operations, 1)
         finally:
-            state.operations, self._has_current_phases = outer[0], outer[2]
+            state.operations, self._in_qiskits_definition = outer[0], outer[2]
         state.line = outer[1]
         _fill(definition, block, node.name)
         return definition, size
@@ -226,6 +259,10 @@ class Gates:
             return Applied(candidate.apply(*angles).operation, 0.0 if phase_was_dropped else phase, size)
 
         return apply
+
+
+def _is_fraction(exponent: Any) -> bool:
+    return exponent is not None and not (isinstance(exponent, float) and exponent.is_integer())
 
 
 def _fill(definition: QuantumCircuit, block: Block, name: str) -> None:

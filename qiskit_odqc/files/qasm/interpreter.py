@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from qiskit.circuit import Barrier, Delay, QuantumCircuit, Qubit, Reset
 from qiskit.exceptions import QiskitError
@@ -11,9 +11,10 @@ from qiskit.exceptions import QiskitError
 from ...programs.messages import PAIR, message
 from . import syntax
 from .assembly import assemble
-from .assigning import Assigner
-from .control import Control, length
-from .dialects import Dialect, detect
+from .assigning import Assigner, Storage, assigned_names
+from .budget import Budget, OverBudget
+from .control import Control
+from .dialects import Ambiguity, Dialect, DialectName, detect
 from .evaluation import Evaluator
 from .faults import Fault, NotKnown
 from .gates import Gates
@@ -21,46 +22,57 @@ from .jumps import Jumps
 from .libraries import INCLUDES, plain
 from .memory import Memory
 from .parsing import parse
-from .sizing import Sizer
 from .state import State
 from .subroutines import Subroutines
 from .syntax import Node
 from .values import flattened
 
 
-def read_program(text: str, version: int, recognise: bool) -> QuantumCircuit:
-    """The circuit of a program without comments. Whatever is wrong with it raises a `Fault` with a line."""
+class Reading(NamedTuple):
+    circuit: QuantumCircuit
+    dialect: DialectName
+    ambiguity: Ambiguity | None  # the first
+
+
+def read_program(
+    text: str, version: int, recognise: bool, named: DialectName | None, budget: Budget
+) -> Reading:
+    """Read a program without comments. Whatever is wrong with it raises a `Fault` with a line."""
     program = parse(text, version)
-    dialect, run_time_inputs = detect(program, version), set[str]()
+    dialect = Dialect(2) if version == 2 else Dialect(3, named or detect(program))
+    storage = Storage(all_variables=dialect.from_qiskit)
     while True:
-        interpreter = _Interpreter(program, dialect, run_time_inputs, recognise)
+        state = State(dialect, budget)
+        interpreter = _Interpreter(program, state, storage, recognise)
         try:
-            return interpreter.circuit()
+            return Reading(interpreter.circuit(), dialect.name, next(iter(state.ambiguities), None))
         except NotKnown as error:
             # Qiskit writes a parameter and a real input variable alike. Only a variable can be tested.
-            inputs = {item.name for item in interpreter.memory.parameters if item in error.parameters}
-            if not inputs <= run_time_inputs:
-                run_time_inputs |= inputs
-            elif dialect.from_qiskit:  # it is not, since it needs a variable's value while it is read
-                dialect = dialect._replace(from_qiskit=False)
+            inputs = {
+                name for item, name in interpreter.memory.parameters.items() if item in error.parameters
+            }
+            if not inputs <= storage.inputs:
+                storage = storage._replace(inputs=storage.inputs | inputs)
+            elif storage.all_variables:  # Qiskit writes no program that needs a variable's value early
+                storage = storage._replace(all_variables=False)
+                dialect = Dialect(3, named or "specification")
+            elif (assigned := assigned_names(program)) != storage.known_bits:
+                storage = storage._replace(known_bits=assigned)
             else:
                 raise
 
 
 class _Interpreter:
-    def __init__(
-        self, program: syntax.Program, dialect: Dialect, run_time_inputs: Collection[str], recognise: bool
-    ) -> None:
-        self._program = program
-        self._state = state = State(dialect)
+    def __init__(self, program: syntax.Program, state: State, storage: Storage, recognise: bool) -> None:
+        self._program, self._state = program, state
+        self._outermost_line = 1
         self.memory = memory = Memory(state, program.words)
         self._evaluator = evaluator = Evaluator(state, memory, lambda *call: self._subroutines.invoke(*call))
         self._jumps = jumps = Jumps(state, memory, self._execute)
         self._gates = gates = Gates(state, memory, evaluator, jumps.run, recognise)
-        assigner = Assigner(state, memory, evaluator, run_time_inputs)
-        sizer = Sizer(state, self._length, gates.sizes)
-        control = Control(state, memory, evaluator, assigner, jumps, sizer)
-        self._subroutines: Subroutines = Subroutines(state, memory, evaluator, assigner, jumps, sizer)
+        self._assigner = assigner = Assigner(state, memory, evaluator, storage, program)
+        self._subroutines: Subroutines = Subroutines(state, memory, evaluator, jumps)
+        control = Control(state, memory, evaluator, assigner, jumps, self._subroutines)
         self._rules: dict[type, Callable[[Any], None]] = {
             syntax.GateCall: self._call,
             syntax.Assignment: assigner.assign,
@@ -87,7 +99,11 @@ class _Interpreter:
         try:
             with self._jumps.exit("end"):
                 self._jumps.run(self._program.statements)
+            self._assigner.store_known_bits()
             return assemble(state, self.memory)
+        except OverBudget as error:
+            error.line = self._outermost_line
+            raise
         except Fault as error:
             error.line = error.line or state.line
             raise
@@ -103,15 +119,13 @@ class _Interpreter:
     def _execute(self, node: Node) -> None:
         state, temporaries = self._state, self.memory.temporaries
         state.line, kept = node.line, len(temporaries)
-        state.step()
+        if state.is_global:
+            self._outermost_line = node.line
+        state.budget.grant_for(node)
+        state.budget.spend(2)
         self._rules[type(node)](node)
         if len(temporaries) > kept:
             self.memory.release(kept)
-
-    def _length(self, values: Node) -> int:
-        if isinstance(values, syntax.Span):
-            return length(self._evaluator.rounds(values))
-        return len(values.items) if isinstance(values, syntax.Listing) else 0
 
     def _call(self, node: syntax.GateCall) -> None:
         # Stim names subroutines like library gates, so a subroutine comes first.

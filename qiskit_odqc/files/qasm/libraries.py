@@ -23,6 +23,8 @@ class GateKind(NamedTuple):
     qubits: int
     apply: Callable[..., Applied]
     depth: int = 0  # of nested definitions
+    copies: int = 1  # the most times that an angle stands in one expression, once the gate is unrolled
+    has_disputed_phase: bool = False  # it holds a gate whose phase depends on the dialect
 
 
 def plain(build: Callable[..., Any], angles: int, qubits: int) -> GateKind:

@@ -21,6 +21,7 @@ from qiskit.circuit.classical import expr, types
 
 from ...support.limits import check_bits, check_nesting
 from . import runtime
+from .budget import weight
 from .faults import Fault, NotKnown
 from .state import Block, Frame, State, Variable
 from .values import PLAIN_WIDTH, Bits, Signed, Type, Value
@@ -44,7 +45,7 @@ class Memory:
         self.inputs: list[expr.Var] = []
         self.variables: list[expr.Var] = []
         self.stretches: list[expr.Stretch] = []
-        self.parameters: list[Parameter] = []
+        self.parameters: dict[Parameter, str] = {}  # with the name of the input
         self.temporaries: list[Variable] = []  # dead once the current statement is over
         self._spare: dict[Type, list[Value]] = defaultdict(list)
         self._numbers: dict[str, Iterator[int]] = defaultdict(count)
@@ -81,7 +82,8 @@ class Memory:
         self.clbits += register
         return Bits(tuple(register), register)
 
-    def unused_name(self, stem: str) -> str:
+    def unused_name(self, wanted: str) -> str:
+        stem = wanted.replace(" ", "_")  # the parser's own variables have names that no program can use
         return next(name for k in self._numbers[stem] if (name := f"{stem}_{k}") not in self._words)
 
     @contextmanager
@@ -137,7 +139,8 @@ class Memory:
         old, is_new = variable.value, variable.offered is None and not spare
         place = self._allocate(variable) if is_new else variable.offered or spare.pop()
         variable.value, variable.stored = place, True
-        starts_at_zero = is_new and variable.type.kind == "bit" and variable.block.kind == "circuit"
+        is_unused = is_new or variable.is_global
+        starts_at_zero = is_unused and variable.type.kind == "bit" and variable.block.kind == "circuit"
         if keep_value and old is not None and not (starts_at_zero and isinstance(old, int) and old == 0):
             variable.block.items += map(CircuitInstruction, self._stores(place, old))
 
@@ -153,6 +156,7 @@ class Memory:
         return Signed(self.variables[-1]) if kind == "int" else self.variables[-1]
 
     def store(self, place: Value, value: Value) -> None:
+        self._state.budget.spend(20 + weight(place))
         for store in self._stores(place, value):
             self._state.emit(store)
 

@@ -12,6 +12,7 @@ from qiskit.circuit import library as lib
 from qiskit.quantum_info import Operator
 
 from ...support.limits import check_operations
+from .budget import Budget
 from .faults import Fault
 from .libraries import Applied, composite
 from .values import require_known
@@ -31,14 +32,16 @@ _MOST_STANDARD_CONTROLS = {
     "z": 2,
 }
 _WIDEST_MATRIX = 8
+_STEPS_TO_OPEN = 100  # for each operation of a gate that is inverted or multiplied out
 _ON_THE_CUT = 1e-12
 
 
-def modified(gate: Applied, controls: Sequence[bool], exponents: Sequence[Any]) -> Applied:
+def modified(gate: Applied, controls: Sequence[bool], exponents: Sequence[Any], budget: Budget) -> Applied:
     """Raise the gate to each exponent in turn, None being `inv`. Then add controls, open where False."""
+    budget.spend(50 + len(controls))
     inner, gate = _without_controls(gate)
     for exponent in exponents:
-        gate = _inverse(gate) if exponent is None else _power(gate, exponent)
+        gate = _inverse(gate, budget) if exponent is None else _power(gate, exponent, budget)
     return _controlled(gate, [*controls, *inner])
 
 
@@ -56,16 +59,17 @@ def _is_zero(phase: Any) -> bool:
     return not isinstance(phase, ParameterExpression) and phase % math.tau == 0
 
 
-def _inverse(gate: Applied) -> Applied:
+def _inverse(gate: Applied, budget: Budget) -> Applied:
+    budget.spend(_STEPS_TO_OPEN * gate.size)
     return Applied(gate.operation and gate.operation.inverse(), -gate.phase, gate.size)
 
 
-def _power(gate: Applied, exponent: Any) -> Applied:
+def _power(gate: Applied, exponent: Any, budget: Budget) -> Applied:
     operation, is_whole = gate.operation, isinstance(exponent, float) and exponent.is_integer()
     if operation is None:
         return Applied(None, exponent * (gate.phase if is_whole else _principal(gate.phase)))
     if is_whole and abs(exponent) == 1:
-        return gate if exponent == 1 else _inverse(gate)
+        return gate if exponent == 1 else _inverse(gate, budget)
     kind = getattr(operation, "base_class", None)
     if is_whole or _is_zero(gate.phase):
         phase = exponent * gate.phase if is_whole else 0.0
@@ -79,8 +83,9 @@ def _power(gate: Applied, exponent: Any) -> Applied:
         if kind in _HALF_TURNS and not is_whole:
             return Applied(_HALF_TURNS[kind](exponent * math.pi), exponent * math.pi / 2)
     if is_whole and (operation.num_qubits > 1 or abs(exponent) <= 2 or not _is_bound(gate)):
-        return _repeated(gate if exponent > 0 else _inverse(gate), int(abs(exponent)))
-    return _matrix_power(gate, require_known(exponent, "this gate's exponent"))
+        budget.spend(_STEPS_TO_OPEN * int(exponent).bit_length())
+        return _repeated(gate if exponent > 0 else _inverse(gate, budget), int(abs(exponent)))
+    return _matrix_power(gate, require_known(exponent, "this gate's exponent"), budget)
 
 
 def _principal(angle: Any) -> Any:
@@ -114,7 +119,7 @@ def _repeated(gate: Applied, times: int) -> Applied:
     return Applied(operation, gate.phase * times, max(gate.size * times, 1))
 
 
-def _matrix_power(gate: Applied, exponent: float) -> Applied:
+def _matrix_power(gate: Applied, exponent: float, budget: Budget) -> Applied:
     from scipy.linalg import schur
 
     for value in (*gate.operation.params, gate.phase):
@@ -123,6 +128,8 @@ def _matrix_power(gate: Applied, exponent: float) -> Applied:
         raise Fault(
             f"a fractional power needs a gate's matrix, which is too large past {_WIDEST_MATRIX} qubits"
         )
+    entries = 4**gate.operation.num_qubits
+    budget.spend(4 * entries + gate.size * (_STEPS_TO_OPEN + entries // 64))
     diagonal, basis = schur(Operator(gate.operation).data * np.exp(1j * gate.phase), output="complex")
     angles = np.angle(np.diag(diagonal))
     angles[angles < _ON_THE_CUT - math.pi] += math.tau

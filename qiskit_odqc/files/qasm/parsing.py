@@ -18,6 +18,7 @@ _MODIFIERS = frozenset(("ctrl", "negctrl", "inv", "pow"))
 _ASSIGNING = frozenset(f"{operator}=" for operator in ("", *"+-*/%&|^", "**", "<<", ">>"))
 _IN_VERSION_2 = ("include", "qreg", "creg", "gate", "opaque", "measure", "reset", "barrier", "if", "#")
 _NOT_RESERVED_BY_QISKIT = ("switch", "opaque", "nop", "pragma")  # so its gates and registers may be so named
+_DEEPEST_CHAIN = 32
 _SWITCH_HELPER = re.compile(r"switch_dummy(_\d+)?")
 
 
@@ -179,11 +180,9 @@ class _Parser:
         tokens.take()
         name = tokens.name()
         tokens.expect("=")
-        parts = [self._parts.expression()]
-        while tokens.accept("++"):
-            parts.append(self._parts.expression())
+        parts = self._parts.joined()
         tokens.expect(";")
-        return syntax.Alias(line, name, tuple(parts))
+        return syntax.Alias(line, name, parts)
 
     def _gate(self, line: int) -> Node:
         tokens, parts = self._tokens, self._parts
@@ -226,9 +225,15 @@ class _Parser:
         raise Fault(f"Qiskit cannot hold a calibration ('{self._tokens.next}'); remove it", line)
 
     def _branch(self, line: int) -> Node:
-        self._tokens.take()
-        condition, body = self._parts.bracketed(), self._body()
-        return syntax.Branch(line, condition, body, self._body() if self._tokens.accept("else") else ())
+        tokens, cases = self._tokens, []
+        while True:
+            tokens.take()
+            cases.append(syntax.Branch(line, self._parts.bracketed(), self._body(), ()))
+            if not tokens.accept("else"):
+                return _chain(cases, ())
+            if tokens.next != "if":
+                return _chain(cases, self._body())
+            line = tokens.line
 
     def _for(self, line: int) -> Node:
         tokens, parts = self._tokens, self._parts
@@ -319,3 +324,20 @@ class _Parser:
     def _row(self) -> Nodes:
         self._tokens.expect("[")
         return self._parts.listed(self._parts.expression, "]")
+
+
+def _chain(cases: list[syntax.Branch], otherwise: Nodes) -> Node:
+    """`if ... else if ...`. A long one would nest too deeply, so it is cut into parts behind a flag."""
+    if len(cases) <= _DEEPEST_CHAIN:
+        for case in reversed(cases):
+            otherwise = (case._replace(otherwise=otherwise),)
+        return otherwise[0]
+    line, length = cases[0].line, _DEEPEST_CHAIN // 4
+    flag = syntax.Name("no case yet")
+    lowered, raised = (syntax.Assignment(line, flag, syntax.Literal(value)) for value in (False, True))
+    parts: list[Node] = [syntax.Declaration(line, "", syntax.TypeName("bool"), flag.name, raised.value)]
+    for start in range(0, len(cases), length):
+        parts.append(
+            syntax.Branch(line, flag, (lowered, _chain(cases[start : start + length], (raised,))), ())
+        )
+    return syntax.Group(line, (*parts, syntax.Branch(line, flag, otherwise, ())))

@@ -14,6 +14,7 @@ from qiskit.circuit import AnnotatedOperation, Gate, ParameterExpression, Quantu
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator, Statevector, random_statevector
 
+from .budget import Budget
 from .libraries import QISKIT, Applied
 from .modifiers import modified
 
@@ -22,19 +23,19 @@ _NAME = re.compile(r"(?P<stem>.+?)(?:_o(?P<state>\d{1,99}))?(?:_\d+)*")
 _MANY_CONTROLS = re.compile(r"(?:mc|c\d+)(?P<base>[a-z0-9]+)(?:_gray)?")
 _SAMPLES = ((0.37, 1.91, -2.53, 0.83), (-7.7, 4.3, 9.1, -3.9), (15.1, -0.11, 0.59, 6.7))
 _WIDEST_MATRIX, _WIDEST_STATE = 4, 12
-_LONGEST = 200_000
+_STEPS_TO_COMPARE = 20  # for each operation
 _TOLERANCE = 1e-12
 
 
 class Candidate:
     """The library gate that a name stands for."""
 
-    def __init__(self, base: str, controls: Sequence[bool]) -> None:
-        self._base, self._controls = QISKIT[base], controls
+    def __init__(self, base: str, controls: Sequence[bool], budget: Budget) -> None:
+        self._base, self._controls, self._budget = QISKIT[base], controls, budget
         self.has_controls = bool(controls)
 
     @classmethod
-    def named(cls, name: str, angles: int, qubits: int) -> Candidate | None:
+    def named(cls, name: str, angles: int, qubits: int, budget: Budget) -> Candidate | None:
         parts = _NAME.fullmatch(name)
         stem, state = (parts["stem"], parts["state"]) if parts else (name, None)
         if stem not in QISKIT or state is not None:
@@ -43,11 +44,11 @@ class Candidate:
         if stem not in QISKIT or QISKIT[stem].angles != angles or QISKIT[stem].qubits > qubits:
             return None
         places = range(qubits - QISKIT[stem].qubits)
-        return cls(stem, [state is None or bool(int(state) >> place & 1) for place in places])
+        return cls(stem, [state is None or bool(int(state) >> place & 1) for place in places], budget)
 
     def apply(self, *angles: Any) -> Applied:
         gate = self._base.apply(*angles)
-        return modified(gate, self._controls, ()) if self._controls else gate
+        return modified(gate, self._controls, (), self._budget) if self._controls else gate
 
     def phase_for_all(self, own: Callable[..., Applied], ignore_phase: bool) -> float | None:
         """The phase by which the program's gate exceeds this one at every angle, if there is one."""
@@ -66,8 +67,12 @@ class Candidate:
         try:
             gate = own(*angles)
             width = gate.operation.num_qubits
-            if gate.size > _LONGEST or (width > _WIDEST_MATRIX and gate.size < width):
+            if width > _WIDEST_MATRIX and gate.size < width:
                 return None
+            # The gate can do without being recognised, so this leaves a part of the budget to the rest.
+            if (steps := _STEPS_TO_COMPARE * gate.size) > self._budget.left - self._budget.steps // 5:
+                return None
+            self._budget.spend(steps)
             ours = self.apply(*angles).operation
             if isinstance(ours, AnnotatedOperation):  # which has no definition to compare
                 (controls,) = ours.modifiers

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from itertools import islice
 from typing import Any
 
 from qiskit.circuit import ClassicalRegister, Clbit, Duration
@@ -28,7 +27,6 @@ _BUILDERS: dict[str, Callable[[Any, Any], expr.Expr]] = {
     "*": expr.mul,
     "/": expr.div,
 }
-_MOST_REPEATED = 200
 _BITWISE, _EQUALITIES = ("&", "|", "^"), ("==", "!=")
 
 
@@ -196,7 +194,6 @@ def _shifted(symbol: str, left: Value, right: Value) -> Value:
         return shift(pattern, distance)
     if symbol == "<<":
         return Signed(shift(pattern, distance))
-    _check_repeatable(pattern)
     return Signed(
         expr.bit_xor(shift(expr.bit_xor(pattern, _sign_mask(pattern)), distance), _sign_mask(pattern))
     )
@@ -239,18 +236,11 @@ def _calculated(symbol: str, left: Value, right: Value, promotes: bool) -> Value
     if symbol not in ("/", "%"):
         result = _BUILDERS[symbol](first, second)
     else:
-        _check_repeatable(first, second)
         signed = _is_signed(left) or _is_signed(right)
         result = _signed_quotient(first, second) if signed else expr.div(first, second)
         if symbol == "%":
             result = expr.sub(first, expr.mul(result, second))
     return Signed(result) if signed else result
-
-
-def _check_repeatable(*operands: expr.Expr) -> None:
-    """These formulas repeat their operands, so nesting them would grow exponentially."""
-    if any(next(islice(expr.iter_vars(node), _MOST_REPEATED, None), None) is not None for node in operands):
-        raise Fault("this run-time expression is too long; assign parts of it to variables")
 
 
 def _sign_mask(node: expr.Expr) -> expr.Expr:

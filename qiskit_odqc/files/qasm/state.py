@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from qiskit.circuit import CircuitInstruction, Clbit, Qubit
+from qiskit.circuit import CircuitInstruction, Clbit, Parameter, Qubit
 
-from ...support.limits import check_nesting, check_operations, check_steps
-from .dialects import Dialect
+from ...support.limits import check_nesting, check_operations
+from .budget import Budget
+from .dialects import Ambiguity, Dialect
 from .faults import Fault
 from .values import Type, Value
 
@@ -57,13 +58,14 @@ class Frame:
 
 
 class State:
-    def __init__(self, dialect: Dialect) -> None:
-        self.dialect = dialect
+    def __init__(self, dialect: Dialect, budget: Budget) -> None:
+        self.dialect, self.budget = dialect, budget
         self.line = 1
         self.blocks = [Block("circuit")]
         self.frames = [Frame()]
         self.operations = 0  # with gates unrolled
-        self.steps = 0
+        self.ambiguities: list[Ambiguity] = []
+        self.counters: dict[Parameter, Sequence[int]] = {}  # the values of each loop that stays a loop
 
     @property
     def block(self) -> Block:
@@ -75,11 +77,12 @@ class State:
 
     @property
     def in_gate(self) -> bool:
-        return any(block.kind == "gate" for block in self.blocks)
+        return len(self.blocks) > 1 and any(block.kind == "gate" for block in self.blocks)
 
     @contextmanager
     def filling(self, kind: str) -> Iterator[Block]:
         check_nesting(len(self.blocks))
+        self.budget.spend(30)
         self.blocks.append(Block(kind))
         try:
             yield self.block
@@ -91,11 +94,8 @@ class State:
     ) -> None:
         self.operations += size
         check_operations(self.operations)
+        self.budget.spend(2 + len(qubits) // 4)
         self.blocks[-1].items.append(CircuitInstruction(operation, qubits, clbits))
-
-    def step(self) -> None:
-        self.steps += 1
-        check_steps(self.steps)
 
     def declare(self, name: str, declared: Type, value: Value, constant: bool = False) -> Variable:
         return self.name(Variable(name, declared, value, self.block, constant))

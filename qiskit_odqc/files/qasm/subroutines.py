@@ -5,41 +5,29 @@ from __future__ import annotations
 from qiskit.circuit import Clbit, Qubit
 
 from ...programs.messages import RECEIVE, SEND, message
-from ...support.limits import check_steps
 from . import folding, runtime, syntax
-from .assigning import Assigner
-from .evaluation import Evaluator, Part, convert
+from .evaluation import Evaluator, Part, convert, width_of
 from .faults import Fault
 from .jumps import Jumps
 from .memory import Memory
-from .sizing import Sizer
 from .state import State
 from .values import RUN_TIME, Bits, Type, Value, as_integer, describe, flattened
 
 
 class Subroutines:
-    def __init__(
-        self,
-        state: State,
-        memory: Memory,
-        evaluator: Evaluator,
-        assigner: Assigner,
-        jumps: Jumps,
-        sizer: Sizer,
-    ) -> None:
-        self._state, self._memory, self._evaluator = state, memory, evaluator
-        self._assigner, self._jumps, self._sizer = assigner, jumps, sizer
+    def __init__(self, state: State, memory: Memory, evaluator: Evaluator, jumps: Jumps) -> None:
+        self._state, self._memory, self._evaluator, self._jumps = state, memory, evaluator, jumps
         self._defined: dict[str, syntax.Subroutine] = {}
+        self._returned: dict[str, list[syntax.Node]] = {}
         self._externs: set[str] = set()
 
-    def __contains__(self, name: str) -> bool:
+    def __contains__(self, name: object) -> bool:
         return name in self._defined or name in self._externs
 
     def define(self, node: syntax.Subroutine) -> None:
         self._defined[node.name] = node
-        hidden = frozenset(name for _, name in node.parameters)
-        with self._memory.frame("subroutine"):
-            self._sizer.subroutines[node.name] = self._sizer.least(node.body, hidden)
+        jumps = (inner for inner in syntax.walk(node.body) if type(inner) is syntax.Jump)
+        self._returned[node.name] = [jump.value for jump in jumps if jump.value]
 
     def extern(self, node: syntax.Extern) -> None:
         if node.name not in (SEND, RECEIVE):  # which the programs that we write for each QPU declare
@@ -52,12 +40,13 @@ class Subroutines:
             return self._inline(self._defined[name], arguments, destination)
         if name in self._externs:
             return self._message(name, arguments, destination)
+        if name in ("pow", "mod") and len(arguments) == 2:
+            return self._evaluator.combine("**" if name == "pow" else "%", *arguments)
         if not any(isinstance(value, RUN_TIME) for value in arguments):
             return folding.call(name, arguments)
         if name == "popcount" and len(arguments) == 1:
+            self._state.budget.spend(16 * width_of(arguments[0], 1))
             return runtime.count_ones(arguments[0])
-        if name == "mod" and len(arguments) == 2:
-            return self._evaluator.combine("%", *arguments)
         if name == "sizeof" and len(arguments) == 1 and isinstance(arguments[0], Bits):
             return len(arguments[0].bits)
         return folding.call(name, arguments)
@@ -74,7 +63,7 @@ class Subroutines:
         state, memory, line = self._state, self._memory, self._state.line
         if len(arguments) != len(node.parameters):
             raise Fault(f"'{node.name}' takes {len(node.parameters)} arguments, not {len(arguments)}")
-        check_steps(self._sizer.subroutines[node.name])
+        state.budget.spend(20 + 2 * len(arguments))
         qubits = flattened(value for value in arguments if isinstance(value, Qubit | tuple))
         if len(set(qubits)) < len(qubits):
             raise Fault(f"'{node.name}' is given the same qubit twice")
@@ -119,9 +108,7 @@ class Subroutines:
 
     def _offer(self, node: syntax.Subroutine, declared: Type, destination: Value) -> None:
         """Measure straight into the caller's bits, so that the circuit needs no others."""
-        returned = [
-            inner.value for inner in syntax.walk(node.body) if type(inner) is syntax.Jump and inner.value
-        ]
+        returned = self._returned[node.name]
         if all(type(value) is syntax.Measurement for value in returned):
             self._state.frames[-1].offers["return", declared] = destination
         elif type(returned[0]) is syntax.Name and all(value == returned[0] for value in returned):

@@ -27,6 +27,11 @@ class Type(NamedTuple):
     width: int | None = None
     shape: tuple[int, ...] | None = None  # of an array; empty if any will do
 
+    @property
+    def words(self) -> int:
+        """The size of a value, in words of 64 bits."""
+        return math.prod(self.shape or ()) * ((self.width or 0) // 65 + 1)
+
 
 class Sized(int):
     """A known unsigned integer or string of bits, with the width that `~` and shifts keep."""

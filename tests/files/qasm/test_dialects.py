@@ -1,13 +1,16 @@
 """Programs in the manner of other tools' exports. The matrices are those of each tool's documentation."""
 
+import warnings
+
 import numpy as np
 import pytest
 from qiskit.quantum_info import Operator, SparsePauliOp
-from reading import read_text
+from reading import HEADER, read_text, read_three
 from scipy.linalg import block_diag, expm
 from stepping import outcomes
 
 from qiskit_odqc import DistributionError, distribute
+from qiskit_odqc.cli import main
 
 TURN, C, S = np.exp(0.6j), np.cos(0.3), np.sin(0.3)
 ROOT_X = np.array([[1 + 1j, 1 - 1j], [1 - 1j, 1 + 1j]]) / 2
@@ -50,6 +53,7 @@ BRAKET = {
 
 
 @pytest.mark.parametrize("gate", BRAKET)
+@pytest.mark.filterwarnings("ignore:.*read as dialect 'braket'")
 def test_brakets_gates_keep_their_phases_under_a_control(gate):
     size = len(BRAKET[gate])
     width = size.bit_length()
@@ -128,3 +132,53 @@ def test_a_gate_that_stim_defines_wrongly_is_read_as_written_with_a_warning():
     with pytest.warns(UserWarning, match="defines sydg as Stim's exporter does"):
         circuit = read_text("OPENQASM 2.0;\ngate sydg q0 { U(pi/2, pi/2, pi/2) q0; }\nqreg q[1];\nsydg q[0];")
     assert Operator(circuit).equiv(np.array([[1, -1j], [1j, -1]]) / 2**0.5)
+
+
+# The outcome as Qiskit means the statements, and by the specification.
+DISPUTED = {
+    "for int i in [2:3] rx(2 * pi * (i / 2)) q[0];": ("01", "00"),
+    "int n; n = 1; rx(2 * pi * (n / 2)) q[0];": ("01", "00"),
+    "uint[2] k; k = 3; if (k + 1 == 0) { x q[0]; }": ("01", "00"),
+    "x q[1]; c = measure q; if (c * 2 == 0) { x q[0]; }": ("11", "10"),
+    "gate g a { U(2 * pi, 0, 0) a; } h q[0]; ctrl @ g q[0], q[1]; h q[0];": ("01", "00"),
+}
+
+
+@pytest.mark.parametrize("unused", ["", "const int unused = 0;"])
+@pytest.mark.parametrize("statements", DISPUTED)
+def test_where_dialects_differ_a_guess_warns_and_a_name_decides(statements, unused):
+    program = f"qubit[2] q; bit[2] c; {unused}\n{statements}\nc = measure q;"
+    with pytest.warns(UserWarning, match=r"circuit\.qasm:4: .*read as dialect .*--dialect"):
+        read_three(program)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        for dialect, expected in zip(("qiskit", "specification"), DISPUTED[statements], strict=True):
+            assert outcomes(read_three(program, dialect=dialect)) == pytest.approx({expected: 1})
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("unused", ["", "const int unused = 0;"])
+@pytest.mark.parametrize(
+    "statements",
+    [
+        "for int i in [0:2:8] rx(i / 2) q[0];",
+        "for int i in [1:3] rx(pi * i / 2 + sin(i) / 2 + 1 / 2) q[0];",
+        "U(1, 2, 3) q[0]; inv @ u3(1, 2, 3) q[1]; ctrl @ U(0, 0, 1) q[0], q[1];",
+        "uint[2] k; k = c; k = k * 3 + 1; if (uint[2](k - 1) == 0) { x q[0]; }",
+    ],
+)
+def test_where_dialects_agree_nothing_is_said(statements, unused):
+    assert read_three(f"qubit[2] q; bit[2] c; {unused} {statements}").data
+
+
+def test_the_command_takes_a_dialect(tmp_path, capsys):
+    path, out = tmp_path / "in.qasm", tmp_path / "out.qasm"
+    path.write_text(
+        f"{HEADER}qubit[1] q; bit c; for int i in [1:1] rx(2 * pi * (i / 2)) q[0]; c = measure q[0];"
+    )
+    for flags, expected in (([], "1"), (["--dialect", "specification"], "0")):
+        assert main(["distribute", str(path), "--qpus", "1", "--effort", "0", "-o", str(out), *flags]) == 0
+        assert ("in.qasm:3: a quotient" in capsys.readouterr().err) == (not flags)
+        assert outcomes(read_text(out.read_text()), 1) == pytest.approx({expected: 1})
+    with pytest.raises(DistributionError, match="dialect must be one of qiskit, specification, braket"):
+        read_three("qubit q;", dialect="cirq")

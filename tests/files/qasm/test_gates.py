@@ -22,6 +22,9 @@ def controlled(base):
     return block_diag(np.eye(len(base)), base)
 
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*the phase of U")
+
+
 def specified_u(theta, phi, lam):
     turn, left, right = np.exp(1j * np.array([theta, phi, lam]))
     return (

@@ -95,4 +95,4 @@ class Twins:
 @pytest.mark.parametrize("seed", range(30))
 def test_a_program_ends_as_its_twin_in_python(seed):
     text, expected = Twins(seed).program()
-    assert outcomes(read_three(text), 8) == {expected: 1}
+    assert outcomes(read_three(text, dialect="specification"), 8) == {expected: 1}

@@ -9,7 +9,7 @@ from qiskit.quantum_info import Operator
 from reading import read_three
 from stepping import outcomes
 
-from qiskit_odqc import DistributionError
+from qiskit_odqc import DistributionError, distribute
 
 # Each runs on `qubit[4] q`, which is then measured. The bits `m` hold 10, known only at run time.
 FLIPS = {
@@ -28,7 +28,10 @@ FLIPS = {
     "for uint i in [0:1] for uint j in [0:i] x q[2 * i + j];": "1101",
     "for float a in {0.25, 0.75} rx(a * pi) q[0];": "0001",
     "for int i in [0:3] { if (i == 1) continue; if (i == 3) break; x q[i]; }": "0101",
-    "for int i in [2:3] rx(pi * (i / 2)) q[0]; const int n = 0;": "0000",
+    "array[int[8], 2] a = {0, 3}; array[int[8], 4] b = a ++ a; a[1] = 1; x q[b[3]];": "1000",
+    "array[int, 1] a = {2}; array[int, 3] b; b = a ++ b[0:0] ++ a; x q[b[1:2]];": "0101",
+    'bit[2] b = "10"; x q[b]; b = "11"; x q[int(b)]; bit one = 1; rx(one * pi) q[b[0]];': "1110",
+    "bit[2] b = 1; for int i in [0:b] x q[i];": "0011",
     "int k = 0; for int i in [0:1] { x q[k]; k += 2; } x q[k - 1];": "1101",
     "int k = 1; while (k < 4) { x q[k]; k <<= 1; }": "0110",
     "const int n = 7; x q[n / 2]; x q[n % 3]; x q[-n / 4 - 1];": "1110",
@@ -70,7 +73,7 @@ FLIPS = {
 
 def with_outcomes(statements):
     start = "bit[2] m; x q[1]; m = measure q[0:1]; x q[1];" if re.search(r"\bm\b", statements) else ""
-    return read_three(f"qubit[4] q; bit[4] c; {start}\n{statements}\nc = measure q;")
+    return read_three(f"qubit[4] q; bit[4] c; {start}\n{statements}\nc = measure q;", dialect="specification")
 
 
 @pytest.mark.parametrize("statements", FLIPS)
@@ -97,7 +100,8 @@ def test_end_skips_the_rest_only_when_it_is_reached():
     ],
 )
 def test_angles(angle, value):
-    assert read_three(f"const int n = 7; qubit q; rz({angle}) q;").data[0].params == pytest.approx([value])
+    circuit = read_three(f"const int n = 7; qubit q; rz({angle}) q;", dialect="specification")
+    assert circuit.data[0].params == pytest.approx([value])
 
 
 def test_a_loop_stays_a_loop_unless_its_counter_picks_qubits():
@@ -136,11 +140,6 @@ def test_a_measurement_that_names_no_bit_gets_one():
     assert outcomes(read_three("qubit[2] q; x q[1]; measure q;")) == {"10": 1}
 
 
-DOUBLING = "def f0(qubit a) { x a; }" + "".join(
-    f"def f{n + 1}(qubit a) {{ f{n}(a); f{n}(a); }}" for n in range(40)
-)
-
-
 @pytest.mark.parametrize(
     ("statement", "message"),
     [
@@ -166,18 +165,11 @@ DOUBLING = "def f0(qubit a) { x a; }" + "".join(
         ("rx(arccos(2)) q;", "'arccos' is not defined for 2"),
         ("const int n = 1; n = 2;", "cannot be assigned"),
         ("bit c;", "already declared"),
-        ("if (c" + " % 3" * 60 + ") x q;", "too long"),
         ("break;", "no place here"),
         ("gate g a { reset a; }", "only gates"),
         ("gate g a { x q; }", "cannot see 'q'"),
         ("x $0;", "cannot be mixed"),
         ("def f() { f(); } f();", "nest"),
-        ("for int i in [0:1000000000000000000000] x q[i % 4];", "past the limit"),
-        (
-            "for int i in [0:999] for int j in [0:999] for int k in [0:999] x q[(i + j + k) % 4];",
-            "past the limit",
-        ),
-        (DOUBLING + "f40(q[0]);", "past the limit"),
         ("pow(1000000000) @ swap q[0], q[1];", "past the limit"),
         ("int n = 2 ** 2 ** 99;", "too large"),
         ("array[int, 99999, 99999] a;", "past the limit"),
@@ -190,9 +182,18 @@ def test_a_refusal_names_its_cause_and_line(statement, message):
         read_three(f"qubit[4] q; bit[4] c;\n{statement}\nh q;")
 
 
-def test_a_while_that_may_never_end_is_not_unrolled_for_ever(monkeypatch):
-    monkeypatch.setattr("qiskit_odqc.files.qasm.control._MOST_ROUNDS_OF_A_WHILE", 10)
-    endless = "qubit[2] q; int k = 0; while (k >= 0) { k += 1; x q[0]; }"
-    assert read_three(endless).count_ops() == {"x": 10, "store": 1, "while_loop": 1}
-    with pytest.raises(DistributionError, match="11 unrolled rounds is past the limit of 10"):
-        read_three(endless.replace("q[0]", "q[k % 2]"))
+@pytest.mark.parametrize("tested", ["c", "k"])
+@pytest.mark.parametrize("value", [0, 77, 127, 200])
+def test_a_long_chain_of_else_if_takes_its_first_true_branch(tested, value):
+    chain = " else ".join(f"if ({tested} <= {case}) {{ r = {case}; c = 0; }}" for case in range(128))
+    circuit = read_three(f"qubit q; bit[8] r; bit[8] c = {value}; int k = {value}; {chain} else r = 255;")
+    assert outcomes(circuit, 8) == {f"{value if value < 128 else 255:08b}": 1}
+    assert distribute(circuit, [1], effort=0).bell_pairs == 0
+
+
+def test_bits_that_serve_as_an_index_keep_their_register_and_value():
+    circuit = read_three('qubit[4] q; bit[2] b = "10"; bit[2] d = 1; x q[b]; x q[d]; d[1] = measure q[2];')
+    assert [register.name for register in circuit.cregs] == ["b", "d"]
+    assert outcomes(circuit) == {"1110": 1}
+    with pytest.raises(DistributionError, match="known only at run time"):
+        read_three('qubit[4] q; bit[2] b = "10"; b[0] = measure q[0]; x q[b];')

@@ -16,6 +16,7 @@ from qiskit_odqc import DistributionError
 
 
 @pytest.mark.parametrize("seed", range(9))
+@pytest.mark.filterwarnings("ignore:.*wraps for Qiskit")
 def test_random_dynamic_circuits_come_back_with_the_same_outcomes(seed):
     for circuit in (random_dynamic(3, 4, seed), random_classical(seed)):
         assert outcomes(read_text(qasm3.dumps(circuit))) == pytest.approx(outcomes(circuit))
@@ -30,7 +31,7 @@ def test_loop_counters_in_angles_and_the_draft_form_of_switch():
         circuit.h(0)
     circuit.measure(0, 1)
     for experimental in (qasm3.ExperimentalFeatures(0), qasm3.ExperimentalFeatures.SWITCH_CASE_V1):
-        found = read_text(qasm3.dumps(circuit, experimental=experimental))
+        found = read_text(qasm3.dumps(circuit, experimental=experimental), dialect="qiskit")
         assert outcomes(found) == pytest.approx(outcomes(circuit))
         assert [item.name for item in found.data] == [item.name for item in circuit.data]
 
@@ -109,6 +110,7 @@ def mutated(rng):
     return " ".join(tokens)
 
 
+@pytest.mark.filterwarnings("ignore:.*read as dialect")
 def test_mutated_programs_give_circuits_or_one_line_errors():
     assert all(read_text(program).data for program in SEEDS)
     rng, loaded = random.Random(0), []
