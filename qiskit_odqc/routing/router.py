@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..emission.lowering import Lowered
+from ..route import Route
 from ..settings import Settings
 from ..transpiler.chips import Chips
 from .device import build_device
@@ -38,7 +39,7 @@ _OPENING = 16  # tasks for each state; later ones hardly depend on the seats
 _MOST_STEPS = 100_000  # tasks, above which each team shrinks
 
 
-def route(lowered: Lowered, chips: Chips, settings: Settings, keep_seats: bool) -> Lowered:
+def route(lowered: Lowered, chips: Chips, settings: Settings, keep_seats: bool) -> tuple[Lowered, Route]:
     """`lowered` may hold no gate on several qubits but CX, swaps, pairs and opaque two-qubit gates."""
     device = build_device(chips, settings.objective, len(lowered.initial))
     tasks = build_tasks(lowered, [len(qubits) for qubits in device.usable])
@@ -53,8 +54,8 @@ def route(lowered: Lowered, chips: Chips, settings: Settings, keep_seats: bool) 
             seats = rehearsed(seats, tasks, layout, device, opening, effort.trips, rng)
     size = max(1, min(effort.team_size, effort.team_size * _MOST_STEPS // len(tasks.items)))
     best = Search(layout, seats, size, opening, not keep_seats, rng).best()
-    routed = Writer(lowered, tasks, layout, device).write(*best)
-    return replace(routed, data=chips.data, ports=chips.ports)
+    writer = Writer(lowered, tasks, layout, device)
+    return replace(writer.write(*best), data=chips.data, ports=chips.ports), writer.route
 
 
 def _given_seats(lowered: Lowered, tasks: Tasks, chips: Chips) -> np.ndarray:

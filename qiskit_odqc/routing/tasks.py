@@ -20,6 +20,7 @@ from ..frontend.operations import Action, Op, Reader, has_jump, walk, wires_of
 from ..transpiler.native import is_correction
 from .commuting import NO_AXIS, Axes, Pauli, Run
 from .liveness import Trace, Traced, couplings_in, is_pair, is_swap, split_final_measurements, trace
+from .numbering import Numbering
 from .tables import CLOSE, FINISH, FREE, MEASURE, MEETING, OPEN, PAIR, PLAIN
 
 _SPARE_SLOTS = 2
@@ -43,6 +44,7 @@ class Task:
     depth: int = 0  # of control flow
     returning: Sequence[tuple[int, int]] = ()  # at a body's end: each state's slot now, and at its start
     ends_body: bool = False
+    numbers: tuple[int, ...] = ()  # of its operations, for the route
 
 
 @dataclass(frozen=True)
@@ -54,11 +56,13 @@ class Tasks:
     ending: dict[int, int]
     measurements: list[Op]  # on wires, after all tasks
     axes: Axes
+    numbering: Numbering
 
 
 def build_tasks(lowered: Lowered, sizes: Sequence[int]) -> Tasks:
     """`sizes` are the chips' numbers of usable qubits."""
-    ops, measurements = split_final_measurements(lowered.scope.ops, lowered.final)
+    numbering = Numbering(lowered.scope)
+    ops, measurements = split_final_measurements(numbering.scope.ops, lowered.final)
     traced, live = trace(ops, lowered.initial, lowered.final)
     chip_of = {
         wire: chip
@@ -71,11 +75,14 @@ def build_tasks(lowered: Lowered, sizes: Sequence[int]) -> Tasks:
     for wire in {*live, *(wire for op in flat for wire in op.qubits)}:
         counts[chip_of[wire]] += 1
     slot_chips = [chip for chip, count in enumerate(map(min, counts, sizes)) for _ in range(count)]
-    builder = _Builder(chip_of, slot_chips, _signals(flat, {bit for own in lowered.outcomes for bit in own}))
+    signals = _signals(flat, {bit for own in lowered.outcomes for bit in own})
+    builder = _Builder(chip_of, slot_chips, signals, numbering)
     starting = {wire: builder.admit(wire) for wire in live}
     builder.scope(traced)
     ending = builder.finish()
-    return Tasks(builder.tasks, slot_chips, builder.num_lanes, starting, ending, measurements, builder.axes)
+    return Tasks(
+        builder.tasks, slot_chips, builder.num_lanes, starting, ending, measurements, builder.axes, numbering
+    )
 
 
 def _signals(ops: Sequence[Op], outcomes: Collection[Clbit]) -> set[int]:
@@ -94,7 +101,10 @@ def _signals(ops: Sequence[Op], outcomes: Collection[Clbit]) -> set[int]:
 
 
 class _Builder:
-    def __init__(self, chip_of: dict[int, int], slot_chips: list[int], signals: set[int]) -> None:
+    def __init__(
+        self, chip_of: dict[int, int], slot_chips: list[int], signals: set[int], numbering: Numbering
+    ) -> None:
+        self._numbers_of = numbering.of
         self._chip_of, self._slot_chips, self._signals = chip_of, slot_chips, signals
         self.tasks: list[Task] = []
         self.axes = Axes()
@@ -137,7 +147,7 @@ class _Builder:
             elif is_pair(op):
                 self._unsummoned.add(len(self.tasks))
                 slots = tuple(map(self.admit, op.qubits))
-                self._add(Task(PAIR, slots, [Op(op.action, slots)]))
+                self._add(Task(PAIR, slots, [Op(op.action, slots)], numbers=self._numbers_of(op)))
             else:
                 self._other(step)
             self._release(step.dying)
@@ -189,8 +199,11 @@ class _Builder:
         slots = self._slots[op.qubits[0]], self._slots[op.qubits[1]]
         latest = self._latest[slots[0]]
         if latest < 0 or latest != self._latest[slots[1]] or not self.tasks[latest].is_block:
-            self._add(Task(MEETING, slots, [Op(op.action, slots)], is_block=True))
+            self._add(
+                Task(MEETING, slots, [Op(op.action, slots)], is_block=True, numbers=self._numbers_of(op))
+            )
             return
+        self.tasks[latest].numbers += self._numbers_of(op)
         block = self.tasks[latest].ops
         for slot in slots:
             block += [Op(action, (slot,)) for action in self._runs[slot]]
@@ -204,7 +217,7 @@ class _Builder:
         if step.bodies:
             self._control_flow(step)
         elif has_jump(op):
-            self._fence(PLAIN, [self._on_slots(op)])
+            self._fence(PLAIN, [self._on_slots(op)]).numbers = self._numbers_of(op)
         else:
             self._add(self._single(op))
 
@@ -216,7 +229,7 @@ class _Builder:
         # Fences span only slots, so an operation without qubits borrows one to stay between them.
         slots = [self._slots[wire] for wire in dict.fromkeys((*coupled, *op.qubits))] or [0]
         task = Task(kind, slots, [self._on_slots(op)], is_correction=is_correction(op))
-        task.is_signal = id(op) in self._signals
+        task.is_signal, task.numbers = id(op) in self._signals, self._numbers_of(op)
         task.bits = self._signal(op) if task.is_signal else self._lanes(wires_of(op)[len(op.qubits) :])
         if task.is_correction and len(slots) == 1:
             task.axes = (self._correction_axis(op.action),)
@@ -246,7 +259,8 @@ class _Builder:
 
     def _control_flow(self, step: Traced) -> None:
         op = step.op
-        self._fence(OPEN, [op._replace(qubits=tuple(self._slots[wire] for wire in op.qubits))])
+        task = self._fence(OPEN, [op._replace(qubits=tuple(self._slots[wire] for wire in op.qubits))])
+        task.numbers = self._numbers_of(op)
         self._entries.append(dict(self._slots))
         for body in step.bodies:
             self.scope(body)

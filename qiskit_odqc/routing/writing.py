@@ -15,9 +15,11 @@ from qiskit.synthesis import OneQubitEulerDecomposer
 
 from ..emission.lowering import Lowered
 from ..frontend.operations import Action, Op, Scope
+from ..route import Cleared, Ran, Route, Swapped
 from .commuting import Run
 from .device import Device
 from .lanes import Entrance, Layout
+from .numbering import step_in_place
 from .signals import SignalBits
 from .tables import CLOSE, FREE, MERGE, NONE, OPEN, PAIR, RAN, RESEAT, RESET_AND_MOVE, SWAP
 from .tasks import Task, Tasks, on_other_qubits
@@ -33,14 +35,17 @@ class _ControlFlow:
 
     op: Op
     outer: Scope
+    outer_route: Route
     positions: list[int]
     bodies: list[Scope] = field(default_factory=list)
+    routes: list[Route] = field(default_factory=list)
 
 
 class Writer:
     def __init__(self, lowered: Lowered, tasks: Tasks, layout: Layout, device: Device) -> None:
         self._lowered, self._tasks, self._layout, self._device = lowered, tasks, layout, device
         self._scope = lowered.scope.emptied()
+        self.route: Route = []
         self._signals = SignalBits(lowered, tasks.items)
         self._frames = [0] * len(tasks.slot_chips)
         self._open: list[_ControlFlow] = []
@@ -60,6 +65,7 @@ class Writer:
                 self._trade(kind, first, second)
         ends = {wire: self._positions[slot] for wire, slot in self._tasks.ending.items()}
         self._scope.ops += [on_other_qubits(op, ends) for op in self._tasks.measurements]
+        self.route += [Ran(self._tasks.numbering.of(op)) for op in self._tasks.measurements]
         initial = [self._seats[self._tasks.starting[wire]] for wire in self._lowered.initial]
         final, outcomes = [ends[wire] for wire in self._lowered.final], self._signals.registers
         return replace(self._lowered, scope=self._scope, outcomes=outcomes, initial=initial, final=final)
@@ -80,10 +86,12 @@ class Writer:
             ops += there, back, there
         elif kind == RESET_AND_MOVE:
             ops += Op(_RESET, (target,)), there, back
+            self.route.append(Cleared(target))
         elif kind != RESEAT:
             ops += there, back
         self._slots[source], self._slots[target] = self._slots[target], self._slots[source]
         if kind != RESEAT:
+            self.route.append(Swapped(source, target, into_zero=kind not in (MERGE, SWAP)))
             self._origins[source], self._origins[target] = self._origins[target], self._origins[source]
         for qubit in (source, target):
             if (slot := self._slots[qubit]) != NONE:
@@ -98,13 +106,15 @@ class Writer:
         for slot, entrance in zip(task.slots, self._layout.entrances[number], strict=True):
             self._enter(slot, entrance)
         if task.kind == OPEN:
-            self._open.append(_ControlFlow(task.ops[0], self._scope, list(self._positions)))
-            self._scope = task.ops[0].bodies[0].emptied()
+            self._open.append(_ControlFlow(task.ops[0], self._scope, self.route, list(self._positions)))
+            self.route.append(Ran(task.numbers, self._open[-1].routes, is_fence=True))
+            self._scope, self.route = task.ops[0].bodies[0].emptied(), []
         elif task.kind == CLOSE:
             self._close(task)
         elif task.kind == FREE:
             self._slots[self._positions[task.slots[0]]] = self._positions[task.slots[0]] = NONE
         elif task.is_block:
+            self.route.append(Ran(task.numbers))
             where = self._positions.__getitem__
             self._scope.ops += [Op(op.action, tuple(map(where, op.qubits))) for op in task.ops]
             for qubit in self._scope.ops[-1].qubits:
@@ -113,9 +123,12 @@ class Writer:
             for op in task.ops:
                 op = self._signals.rebound(op, task.bits[0]) if task.is_signal else op
                 self._scope.ops.append(on_other_qubits(op, self._positions))
+                self.route += [step_in_place(self._scope.ops[-1], number) for number in task.numbers[-1:]]
 
     def _seat_halves(self, task: Task, wire: int) -> None:
-        for slot, port in zip(task.slots, self._layout.problem.wires[wire].item(), strict=False):
+        ports = self._layout.problem.wires[wire].item()
+        for slot, port, number in zip(task.slots, ports, task.numbers, strict=False):
+            self.route.append(Cleared(port, number))
             self._positions[slot], self._slots[port] = port, slot
             self._scope.ops.append(Op(_RESET, (port,)))
 
@@ -152,12 +165,13 @@ class Writer:
         if not task.ends_body:
             return
         control.bodies.append(self._scope)
+        control.routes.append(self.route)
         if len(control.bodies) < len(control.op.bodies):
-            self._scope = control.op.bodies[len(control.bodies)].emptied()
+            self._scope, self.route = control.op.bodies[len(control.bodies)].emptied(), []
         else:
             self._scope, qubits = control.outer, tuple(self._positions[slot] for slot in control.op.qubits)
             self._scope.ops.append(control.op._replace(qubits=qubits, bodies=tuple(control.bodies)))
-            self._open.pop()
+            self.route = self._open.pop().outer_route
 
     def _swap_back(self, goals: dict[int, int]) -> None:
         by_chip: dict[int, dict[int, int]] = defaultdict(dict)
