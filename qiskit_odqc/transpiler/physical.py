@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from qiskit.circuit import Delay, QuantumCircuit, QuantumRegister
+from qiskit.circuit.classical import expr
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import PropertySet
 from qiskit.transpiler import Layout, PassManager, TransformationPass
@@ -19,7 +21,7 @@ from ..emission.lowering import Lowered
 from ..emission.naming import classical_names, unused_name
 from ..emission.parts import executable_parts
 from ..errors import DistributionError
-from ..frontend.operations import Action, Op, mapped, renumbered
+from ..frontend.operations import Action, Op, has_jump, mapped, renumbered
 from ..plan import Plan
 from ..running.qubits import FINAL_KEY, LAID_OUT_KEY
 from ..settings import Settings
@@ -54,6 +56,7 @@ def lay_out(
     if chips is not None:
         scope = mapped(placed.scope, lambda op: [_in_samples(op, target)])
         placed = replace(placed, scope=scope, data=_with_unused(placed, chips.offsets))
+    placed = replace(placed, scope=replace(placed.scope, ops=list(map(_with_stores_held, placed.scope.ops))))
     scope, wiring, metadata = executable_parts(placed, plan)
     metadata[LAID_OUT_KEY] = True
     if elided := properties["virtual_permutation_layout"]:  # another init stage has removed swaps
@@ -72,6 +75,21 @@ def lay_out(
     result = build_dag(scope, wiring, metadata)
     _record_layouts(source, result, placed, properties)
     return result
+
+
+def _with_stores_held(op: Op, variables: Sequence[expr.Var] = ()) -> Op:
+    """A DAG would move a store ahead of a conditional jump, unless that captures the store's variable."""
+    if not (op.bodies and has_jump(op)):
+        return op
+    bodies = []
+    for body in op.bodies:
+        frame = body.frame.copy_empty_like()
+        for variable in variables:
+            if not frame.has_identifier(variable.name):
+                frame.add_capture(variable)
+        ops = [_with_stores_held(inner, list(frame.iter_vars())) for inner in body.ops]
+        bodies.append(replace(body, frame=frame, ops=ops))
+    return op._replace(bodies=tuple(bodies))
 
 
 def _widths_that_vary(target: NetworkTarget) -> list[int]:

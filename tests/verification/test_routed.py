@@ -2,7 +2,6 @@
 
 import random
 
-import numpy as np
 import pytest
 from generators import LINKABLE, random_dynamic, random_gates
 from hardware import grid, joined, line
@@ -42,16 +41,14 @@ def places(circuit, name):
     return [place for place, item in enumerate(circuit.data) if item.name == name]
 
 
-def without(circuit, place):
-    changed = circuit.copy()
-    del changed.data[place]
+def without(circuit, place, *instead):
+    changed = circuit.copy_empty_like()
+    changed.data = [*circuit.data[:place], *instead, *circuit.data[place + 1 :]]
     return changed
 
 
 def replaced(circuit, place, **parts):
-    changed = circuit.copy()
-    changed.data[place] = changed.data[place].replace(**parts)
-    return changed
+    return without(circuit, place, circuit.data[place].replace(**parts))
 
 
 def test_only_a_routed_circuit_that_has_been_built_is_proved():
@@ -78,8 +75,7 @@ def test_a_lost_doubled_or_changed_operation_is_noticed(gates):
     for name in sorted({*right.count_ops()} - {"barrier"}):
         result.routed = without(right, place := rng.choice(places(right, name)))
         assert_refused(circuit, result)
-        result.routed = right.copy()
-        result.routed.data.insert(place, right.data[place])
+        result.routed = without(right, place, *[right.data[place]] * 2)
         assert_refused(circuit, result)
     place = rng.choice(places(right, "rz"))
     result.routed = replaced(right, place, operation=RZGate(right.data[place].params[0] + 1e-6))
@@ -124,6 +120,7 @@ def test_a_change_inside_control_flow_is_noticed(seed):
 
 
 def test_variables_loops_and_their_conditions_are_proved():
+    """Qiskit's DAG would put the loop's store ahead of the break, if it could."""
     circuit = QuantumCircuit(6, 2)
     again = circuit.add_var("again", True)
     circuit.reset(4)
@@ -152,7 +149,7 @@ def test_unbound_opaque_and_roughly_unitary_gates_and_delays_are_proved():
     circuit = qft(5)
     circuit.rzz(Parameter("a") * Parameter("b"), 0, 4)
     circuit.append(sealed, [0])
-    circuit.append(UnitaryGate(np.diag([1, 1.000001]) @ random_unitary(2, seed=0).data), [1])
+    circuit.append(UnitaryGate(1.000001 * random_unitary(2, seed=0).data), [1])
     circuit.delay(16, 2)
     circuit.cx(1, [0, 2, 3])
     result = proved(circuit, joined([chip]))

@@ -14,7 +14,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from qiskit.circuit import Delay
+from qiskit.circuit import Clbit, Delay
 
 from ...errors import VerificationError
 from ..identity import are_alike
@@ -189,7 +189,7 @@ def _inputs(item: Item) -> Iterable[Hashable]:
 
 
 def _are_alike(item: Item, found: Item) -> bool:
-    if (found.kind, found.op.action.name, found.names) != (item.kind, item.op.action.name, item.names):
+    if (found.kind, found.op.action.name, _bits(found)) != (item.kind, item.op.action.name, _bits(item)):
         return False
     if item.kind is Kind.OPAQUE and isinstance(delay := item.op.action.operation, Delay):
         other = found.op.action.operation  # one in seconds has been rounded to the chip's samples
@@ -197,6 +197,10 @@ def _are_alike(item: Item, found: Item) -> bool:
     if item.kind is Kind.OPAQUE and found.reads != item.reads:
         return False
     return item.kind in (Kind.MEASURE, Kind.JUMP) or are_alike(found.op, item.op, {})
+
+
+def _bits(item: Item) -> dict[Hashable, Hashable]:
+    return {own: outer for own, outer in (item.names or {}).items() if isinstance(own, Clbit)}
 
 
 def _difference(qubits: Iterable[int], fault: str) -> VerificationError:
