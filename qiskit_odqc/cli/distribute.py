@@ -28,7 +28,7 @@ from .outputs import check_outputs, write_outputs
 HELP = "distribute one circuit"
 _ROUTING_CHECKED = {
     True: "The routed circuit was simulated from a random state too",
-    False: "That covers the executable before routing; the routed circuit could not be simulated",
+    False: "The routed circuit was not simulated",
 }
 _ROUTED = (
     "On the chips          {two_qubit_gates} two-qubit gates, {run_time:.3g} s, "
@@ -124,7 +124,6 @@ def _routed_figures(result: Distribution) -> dict[str, Any]:
 
 
 def _simulate_routed(circuit: QuantumCircuit, result: Distribution) -> bool:
-    """The replay cannot follow native gates, so `check` covers the executable alone."""
     from ..running.qubits import find_qubits
     from ..verification.simulation import simulate
 

@@ -159,12 +159,13 @@ def test_the_routed_circuit_and_its_figures(odqc):
     )
 
 
-def test_verify_simulates_a_small_routed_circuit_too(odqc, monkeypatch):
+def test_verify_proves_the_routed_circuit_and_simulates_a_small_one(odqc, monkeypatch):
     chips = [GenericBackendV2(3, coupling_map=[[0, 1], [1, 2]], seed=seed) for seed in (1, 2)]
     Network.from_backends(chips, [((0, 2), (1, 0))]).save("chips.json")
     Path("few.qasm").write_text('OPENQASM 2.0; include "qelib1.inc"; qreg q[3]; ccx q[0], q[1], q[2];')
     command = "distribute few.qasm --network chips.json --effort 0 --emit routed -o routed.qpy --verify"
-    assert "routed circuit was simulated" in odqc(command)[1]
+    out = odqc(command)[1]
+    assert "proved the routed circuit" in out and "routed circuit was simulated" in out
     build = Distribution._build_routed
     monkeypatch.setattr(Distribution, "_build_routed", lambda self: build(self).copy_empty_like())
     assert odqc(command)[0] == 1
