@@ -23,6 +23,7 @@ from .ordering import check_order
 from .reading import OutputReader
 from .replay import Replay
 from .resources import check_homes, check_registers, count_pairs
+from .routed import check_routed
 from .source import check_source
 
 
@@ -35,16 +36,19 @@ class Verification:
         bell_pairs: those counted in the executable.
         regions: the rewritten regions that were proved equal to their sources.
         simulated: whether Aer also ran the executable from a random state.
+        routed: whether `routed` was proved too, which it is once it has been built.
     """
 
     operations: int
     bell_pairs: int
     regions: int
     simulated: bool
+    routed: bool = False
 
     def __str__(self) -> str:
         found = [f"replayed {self.operations:,} operations", f"counted {self.bell_pairs:,} Bell pairs"]
         found += [f"proved {self.regions:,} rewritten region{'s' * (self.regions > 1)}"] * bool(self.regions)
+        found += ["proved the routed circuit"] * self.routed
         found.append("simulated it from a random state" if self.simulated else "did not simulate it")
         return f"Verified: {', '.join(found[:-1])}, and {found[-1]}"
 
@@ -58,7 +62,8 @@ def check(
     2. Each rewritten region is proved equal to the gates that it replaces.
     3. The executable's registers fit the QPUs, only Bell pairs span them, and their count is right.
     4. An exact symbolic replay follows each qubit through the annotated and the executable circuit.
-    5. If `simulate` is set and the circuit is small or Clifford, Aer runs it from a random state.
+    5. If `result.routed` has been built, it is proved equal to the executable, and to fit the chips.
+    6. If `simulate` is set and the circuit is small or Clifford, Aer runs it from a random state.
 
     Raises:
         VerificationError: naming the first fault found.
@@ -78,9 +83,12 @@ def check(
     check_source(circuit, original)
     executable = _replay(original, result, reader)
     ends = result.initial_qubits, result.final_qubits
+    # A result that an earlier release routed and pickled has no route to follow.
+    if is_routed := "routed" in vars(result) and hasattr(result._on_chips, "route"):
+        check_routed(circuit, executable, ends, result.routed, result._on_chips.route, result.network)
     simulated = simulate and simulation.simulate(circuit, result.executable, *ends, seed, executable)
     regions = sum(isinstance(step, Region) for step in walk_steps(result.plan._steps))
-    return Verification(len(executable.ops), result.bell_pairs, regions, simulated)
+    return Verification(len(executable.ops), result.bell_pairs, regions, simulated, is_routed)
 
 
 def verify(circuit: QuantumCircuit, result: Distribution, *, simulate: bool = True, seed: int = 0) -> bool:

@@ -17,6 +17,7 @@ from ...frontend.operations import Reader, Scope, is_directive, walk
 from ...network import Network
 from ...route import Route
 from ...running.qubits import FINAL_KEY, INITIAL_KEY
+from ..identity import BELL_PAIR
 from .comparison import Comparison
 from .following import Follower
 from .listing import Lister
@@ -64,6 +65,6 @@ def _check_instructions(routed: Scope, network: Network) -> None:
             raise VerificationError(f"the routed circuit has '{name}' on {qubits}, which the chips lack")
         chip = chips.chip_of(qubits[0])
         own, figures = sorted(qubit - chips.offsets[chip] for qubit in qubits), chips.calibrations[chip]
-        needs_coupler = len(qubits) == 2 and name != "bell_pair"
+        needs_coupler = len(qubits) == 2 and name != BELL_PAIR
         if own[0] in figures.dead_qubits or (needs_coupler and tuple(own) not in figures.couplers):
             raise VerificationError(f"the routed circuit has '{name}' on {qubits}, where the chip is dead")

@@ -75,15 +75,11 @@ class Comparison:
         match = self._matches[place] = self._take((*_classical_queues(item), *qubits)[0], qubits)
         found = self._routed.items[match]
         if item.kind is Kind.CORRECTION:
-            is_same, bits = (
-                self._corrects_alike(item, found, qubits),
-                zip(item.reads, found.reads, strict=True),
-            )
+            is_same = self._corrects_alike(item, found, qubits)
+            bits = list(zip(item.reads, found.reads, strict=False))
         else:
-            is_same = _are_alike(item, found) and (
-                item.escapes or item.bodies or found.qubits == tuple(qubits)
-            )
-            bits = ((bit, bit) for bit in _inputs(item))
+            in_place = bool(item.escapes or item.bodies) or found.qubits == tuple(qubits)
+            is_same, bits = in_place and _are_alike(item, found), [(bit, bit) for bit in _inputs(item)]
             self._settle(found.qubits)
         if not is_same:
             raise _difference(found.qubits, f"does not have the executable's '{item.op.action.name}'")

@@ -15,6 +15,7 @@ from qiskit.synthesis import OneQubitEulerDecomposer
 
 from ...frontend.operations import JUMPS, Action, Op, Scope, collapse_of, standard_action, wires_of
 from ...frontend.unrolling import TO_CX, unroll
+from ..identity import BELL_PAIR
 from ..matrices import IDENTITY, Frame, Matrices, trial_value
 
 LOOPS = ("for_loop", "while_loop")
@@ -165,7 +166,7 @@ class Lister:
 
 
 def _is_gate(op: Op) -> bool:
-    return op.action.standard or (op.action.name != "bell_pair" and isinstance(op.action.operation, Gate))
+    return op.action.standard or (op.action.name != BELL_PAIR and isinstance(op.action.operation, Gate))
 
 
 def _qubits_of(items: Iterable[Item]) -> tuple[int, ...]:
