@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import io
 import re
-import traceback
 
 from qiskit import qpy
-from qiskit.circuit import Instruction, QuantumCircuit
+from qiskit.circuit import QuantumCircuit, library
 
 from ..errors import DistributionError
 
@@ -34,7 +33,7 @@ def _explained(error: BaseException, raw: bytes) -> str:
             f"the QPY has version {version}, but this Qiskit reads up to {qpy.QPY_VERSION}; "
             f"upgrade Qiskit, or save it with version={qpy.QPY_VERSION}"
         )
-    if gate := _unbuilt_gate(error):
+    if gate := _unbuilt_gate(error, raw):
         return (
             f"Qiskit saves a {gate} in QPY but cannot load it again; "
             "decompose it before saving, as with circuit.decompose()"
@@ -43,12 +42,12 @@ def _explained(error: BaseException, raw: bytes) -> str:
     return f"the QPY is damaged ({cause}); save it again"
 
 
-def _unbuilt_gate(error: BaseException) -> str | None:
+def _unbuilt_gate(error: BaseException, raw: bytes) -> str | None:
     """QPY keeps only a gate's parameters, from which some library gates cannot be built."""
     if not isinstance(error, TypeError):
         return None
     if called := re.match(r"(\w+)\.__init__\(\)", str(error)):
         return called[1]
-    frames = (frame for frame, _ in traceback.walk_tb(error.__traceback__))
-    built = (frame.f_locals.get("self") for frame in frames if frame.f_code.co_name == "__init__")
-    return next((type(item).__name__ for item in built if isinstance(item, Instruction)), None)
+    named = [name for name in dir(library) if name.endswith("Gate") and name.encode() in raw]
+    standard = {gate.base_class.__name__ for gate in library.get_standard_gate_name_mapping().values()}
+    return " or ".join(name for name in named if name not in standard)

@@ -226,3 +226,14 @@ def test_rewritten_executables_as_programs_and_as_files(name):
     for loaded in (qasm2.loads(two, strict=True), read_text(two), qasm3.loads(three), read_text(three)):
         loaded.metadata = ends
         assert_runs_as_the_original(circuit, [loaded], runs=2)
+
+
+@pytest.mark.filterwarnings("error")
+def test_only_the_qpu_that_uses_a_loops_counter_has_it():
+    circuit = QuantumCircuit(2)
+    with circuit.for_loop(range(3)) as counter:
+        circuit.rx(counter / 2, 0)
+        circuit.x(1)
+    programs = distribute(circuit, [1, 1], initial_placement=[0, 1], effort=0).programs
+    assert [program.data[0].params[1] for program in programs] == [counter, None]
+    assert_runs_as_the_original(circuit, programs, runs=1)

@@ -127,13 +127,13 @@ class Control:
                 self._state.declare(node.name, declared, counter)
                 self._jumps.scoped(node.body)
 
-        mark = len(self._jumps.flagged)
+        earlier = len(self._jumps.flagged)
         try:
             body = self._loop_body(fill, may_unroll=True)
         except NotKnown as error:
             if counter not in error.parameters:
                 raise
-            del self._jumps.flagged[mark:]
+            del self._jumps.flagged[earlier:]
             body = None
         if body is None:
             self._unrolled.add(id(node))
@@ -149,7 +149,7 @@ class Control:
 
     def _loop_body(self, fill: Callable[[], None], may_unroll: bool) -> Block | None:
         """None if the body changes a variable that unrolling would keep known."""
-        jumps, mark = self._jumps, len(self._jumps.flagged)
+        jumps, earlier = self._jumps, len(self._jumps.flagged)
         while True:
             try:
                 with (
@@ -158,10 +158,10 @@ class Control:
                     jumps.exit("continue", True),
                 ):
                     jumps.until_left(fill)
-                    jumps.break_if_left(mark)
+                    jumps.break_if_left(earlier)
                 return block
             except Changed as change:
-                del jumps.flagged[mark:]
+                del jumps.flagged[earlier:]
                 if change.loop is not block:
                     raise
                 if change.stays_known and may_unroll:
@@ -169,7 +169,7 @@ class Control:
                 self._memory.give_storage(change.variable)
 
     def _unrolled_for(self, node: syntax.For, declared: Type, values: Sequence[Value]) -> None:
-        state, jumps, mark = self._state, self._jumps, len(self._jumps.flagged)
+        state, jumps, earlier = self._state, self._jumps, len(self._jumps.flagged)
 
         def one_round(value: Value) -> None:
             with jumps.exit("continue"), self._memory.frame():
@@ -181,11 +181,11 @@ class Control:
                 state.line = node.line
                 state.budget.spend(4)
                 kept = len(self._memory.temporaries)
-                jumps.unless_left(mark, partial(one_round, value))
+                jumps.unless_left(earlier, partial(one_round, value))
                 self._memory.release(kept)
 
     def while_loop(self, node: syntax.While) -> None:
-        jumps, mark = self._jumps, len(self._jumps.flagged)
+        jumps, earlier = self._jumps, len(self._jumps.flagged)
         node, budget = self._with_plain_condition(node), self._state.budget
         most_rounds = budget.steps // _STEPS_OF_A_ROUND
         with jumps.exit("break"):
@@ -195,7 +195,7 @@ class Control:
                 condition = self._evaluator.truth(node.condition)
                 if condition is False:
                     return
-                if condition is not True or len(jumps.flagged) > mark or rounds == most_rounds:
+                if condition is not True or len(jumps.flagged) > earlier or rounds == most_rounds:
                     break
                 if self._may_stay(node) and self._kept_while(node, may_unroll=True):
                     return
@@ -203,7 +203,7 @@ class Control:
                 with jumps.exit("continue"):
                     jumps.scoped(node.body)
             try:
-                jumps.unless_left(mark, lambda: self._kept_while(node, may_unroll=False))
+                jumps.unless_left(earlier, lambda: self._kept_while(node, may_unroll=False))
             except NotKnown:
                 if rounds == most_rounds:
                     raise OverBudget(budget) from None

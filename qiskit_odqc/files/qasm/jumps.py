@@ -45,10 +45,10 @@ class Jumps:
         self.flagged: list[Exit] = []  # those that may have been taken
 
     def run(self, statements: Nodes) -> None:
-        flagged, mark = self.flagged, len(self.flagged)
+        flagged, earlier = self.flagged, len(self.flagged)
         for place, statement in enumerate(statements):
-            if len(flagged) > mark:
-                return self.unless_left(mark, partial(self.run, statements[place:]))
+            if len(flagged) > earlier:
+                return self.unless_left(earlier, partial(self.run, statements[place:]))
             self._execute(statement)
         return None
 
@@ -69,23 +69,23 @@ class Jumps:
             if leave.destination is not None:
                 raise
 
-    def unless_left(self, mark: int, fill: Callable[[], Any]) -> None:
-        """Do something only if none of the jumps flagged since `mark` was taken."""
-        if len(self.flagged) == mark:
+    def unless_left(self, earlier: int, fill: Callable[[], Any]) -> None:
+        """Do something only if no flagged jump was taken, apart from the `earlier` first ones."""
+        if len(self.flagged) == earlier:
             return fill()
-        line, condition = self._state.line, expr.logic_not(self._any(self.flagged[mark:]))
+        line, condition = self._state.line, expr.logic_not(self._any(self.flagged[earlier:]))
         self._state.block.items.append(
             ControlFlow(line, "if_test", (condition,), (self.body("branch", fill),))
         )
         return None
 
-    def break_if_left(self, mark: int) -> None:
+    def break_if_left(self, earlier: int) -> None:
         """End the loop whose body is being filled, if a jump past it was taken."""
-        if len(self.flagged) > mark:
+        if len(self.flagged) > earlier:
             line = self._state.line
             body = Block("branch", [ControlFlow(line, "break_loop", (), ())])
             self._state.block.items.append(
-                ControlFlow(line, "if_test", (self._any(self.flagged[mark:]),), (body,))
+                ControlFlow(line, "if_test", (self._any(self.flagged[earlier:]),), (body,))
             )
 
     @staticmethod
