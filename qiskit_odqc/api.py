@@ -9,7 +9,8 @@ from typing import Any
 from qiskit.circuit import QuantumCircuit
 
 from .distribution import Distribution
-from .errors import DistributionError
+from .errors import DistributionError, VerificationError
+from .frontend.operations import Container, Scope
 from .network import Network, as_network
 from .pipeline.applying import unroll_for
 from .plan import Plan
@@ -78,10 +79,29 @@ def distribute(
         if initial_placement is not None or settings != Settings():
             raise DistributionError("a plan is applied without a search; leave out the search's options")
         return _apply(plan, circuit, network)
-    from .pipeline.choosing import make_plan  # keeps Numba out of programs that only apply plans
-
     with progress_bar(1.0, "planning", progress) as report:
-        return Distribution(*make_plan(circuit, as_network(network), settings, report), settings)
+        return Distribution(*find_plan(circuit, as_network(network), settings, report), settings)
+
+
+def find_plan(
+    source: Container, network: Network, settings: Settings, report: Callable[[float], object] | None = None
+) -> tuple[Plan, Scope]:
+    """Search for a plan. Also returns the unrolled circuit that its steps refer to."""
+    from .pipeline.objectives import make_plan  # keeps Numba out of programs that only apply plans
+
+    return make_plan(source, network, settings, _is_provable, report)
+
+
+def _is_provable(plan: Plan, unrolled: Scope) -> bool:
+    """Two reorderings in a row can be right but beyond `check`, and the saved plan would be refused."""
+    from .verification.matrices import Matrices  # the default objective does without these
+    from .verification.ordering import check_order
+
+    try:
+        check_order(unrolled, plan._steps, Matrices())
+    except VerificationError:
+        return False
+    return True
 
 
 def _apply(plan: Plan, circuit: QuantumCircuit, network: Any) -> Distribution:

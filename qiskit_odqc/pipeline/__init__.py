@@ -1,1 +1,1 @@
-"""From a circuit to its plan, shared by `distribute` and the passes."""
+"""From a circuit to its plan. `objectives.make_plan` is the way in, and `search.py` the place to start."""

@@ -19,11 +19,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .job import Candidate, Job
+from .job import Job, Method
+from .outcome import cheapest
 from .partitioning import partitioned
-from .search.driver import Heuristic, Start, predict_work_per_state
+from .search.driver import Found, Heuristic, Start, predict_work_per_state
 from .search.tables import default_hints
 from .starts import annealed_start, can_use_a_hub, in_order_of_use, plain_start, spread_by_first_use
+from .static import StaticSearch
 from .topology import UNIT
 
 
@@ -72,18 +74,15 @@ _PILOTS = (
 
 
 class _Result(NamedTuple):
-    candidate: Candidate
+    form: int
+    outcome: Found
     heuristic: Heuristic
     start: Start
     work: float  # of all the passes that led to it within its task
 
     @property
     def cost(self) -> int:
-        return self.candidate.cost
-
-    @property
-    def form(self) -> int:
-        return self.candidate.form
+        return self.outcome.cost
 
 
 def _limits_of(job: Job, effort: int) -> _Effort:
@@ -91,39 +90,36 @@ def _limits_of(job: Job, effort: int) -> _Effort:
     return _DEFAULT_IF_CRAMPED if effort == 2 and is_cramped else _EFFORTS[effort]
 
 
-def budget(job: Job, effort: int) -> float:
-    """The most work that `effort` adds to the effort below it."""
-    limits = _limits_of(job, effort)
-    return min(limits.base_work + limits.work_per_gate * job.problems[0].num_gates, limits.most_work)
-
-
-class Portfolio:
-    def __init__(self, job: Job) -> None:
-        self._job = job
+class Portfolio(Method):
+    def __init__(self, job: Job, static: StaticSearch) -> None:
+        self._job, self._static = job, static
         self._results: list[_Result] = []  # cheapest first
         self._least: dict[int, int] = {}  # the least cost of each form
         self._work_per_state: dict[int, float] = {}
-        self._started: dict[int, Candidate] = {}  # the static plan last used, for each form
+        self._started: dict[int, Found] = {}  # the static plan last used, for each form
         self._trials = self._confirmations = 0
         self._limits, self._left, self._share_per_work = _EFFORTS[0], 0.0, 0.0
 
     @property
-    def candidates(self) -> list[Candidate]:
-        return [result.candidate for result in self._results]
+    def outcomes(self) -> list[Found]:
+        return [result.outcome for result in self._results]
 
-    def deepen(self, effort: int, statics: dict[int, Candidate], share: float) -> None:
-        """Do the work that `effort` adds to the effort below it."""
-        self._limits, self._left = _limits_of(self._job, effort), budget(self._job, effort)
-        self._share_per_work = share / self._left
-        if self._results and self._job.is_optimal(self._results[0].candidate):
+    def work(self, effort: int) -> float:
+        limits, gates = _limits_of(self._job, effort), self._job.problems[0].num_gates
+        return min(limits.base_work + limits.work_per_gate * gates, limits.most_work)
+
+    def deepen(self, effort: int, share: float) -> None:
+        if self._job.is_optimal(cheapest([self._static.best, *self.outcomes])):
             return
-        self._pilot(statics, effort)
+        self._limits, self._left = _limits_of(self._job, effort), self.work(effort)
+        self._share_per_work = share / self._left
+        self._pilot(effort)
         self._explore()
         self._exploit()
 
     def _has_finished(self) -> bool:
         has_stalled = self._confirmations >= self._limits.confirmations
-        return has_stalled or self._job.is_optimal(self._results[0].candidate)
+        return has_stalled or self._job.is_optimal(self._results[0].outcome)
 
     def _widened(self, heuristic: Heuristic, form: int, work: float, most: int) -> Heuristic:
         return heuristic._replace(width=int(min(max(work / self._work_per_state[form], 1), most)))
@@ -138,7 +134,7 @@ class Portfolio:
             if self._results and result.cost < self._results[0].cost:
                 self._confirmations = 0
             if (width := result.heuristic.width) >= _NARROWEST:
-                self._work_per_state[result.form] = result.candidate.outcome.work / width + 1
+                self._work_per_state[result.form] = result.outcome.work / width + 1
         # Newer results go first among equals, so that the search drifts across a plateau.
         self._results = sorted(results + self._results, key=lambda result: result.cost)[:_KEPT]
         return results
@@ -147,13 +143,13 @@ class Portfolio:
         most = lagging * self._results[0].cost + 2 * UNIT
         return sorted(form for form, cost in self._least.items() if cost <= most)
 
-    def _new_starts(self, statics: dict[int, Candidate]) -> list[tuple[int, Start]]:
+    def _new_starts(self) -> list[tuple[int, Start]]:
         """Adopt the static plans not seen before, and return their starts and those of new forms."""
         job, starts = self._job, []
-        for form, static in statics.items():
+        for form, static in self._static.found.items():
             if self._started.get(form) is not static:
-                starts.append((form, static.outcome.as_start().in_source_order()))
-                self._add([_Result(static, _PILOTS[-1], starts[-1][1], 0)])
+                starts.append((form, static.as_start().in_source_order()))
+                self._add([_Result(form, static, _PILOTS[-1], starts[-1][1], 0)])
             if form not in self._started and job.pinned is None:
                 problem = job.problems[form]
                 if problem.resets.any():
@@ -164,13 +160,12 @@ class Portfolio:
             self._started[form] = static
         return starts
 
-    def _pilot(self, statics: dict[int, Candidate], effort: int) -> None:
-        job, starts = self._job, self._new_starts(statics)
+    def _pilot(self, effort: int) -> None:
+        job, starts = self._job, self._new_starts()
         share = 0.0 if effort else self._left * self._share_per_work / len(starts)
         greedy = self._run([partial(_forward, job, *start, _GREEDY, share) for start in starts])
         for result in greedy:
-            predicted = predict_work_per_state(job.problems[result.form], result.candidate.outcome)
-            self._work_per_state.setdefault(result.form, predicted)
+            self._work_per_state.setdefault(result.form, predict_work_per_state(result.outcome))
         if self._has_finished():
             return
         contenders = self._contenders(_LAGGING_AT_FIRST)
@@ -224,9 +219,7 @@ class Portfolio:
             start = replace(start, homes=job.pinned, blocks={0: start.homes})
         fresh = _forward(job, form, start, heuristic)
         refined = _refined(job, fresh, heuristic, rng)
-        return min(refined, fresh, key=lambda result: result.cost)._replace(
-            work=work + fresh.work + refined.work
-        )
+        return cheapest([refined, fresh])._replace(work=work + fresh.work + refined.work)
 
     def _exploit(self) -> None:
         """One wide pass from the best start, and one from where a backward pass ends."""
@@ -241,7 +234,7 @@ class Portfolio:
             )
             if self._has_finished() or wide.width <= min(best.heuristic.width, self._limits.narrow):
                 break
-            start = best.candidate.outcome.as_start() if repeat else best.start
+            start = best.outcome.as_start() if repeat else best.start
             rng, share = job.rng("exploit", self._trials, repeat), (passes - 1) * self._share(best.form, wide)
             results = self._run(
                 [
@@ -255,25 +248,25 @@ class Portfolio:
 
 
 def _forward(job: Job, form: int, start: Start, heuristic: Heuristic, share: float = 0.0) -> _Result:
-    candidate = job.search(form, start, heuristic, share)
-    return _Result(candidate, heuristic, start, candidate.outcome.work)
+    outcome = job.search(form, start, heuristic, share)
+    return _Result(form, outcome, heuristic, start, outcome.work)
 
 
 def _refined(
     job: Job, parent: _Result, heuristic: Heuristic, rng: np.random.Generator, share: float = 0.0
 ) -> _Result:
     """Run backwards and then forwards, each pass taking its placement and hints from the one before."""
-    problem, outcome = job.problems[parent.form], parent.candidate.outcome
+    problem, outcome = job.problems[parent.form], parent.outcome
     start, head, work = outcome.as_start(), _HEAD_GATES_PER_QUBIT * problem.num_qubits, 0
     if job.pinned is None and head < problem.num_gates:
-        back = job.search_backwards(parent.form, replace(start, order=np.arange(head)[::-1]), heuristic)
+        back = job.search(parent.form, replace(start, order=np.arange(head)[::-1], backwards=True), heuristic)
         start, work = replace(start, homes=back.final_homes).in_source_order(), back.work
     elif job.pinned is None:
-        retraced = outcome.as_start(backwards=True)
+        retraced = replace(outcome.retraced(), backwards=True)
         if rng.random() < 0.5:
             retraced = replace(retraced, order=np.arange(problem.num_gates)[::-1])
-        back = job.search_backwards(parent.form, retraced, heuristic)
-        start, work = back.as_start(backwards=True), back.work
+        back = job.search(parent.form, retraced, heuristic)
+        start, work = back.retraced(), back.work
     if rng.random() < 0.5 or len(problem.spans) > 1:
         start = start.in_source_order()
     if rng.random() < 0.25:

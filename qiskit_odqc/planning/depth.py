@@ -6,12 +6,11 @@ import numpy as np
 
 from .compiled import entry_point
 from .outcome import DROPPED, FENCE, RAN, REBORN, SETTLED, SPREAD, Outcome
-from .problem import Problem
-from .topology import Topology
 
 
-def depth(problem: Problem, topology: Topology, outcome: Outcome) -> int:
+def depth(outcome: Outcome) -> int:
     """The steps taken if each gate and each pair takes one, and each link makes one pair at a time."""
+    problem, topology = outcome.problem, outcome.topology
     clocks, links = np.zeros(problem.num_qubits + 1, np.int64), np.zeros(topology.routes.shape, np.int64)
     starts, wires = (np.ascontiguousarray(array, np.int32) for array in (problem.starts, problem.wire))
     _run_clocks(outcome.events, starts, wires, topology.routes, clocks, links)

@@ -1,53 +1,43 @@
-"""What every planning method is given, and what it returns."""
+"""What every planning method is given, and what it must offer."""
 
 from __future__ import annotations
 
 import zlib
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
+from ..settings import Settings
 from .placement.islands import Island
-from .problem import Problem, Span
-from .search.driver import Found, Heuristic, Start, search
+from .problem import Problem
+from .search.driver import Found, Heuristic, Start
+from .search.passes import Passes
 from .topology import UNIT, Topology
 from .workers import R, Workers
 
 _FEWEST_GATES_FOR_THREADS = 600  # in the most opened form
 
 
-class Candidate(NamedTuple):
-    """An outcome for one of the job's problems."""
-
-    form: int
-    outcome: Found
-
-    @property
-    def cost(self) -> int:
-        return self.outcome.cost
-
-
-def cheapest(candidates: list[Candidate]) -> Candidate:
-    """The first of the cheapest."""
-    return min(candidates, key=lambda candidate: candidate.cost)
-
-
 @dataclass(frozen=True)
 class Job:
-    """Several problems for one circuit, of which the cheapest to run will be taken."""
+    """Several forms of one circuit, of which the cheapest to run will be taken. A `form` indexes them."""
 
     problems: list[Problem]
     islands: list[list[Island]]  # for each problem
     topology: Topology
+    settings: Settings
     pinned: np.ndarray | None  # the starting placement, if the caller has fixed it
     lower_bound: int  # in pairs, for whichever problem
-    seed: int
     workers: Workers
+    passes: Passes
 
-    def is_optimal(self, candidate: Candidate) -> bool:
-        return candidate.cost <= self.lower_bound * UNIT
+    def form_of(self, outcome: Found) -> int:
+        return self.problems.index(outcome.problem)
+
+    def is_optimal(self, outcome: Found) -> bool:
+        return outcome.cost <= self.lower_bound * UNIT
 
     def run(self, tasks: Sequence[Callable[[], R]]) -> list[R]:
         """The tasks' results in order. On a tiny circuit, threads would cost more than they gain."""
@@ -57,14 +47,27 @@ class Job:
 
     def rng(self, purpose: str, *keys: int) -> np.random.Generator:
         """A stream that depends on nothing drawn elsewhere, and so not on the order in which tasks run."""
-        return np.random.default_rng([self.seed, zlib.crc32(purpose.encode()), *keys])
+        return np.random.default_rng([self.settings.seed or 0, zlib.crc32(purpose.encode()), *keys])
 
-    def search(self, form: int, start: Start, heuristic: Heuristic, share: float = 0.0) -> Candidate:
-        return Candidate(
-            form, search(self.problems[form], self.topology, start, heuristic, self.workers, share)
-        )
+    def search(self, form: int, start: Start, heuristic: Heuristic, share: float = 0.0) -> Found:
+        """One pass of the beam, which counts as `share` of the progress."""
+        return self.passes.run(self.problems[form], self.topology, start, heuristic, share)
 
-    def search_backwards(self, form: int, start: Start, heuristic: Heuristic) -> Found:
-        """Run the gates of `start.order`, a reversed one. Where that ends is a good place to start."""
-        problem = replace(self.problems[form], spans=(Span(len(start.order), 0, True, False),))
-        return search(problem, self.topology, start, heuristic, self.workers, 0.0)
+
+class Method(ABC):
+    """A search that is deepened one effort at a time. No effort's work may depend on what follows it."""
+
+    history: tuple[int, ...] = ()  # the least cost in each generation, if it has generations
+
+    @property
+    @abstractmethod
+    def outcomes(self) -> list[Found]:
+        """The best found so far."""
+
+    @abstractmethod
+    def work(self, effort: int) -> float:
+        """About how much work `effort` adds, by which progress is shared out."""
+
+    @abstractmethod
+    def deepen(self, effort: int, share: float) -> None:
+        """Do the work that `effort` adds to the effort below it, as `share` of the progress."""

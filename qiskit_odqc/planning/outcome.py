@@ -18,20 +18,37 @@ An event is a row `(kind, subject, source, target, detail)`. Sources and targets
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Protocol, TypeVar
 
 import numpy as np
 
+from .problem import Problem
 from .topology import Topology
 
 RAN, LINKED, DROPPED, TELEPORTED, SETTLED, VISITED, RETURNED, EXCHANGED, FENCE, REBORN, SPREAD = range(11)
 NONE = -1  # in a column that an event does not use
 
 
-@dataclass(frozen=True)
+class _Costed(Protocol):
+    @property
+    def cost(self) -> int: ...
+
+
+C = TypeVar("C", bound=_Costed)
+
+
+def cheapest(choices: Iterable[C]) -> C:
+    """The first of the cheapest."""
+    return min(choices, key=lambda choice: choice.cost)
+
+
+@dataclass(frozen=True, eq=False)
 class Outcome:
     """A complete way to run a problem."""
 
+    problem: Problem
     cost: int  # in the units of `Topology.routes`
     homes: np.ndarray
     final_homes: np.ndarray

@@ -31,7 +31,7 @@ class Problem:
     wire: np.ndarray
     group: np.ndarray  # operands of one group may run in any order
     run: np.ndarray  # operands of one run can share a linked copy
-    linkable: np.ndarray  # whether a copy can stand in for the operand
+    linkable: np.ndarray  # whether a copy can serve for the operand
     spans: tuple[Span, ...]
     sharing: bool  # false under the published accounting
     fresh: np.ndarray | None = None  # whether the gate before the operand, on its wire, was a reset

@@ -6,10 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from .job import Candidate, Job, cheapest
+from .job import Job, Method
+from .outcome import cheapest
 from .partitioning import partitioned
-from .placement.splitter import Partitioner
-from .search.driver import Heuristic, Start
+from .problem import Problem
+from .search.driver import Found, Heuristic, Start
 from .starts import Placed, annealed_start, can_use_a_hub, plain_start
 
 # The work of each attempt to place the qubits, for each round that an effort adds. Most circuits reach
@@ -23,21 +24,28 @@ _LONGEST_FOR_TWO_ALIKE = 20_000  # gates; beyond, two first attempts of one kind
 _SHORT_RUN = 1.5  # operands, on average
 
 
-class StaticSearch:
+class StaticSearch(Method):
     """A named or custom partitioner is taken at its word, and so is a placement that the caller gives."""
 
-    def __init__(self, job: Job, partitioner: Partitioner | None) -> None:
-        self._job, self._partitioner = job, partitioner
-        self._is_given = job.pinned is not None or partitioner is not None
+    def __init__(self, job: Job) -> None:
+        self._job, self._partitioner = job, job.settings.partitioner
+        self._is_given = job.pinned is not None or self._partitioner is not None
         self._estimates: dict[int, list[tuple[int, bool]]] = {}  # of each form's attempts, and if on a hub
-        self._first: dict[int, Candidate] = {}
-        self.found: dict[int, Candidate] = {}  # the best for each form so far
+        self._first: dict[int, Found] = {}
+        self.found: dict[int, Found] = {}  # the best for each form so far
 
     @property
-    def best(self) -> Candidate:
-        return cheapest([self.found[form] for form in sorted(self.found)])
+    def best(self) -> Found:
+        return cheapest(self.found.values())
 
-    def first(self, form: int, share: float = 0.0) -> Candidate:
+    @property
+    def outcomes(self) -> list[Found]:
+        return [self.best]
+
+    def work(self, effort: int) -> float:
+        return 2 * sum(_ROUNDS[effort])
+
+    def first(self, form: int, share: float = 0.0) -> Found:
         """The form's quickest plan, which is the same at every effort."""
         if form not in self._first:
             job = self._job
@@ -46,11 +54,10 @@ class StaticSearch:
                 start = plain_start(job.problems[form], homes)
             else:
                 start = self._place(form, _ROUNDS[0][0])
-            self._first[form] = follow_placements(job, form, start, [0], share)
+            self._first[form] = follow_placements(job, form, start, 0, share)
         return self._first[form]
 
     def deepen(self, effort: int, share: float) -> None:
-        """Do the work that `effort` adds to the effort below it."""
         job = self._job
         if not effort:
             self.found[0] = self.first(0, share)
@@ -60,9 +67,9 @@ class StaticSearch:
             # A caller's own partitioner may not be safe in threads.
             firsts = [task() for task in tasks] if callable(self._partitioner) else job.run(tasks)
             self.found = dict(enumerate(firsts))
-        form = self.best.form
+        form = job.form_of(self.best)
         if _WIDTHS[effort] > _WIDTHS[effort - 1]:
-            self._follow(form, self.best.outcome.as_start().in_source_order(), effort)
+            self._follow(form, self.best.as_start().in_source_order(), effort)
         for work in () if self._is_given else _ROUNDS[effort]:
             if job.is_optimal(self.best) or self._agreeing(form) >= _AGREEING[effort]:
                 break
@@ -71,9 +78,7 @@ class StaticSearch:
 
     def _follow(self, form: int, start: Start, effort: int) -> None:
         if not self._job.is_optimal(self.best):
-            self.found[form] = cheapest(
-                [self.found[form], follow_placements(self._job, form, start, [effort])]
-            )
+            self.found[form] = cheapest([self.found[form], follow_placements(self._job, form, start, effort)])
 
     def _agreeing(self, form: int) -> int:
         estimates = [estimate for estimate, _ in self._estimates[form]]
@@ -97,15 +102,24 @@ class StaticSearch:
         return min(attempts, key=lambda attempt: attempt.estimate).start
 
 
-def follow_placements(job: Job, form: int, start: Start, efforts: list[int], share: float = 0.0) -> Candidate:
+def follow_placements(job: Job, form: int, start: Start, effort: int, share: float = 0.0) -> Found:
     """Pay for remote gates as cheaply as possible, moving qubits only where `start` says so."""
     heuristics = [Heuristic(frozen=True, follows_hints=True)]
-    problem = job.problems[form]
-    is_large = problem.num_gates * problem.num_qubits > _LARGEST_FOR_A_BEAM
+    if width := _width(job.problems[form], effort):
+        heuristics.append(Heuristic(frozen=True, width=width, decay=0.85))
+    return cheapest(job.search(form, start, heuristic, share / len(heuristics)) for heuristic in heuristics)
+
+
+def widens(problem: Problem, effort: int) -> bool:
+    """Whether `effort` follows placements with a wider beam than the effort below it."""
+    return effort > 0 and _width(problem, effort) > _width(problem, effort - 1)
+
+
+def _width(problem: Problem, effort: int) -> int:
+    """0 where following the hints is enough."""
+    if not problem.sharing:
+        return 0
+    if problem.num_gates * problem.num_qubits <= _LARGEST_FOR_A_BEAM:
+        return _WIDTHS[effort]
     # Where most runs have one gate there is little to share, and a second pass gains under one percent.
-    if problem.sharing and not (
-        is_large and len(problem.run) < _SHORT_RUN * (np.count_nonzero(np.bincount(problem.run)))
-    ):
-        widths = sorted({1 if is_large else _WIDTHS[effort] for effort in efforts})
-        heuristics += [Heuristic(frozen=True, width=width, decay=0.85) for width in widths]
-    return cheapest([job.search(form, start, heuristic, share / len(heuristics)) for heuristic in heuristics])
+    return int(len(problem.run) >= _SHORT_RUN * np.count_nonzero(np.bincount(problem.run)))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -50,7 +51,10 @@ class Topology:
         self.communication = np.array(limits, np.int64)
         self._graph = rx.PyDiGraph()
         self._graph.add_nodes_from(range(self.num_qpus))
-        for (first, second), cost in (link_costs(network.links) if costs is None else costs).items():
+        costs = link_costs(network.links) if costs is None else costs
+        self.room = max(network.capacities)  # the most qubits that can be at home together
+        self._key = network.capacities, tuple(limits), tuple(costs.items())
+        for (first, second), cost in costs.items():
             if limits[first] and limits[second]:
                 self._graph.add_edges_from([(first, second, cost), (second, first, cost)])
         self.islands = sorted(sorted(island) for island in rx.weakly_connected_components(self._graph))
@@ -65,6 +69,12 @@ class Topology:
         kinds = list(zip(network.capacities, limits, strict=True))
         self.twins = [kinds.index(kind) if self.uniform else qpu for qpu, kind in enumerate(kinds)]
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Topology) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
     def path(self, source: int, target: int) -> tuple[int, ...]:
         """The QPUs that a pair between the two passes through, ends included."""
         path = [source]
@@ -72,7 +82,8 @@ class Topology:
             path.append(self._hops[path[-1]][target])
         return tuple(path)
 
-    def without_cycles(self) -> Topology | None:
+    @cached_property
+    def spanning_tree(self) -> Topology | None:
         """The cheapest spanning tree, with few branches; None if the network has no cycle.
 
         It grows by Prim's method, from the QPU added last where costs are equal, so a ring gives its line.

@@ -38,9 +38,9 @@ class Workers:
                 if share:
                     self._report(share)
 
-    def finish(self) -> None:
-        """Report what is left, since a search may stop before its budget is spent."""
-        self.advance(1.0)
+    def catch_up(self, left: float) -> None:
+        """Report all but the share `left`, since a search may stop before its budget is spent."""
+        self.advance(max(self._unreported - left, 0.0))
 
     def run(self, tasks: Sequence[Callable[[], R]]) -> list[R]:
         """The tasks' results in order, which therefore do not depend on the number of cores."""

@@ -13,9 +13,9 @@ from ..frontend.unrolling import unroll
 from ..planning.topology import Topology
 
 
-def conjunction_forms(scope: Scope, topology: Topology, room: int, geometry: Geometry) -> list[Form]:
-    """None unless a gate could gain, and the network can pass an AND on from any QPU to any other."""
-    if not _can_chain(topology) or not any(len(op.qubits) > 2 and not op.bodies for op in walk(scope.ops)):
+def conjunction_forms(scope: Scope, room: int, geometry: Geometry) -> list[Form]:
+    """Empty unless a gate could gain."""
+    if not any(len(op.qubits) > 2 and not op.bodies for op in walk(scope.ops)):
         return []
     recipes = [
         Recipe(unrolling._replace(conjunctions=True), merging._replace(conjunctions=True))
@@ -33,8 +33,8 @@ def opened_size(form: Form) -> int:
     return sum(10 * width**2 for width in widths)
 
 
-def _can_chain(topology: Topology) -> bool:
-    """A QPU in the middle of a chain holds one AND while it sends the next."""
+def can_chain(topology: Topology) -> bool:
+    """Whether an AND can pass between any two QPUs. One on the way holds it while it sends the next."""
     return all(len(island) < 3 or topology.communication[island].min() > 1 for island in topology.islands)
 
 

@@ -12,6 +12,7 @@ from qiskit.passmanager import PassManagerState
 from qiskit.transpiler import AnalysisPass, TransformationPass
 from qiskit.transpiler.basepasses import BasePass, MetaPass
 
+from ..api import find_plan
 from ..emission.annotation import annotate
 from ..emission.building import build_dag
 from ..emission.lowering import lower
@@ -81,9 +82,7 @@ class DistributionAnalysis(AnalysisPass, metaclass=_NamedOptions):
         super().__init__()
 
     def run(self, dag: DAGCircuit) -> None:
-        from ..pipeline.choosing import make_plan
-
-        plan, unrolled = make_plan(dag, self._network, self._settings)
+        plan, unrolled = find_plan(dag, self._network, self._settings)
         self.property_set[PLAN_PROPERTY] = plan
         self.property_set[_PLANNED_PROPERTY] = _Planned(self, dag, len(dag.op_nodes()), plan, unrolled)
 

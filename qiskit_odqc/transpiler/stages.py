@@ -9,6 +9,7 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, PassManager, PassManagerConfig, TransformationPass
 from qiskit.transpiler.passes import SetLayout
 
+from ..api import find_plan
 from ..emission.annotation import annotate
 from ..emission.building import build_dag
 from ..emission.lowering import lower
@@ -16,7 +17,6 @@ from ..emission.parts import annotated_parts
 from ..errors import DistributionError
 from ..frontend.operations import Scope
 from ..network import Network
-from ..pipeline.choosing import make_plan
 from ..plan import Plan
 from ..running.qubits import FINAL_KEY
 from ..settings import DEFAULT_EFFORT, Settings, read_settings
@@ -116,7 +116,7 @@ class _StagePass(TransformationPass):
         if seats is not None:
             owners = network._data_owners()
             settings = replace(settings, initial_placement=[owners[seat] for seat in seats])
-        plan, unrolled = make_plan(dag, network, settings)
+        plan, unrolled = find_plan(dag, network, settings)
         refuse_opaque_namesakes(unrolled)
         return plan if seats is None else replace(plan, initial_qubits=seats), unrolled
 

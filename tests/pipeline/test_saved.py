@@ -23,8 +23,8 @@ from qiskit_odqc import (
     verify,
 )
 from qiskit_odqc.files.reading import read_circuit
-from qiskit_odqc.pipeline import candidates
 from qiskit_odqc.plan import FORMAT_VERSION
+from qiskit_odqc.planning.methods import Solver
 
 FIXTURES = Path(__file__).parent.with_name("fixtures")
 
@@ -67,7 +67,7 @@ def test_the_unitary_and_the_result_survive(case):
 def test_a_saved_plan_applies_without_a_search(case, tmp_path, monkeypatch):
     circuit, result = case
     result.plan.save(tmp_path / "plan.json")
-    monkeypatch.delattr(candidates, "choose")
+    monkeypatch.delattr(Solver, "choose")
     plan = Plan.load(tmp_path / "plan.json")
     assert distribute(circuit, plan=plan).executable == result.executable
     assert InsertTeleports(plan)(circuit) == result.annotated

@@ -7,10 +7,11 @@ import numpy as np
 
 from qiskit_odqc import GeneticOptions
 from qiskit_odqc.planning import outcome as events
-from qiskit_odqc.planning.planner import choose
+from qiskit_odqc.planning.methods import Solver
 from qiskit_odqc.planning.problem import Problem, Span
 from qiskit_odqc.planning.topology import Topology
 from qiskit_odqc.planning.workers import Workers
+from qiskit_odqc.settings import Settings
 
 
 class Gate(NamedTuple):
@@ -54,20 +55,15 @@ def problem_of(num_qubits, gates):
 
 def planned(num_qubits, gates, network, method="auto", effort=1, pinned=None):
     """The pairs spent and the planner's choice, once its events have passed the replay."""
-    topology = Topology(network)
-    _, choice = choose(
+    genetic = GeneticOptions(population=4, generations=2) if method == "ga" else None
+    choice = Solver(Workers()).choose(
         [problem_of(num_qubits, gates)],
-        topology,
-        method=method,
-        partitioner=None,
-        genetic=GeneticOptions(population=4, generations=2),
-        pinned=None if pinned is None else np.array(pinned),
-        effort=effort,
-        seed=0,
-        workers=Workers(),
+        Topology(network),
+        Settings(method=method, genetic=genetic, effort=effort),
+        None if pinned is None else np.array(pinned),
     )
-    replay(gates, choice.best.outcome)
-    return choice.best.outcome.pairs(), choice
+    replay(gates, choice.best)
+    return choice.best.pairs(), choice
 
 
 def replay(gates, outcome):

@@ -20,7 +20,7 @@ static._ROUNDS = ((1e4,),)
 auto._EFFORTS = (auto._EFFORTS[0]._replace(rounds=0),)
 gates = [meet(0, 1), meet(1, 2), reset(1), meet(4, 3, 0, 1, controls=3), meet(3, 1), meet(2, 4), meet(0, 2)]
 networks = Network.line([2, 2, 2]), Network([3, 2])
-events = [planned(5, gates, network, effort=0)[1].best.outcome.events.tolist() for network in networks]
+events = [planned(5, gates, network, effort=0)[1].best.events.tolist() for network in networks]
 """
 
 

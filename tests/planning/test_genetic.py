@@ -11,7 +11,7 @@ from qiskit import QuantumCircuit
 
 from qiskit_odqc import DistributionError, GeneticOptions, Network, distribute
 from qiskit_odqc.experiments.families import random_cx, reversible
-from qiskit_odqc.planning.genetic import evolution
+from qiskit_odqc.planning.genetic import operators
 from qiskit_odqc.planning.genetic.matching import build_matcher, chain_blocks
 
 SHORT = GeneticOptions(population=12, generations=8)
@@ -77,11 +77,12 @@ def test_operators_keep_the_sum_and_the_sign():
     rng = random.Random(0)
     for _ in range(300):
         layers, blocks = rng.randint(1, 40), rng.randint(1, 12)
-        depths = evolution.random_genotype(layers, blocks, rng)
-        evolution.mutate(depths, rng.randint(1, 9), 0.5, rng)
+        depths = operators.random_genotype(layers, blocks, rng)
+        depths, _ = operators.cross(depths, operators.random_genotype(layers, blocks, rng), rng)
+        depths = operators.mutate(depths, rng.randint(1, 9), 0.5, rng)
         assert (sum(depths), len(depths)) == (layers, blocks) and min(depths) >= 0
         depths[rng.randrange(blocks)] = rng.randint(0, 60)
-        evolution.rebalance(depths, layers, rng)
+        operators.rebalance(depths, layers, rng)
         assert sum(depths) == layers and min(depths) >= 0
 
 

@@ -4,18 +4,22 @@ import itertools
 
 import pytest
 from generators import LINKABLE, random_gates
-from planning.problems import meet, planned, reset
+from planning.problems import meet, planned, problem_of, reset
 
 from qiskit_odqc import GeneticOptions, Network, distribute
-from qiskit_odqc.experiments import families
-from qiskit_odqc.planning.job import Job
+from qiskit_odqc.experiments import families, library
+from qiskit_odqc.planning.methods import Solver
+from qiskit_odqc.planning.search import passes as memory
 from qiskit_odqc.planning.topology import Topology
+from qiskit_odqc.planning.workers import Workers
+from qiskit_odqc.settings import Settings
 
 
 @pytest.fixture
 def passes(monkeypatch):
-    made, search = [], Job.search
-    monkeypatch.setattr(Job, "search", lambda *arguments: made.append(None) or search(*arguments))
+    """The arguments of each pass of the beam that is really run."""
+    made, search = [], memory.search
+    monkeypatch.setattr(memory, "search", lambda *arguments: made.append(arguments) or search(*arguments))
     return made
 
 
@@ -51,9 +55,9 @@ def test_a_ring_never_costs_more_than_its_line(method, seed):
 
 
 def test_only_networks_with_cycles_have_a_spanning_tree():
-    assert Topology(Network.ring([2] * 5)).without_cycles().path(0, 4) == (0, 1, 2, 3, 4)
-    assert Topology(Network.line([2] * 5)).without_cycles() is None
-    assert Topology(Network([2] * 5)).without_cycles().path(0, 4) == (0, 1, 2, 3, 4)
+    assert Topology(Network.ring([2] * 5)).spanning_tree.path(0, 4) == (0, 1, 2, 3, 4)
+    assert Topology(Network.line([2] * 5)).spanning_tree is None
+    assert Topology(Network([2] * 5)).spanning_tree.path(0, 4) == (0, 1, 2, 3, 4)
 
 
 @pytest.mark.parametrize(
@@ -80,3 +84,32 @@ def test_the_search_stops_when_it_has_stalled(passes):
     pairs, choice = planned(12, chain([*range(12), 0]), Network([6, 6]), effort=2)
     assert (pairs, choice.lower_bound) == (2, 1)
     assert len(passes) < 40
+
+
+@pytest.mark.parametrize("objective", ["pairs", "time"])
+def test_no_pass_is_run_twice(passes, objective):
+    result = distribute(library.clifford(8), Network.ring([2] * 4), effort=1, objective=objective)
+    inputs = [
+        (problem, links, *(part.tobytes() for part in (start.homes, start.hints, start.order)), heuristic)
+        for problem, links, start, heuristic, *_ in passes
+    ]
+    assert len(set(inputs)) == len(inputs) > 10
+    assert objective == "time" or result.plan.pairs_as_written
+
+
+def test_a_lower_effort_is_looked_up_and_equals_a_search_of_its_own(passes):
+    job = [problem_of(10, random_meetings(10, 0))], Topology(Network.ring([3] * 4))
+    alone, solver = Solver(Workers()).choose(*job, Settings(effort=0), None), Solver(Workers())
+    solver.choose(*job, Settings(effort=1), None)
+    passes.clear()
+    assert solver.choose(*job, Settings(effort=0), None).best.events.tolist() == alone.best.events.tolist()
+    assert not passes
+
+
+def test_forgetting_passes_changes_no_plan(monkeypatch):
+    def events():
+        return planned(10, random_meetings(10, 1), Network([5, 5]))[1].best.events.tolist()
+
+    remembering = events()
+    monkeypatch.setattr(memory, "_MOST_EVENTS", 0)
+    assert events() == remembering

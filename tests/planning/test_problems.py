@@ -17,7 +17,7 @@ def line(capacities, communication=2):
 
 
 def kinds(choice):
-    return choice.best.outcome.events[:, 0].tolist()
+    return choice.best.events[:, 0].tolist()
 
 
 @pytest.mark.parametrize("effort", range(3))

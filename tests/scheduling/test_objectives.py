@@ -11,7 +11,7 @@ from qiskit import QuantumCircuit
 from qiskit_odqc import Distribution, Link, Network, Plan, distribute, verify
 from qiskit_odqc.experiments.families import qaoa, qft
 from qiskit_odqc.inspection.estimates import Figures
-from qiskit_odqc.pipeline import choosing
+from qiskit_odqc.pipeline import objectives
 from qiskit_odqc.scheduling.detours import with_detours
 from qiskit_odqc.scheduling.ordering import with_errands_reordered, with_gates_reordered
 
@@ -117,5 +117,5 @@ def test_a_callable_partitioner_works_with_an_objective():
 def test_a_faster_order_is_taken_only_if_it_can_be_verified(monkeypatch):
     circuit = QuantumCircuit(4)
     circuit.cx([0, 1, 2], [1, 2, 3])
-    monkeypatch.setattr(choosing, "with_gates_reordered", lambda plan, *_: replace(plan, _steps=(0, 2, 1)))
+    monkeypatch.setattr(objectives, "with_gates_reordered", lambda plan, *_: replace(plan, _steps=(0, 2, 1)))
     assert distribute(circuit, [4], objective="time").executable.depth() == 3

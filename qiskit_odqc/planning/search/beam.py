@@ -83,7 +83,7 @@ def _perform(tables: Tables, state: State, scratch: Scratch, action: Record) -> 
 
 @inlined
 def _cursor_bit(state: State) -> tuple[int, int]:
-    """Where the cursor's gate is marked in `state.words`."""
+    """Where the cursor's gate has its bit in `state.words`."""
     cursor, ring = state.control.cursor, len(state.done)
     return len(state.words) - ring + (cursor >> 6 & ring - 1), 1 << (cursor & 63)
 
@@ -127,13 +127,13 @@ def _look_ahead(tables: Tables, state: State, window: Window, beam: Beam, count:
 
 
 @kernel
-def _key(tables: Tables, state: State, outlook: int) -> int:
+def _key(tables: Tables, state: State, ahead: int) -> int:
     """Equal for states that differ only in copies that the window does not need, or by swapping twin QPUs."""
     placement = 0
     for qpu in range(len(state.qpus)):
         part = mixed(state.qpus[qpu].residents + tables.qpus[qpu].twin, 0)
         placement ^= mixed(part ^ part >> 29, 0)
-    key = mixed(placement, outlook)
+    key = mixed(placement, ahead)
     for word in state.done:
         key = mixed(key ^ key >> 29, word)
     return key
@@ -158,8 +158,8 @@ def _rank_actions(
         if size == BATCH or index == count - 1:
             estimate(tables, state, window, batch, size)
             for column in range(size):
-                outlook = int(batch.totals[column] * _RESOLUTION + 0.5)
-                push(beam.heap, ranked + column, beam.heap[ranked + column] + (outlook << _INDEX_BITS))
+                ahead = int(batch.totals[column] * _RESOLUTION + 0.5)
+                push(beam.heap, ranked + column, beam.heap[ranked + column] + (ahead << _INDEX_BITS))
             ranked, size = ranked + size, 0
     return ranked
 

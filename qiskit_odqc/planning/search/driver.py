@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -10,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..outcome import FENCE, RAN, SPREAD, Outcome
-from ..problem import Problem
+from ..problem import Problem, Span
 from ..topology import UNIT, Topology
 from ..workers import SLICE, Workers
 from .actions import ACTION, MOST_ACTIONS, Scratch
@@ -50,26 +51,36 @@ class Start:
     hints: np.ndarray
     order: np.ndarray
     blocks: Mapping[int, np.ndarray] = field(default_factory=dict)  # placements due at places in `order`
+    backwards: bool = False  # `order` is a reversed one, run only to see where the qubits end up
+
+    def digest(self) -> bytes:
+        """Equal for equal starts."""
+        places = np.array([self.backwards, *self.blocks])
+        parts = [self.homes, self.hints, self.order, places, *self.blocks.values()]
+        return hashlib.sha256(np.concatenate(parts).data).digest()
 
     def in_source_order(self) -> Start:
         return replace(self, order=np.arange(len(self.order)))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Found(Outcome):
     """An outcome, with what it took to find it. The `detail` of each gate's event is hints."""
 
     work: int
     candidates: int
 
-    def as_start(self, backwards: bool = False) -> Start:
-        """A start that follows this outcome, or that retraces it from its end."""
+    def as_start(self) -> Start:
+        """A start that follows this outcome."""
         ran = self.events[_is_gate(self.events)]
         hints = np.empty(len(ran), np.int32)
         hints[ran[:, 1]] = ran[:, 4]
-        if backwards:
-            return Start(self.final_homes, hints, ran[::-1, 1])
         return Start(self.homes, hints, ran[:, 1])
+
+    def retraced(self) -> Start:
+        """A start that follows this outcome from its end to its beginning."""
+        start = self.as_start()
+        return Start(self.final_homes, start.hints, start.order[::-1])
 
 
 def _is_gate(events: np.ndarray) -> np.ndarray:
@@ -80,7 +91,7 @@ def search(
     problem: Problem, topology: Topology, start: Start, heuristic: Heuristic, workers: Workers, share: float
 ) -> Found:
     """Run every gate of `problem`. The pass counts as `share` of the progress."""
-    return _Pass(problem.reordered(start.order), topology, start, heuristic, workers, share).run()
+    return _Pass(problem, topology, start, heuristic, workers, share).run()
 
 
 class _Pass:
@@ -93,6 +104,9 @@ class _Pass:
         workers: Workers,
         share: float,
     ) -> None:
+        self._given, problem = problem, problem.reordered(start.order)
+        if start.backwards:
+            problem = replace(problem, spans=(Span(len(start.order), 0, True, False),))
         self._problem, self._topology, self._start, self._heuristic = problem, topology, start, heuristic
         self._workers, self._share_per_gate = workers, share / max(problem.num_gates, 1)
         self._tables = build_tables(problem, topology, start.hints[start.order])
@@ -131,6 +145,7 @@ class _Pass:
         events[ran, 1] = self._start.order[events[ran, 1]]
         status, cost = self._beam.status, int(self._state.words[0])
         return Found(
+            self._given,
             cost,
             self._start.homes,
             self._homes.copy(),
@@ -184,8 +199,9 @@ class _Pass:
         self._workers.advance()
 
 
-def predict_work_per_state(problem: Problem, greedy: Found) -> float:
+def predict_work_per_state(greedy: Found) -> float:
     """Predict a wide pass's work for each state in its beam, from a pass of width one."""
+    problem = greedy.problem
     in_sight = min(problem.num_gates / 2, _GATES_SEEN_PER_QUBIT[problem.sharing] * problem.num_qubits, REACH)
     each = WORK_PER_CANDIDATE + 3 * problem.num_qubits + 4 * in_sight
     return (greedy.candidates + problem.num_gates / 2) * each + 1

@@ -90,6 +90,22 @@ def _imagine_pair(window: Window, batch: Batch, gate: Record, size: int) -> None
 
 
 @inlined
+def _choose_host(window: Window, batch: Batch, gate: Record, size: int) -> int:
+    """`_choose_sites` for two operands, with the gate at the host's home. Returns all the sites chosen."""
+    host, guest = window.members[gate.first].wire, window.members[gate.first + 1].wire
+    host_home, guest_home = batch.homes[host], batch.homes[guest]
+    host_present, guest_present = batch.present[host], batch.present[guest]
+    done, bit, totals, sites = batch.done[gate.word], gate.bit, batch.totals, batch.sites
+    penalty, chosen = gate.weight * UNIT * window.sight.remote_penalty, 0
+    for column in range(size):
+        home, is_coming = host_home[column], done[column] & bit == 0
+        totals[column] += penalty if is_coming & (home & guest_home[column] == 0) else 0.0
+        site = home & -(is_coming & (host_present[column] & guest_present[column] == 0))
+        sites[column], chosen = site, chosen | site
+    return chosen
+
+
+@inlined
 def _choose_sites(window: Window, batch: Batch, gate: Record, size: int) -> None:
     common, together, sites, totals = batch.common, batch.together, batch.sites, batch.totals
     for index in range(gate.first + 1, gate.first + gate.size):
@@ -135,12 +151,17 @@ def _bring(tables: Tables, state: State, batch: Batch, member: Record, weight: f
             totals[column] += price * UNIT if (site != 0) & (site & there == 0) else 0.0
             present[column] = there | site
         return
+    # States side by side are mostly children of one parent, so the last route usually serves again.
+    last_site, last_there, cost, reached = 0, 0, 0.0, 0
     for column in range(size):
-        if sites[column] and not sites[column] & present[column]:
-            site = lowest_bit(sites[column])
-            route = tables.routes[_nearest(tables, present[column], site), site]
-            totals[column] += price * route.distance
-            present[column] |= sites[column] | route.passed  # a link leaves copies on its relays
+        site, there = sites[column], present[column]
+        if site and not site & there:
+            if site != last_site or there != last_there:
+                route = tables.routes[_nearest(tables, there, lowest_bit(site)), lowest_bit(site)]
+                last_site, last_there, cost = site, there, price * route.distance
+                reached = there | site | route.passed  # a link leaves copies on its relays
+            totals[column] += cost
+            present[column] = reached
 
 
 @kernel
@@ -176,6 +197,9 @@ def estimate(tables: Tables, state: State, window: Window, batch: Batch, size: i
                 )
         elif gate.size == 2 and gate.site == NONE and state.control.uniform:
             _imagine_pair(window, batch, gate, padded)
+        elif gate.size == 2 and gate.site == NONE:
+            if _choose_host(window, batch, gate, padded):
+                _bring(tables, state, batch, window.members[gate.first + 1], gate.weight, size)
         else:
             _choose_sites(window, batch, gate, padded)
             for index in range(gate.first, gate.first + gate.size):

@@ -43,7 +43,7 @@ QPU = np.dtype(
         ("capacity", "i4"),
         ("communication", "i4"),
         ("slots", "i4"),
-        ("twin", "i4"),  # the first QPU that could stand in for it
+        ("twin", "i4"),  # the first QPU that is interchangeable with it
     ]
 )
 WIRE = np.dtype(

@@ -54,7 +54,7 @@ class Window(NamedTuple):
     gates: np.ndarray
     members: np.ndarray
     fronts: np.ndarray  # one a wire
-    marks: np.ndarray  # bit i: the gate i places after the cursor is in sight
+    in_sight: np.ndarray  # bit i: the gate i places after the cursor is in sight
     decays: np.ndarray  # the weight of a wire's first, second, ... coming run; the last is 0
     sight: Record
 
@@ -72,7 +72,7 @@ def clear_window(tables: Tables, state: State, window: Window) -> None:
 
 @kernel
 def look_along(tables: Tables, state: State, window: Window, wire: int) -> None:
-    """Mark the wire's coming gates."""
+    """Bring the wire's coming gates into sight."""
     first, cursor = window.fronts[wire].place, state.control.cursor
     last_rank = window.fronts[wire].rank + len(window.decays) - 2
     for place in range(first, first + window.sight.lookahead):
@@ -80,7 +80,7 @@ def look_along(tables: Tables, state: State, window: Window, wire: int) -> None:
         ahead = operand.gate - cursor
         if ahead >= REACH or operand.rank > last_rank:
             break
-        window.marks[ahead >> 6] |= operand.meets << (ahead & 63)
+        window.in_sight[ahead >> 6] |= operand.meets << (ahead & 63)
 
 
 @inlined
@@ -115,11 +115,11 @@ def _add_gate(tables: Tables, state: State, window: Window, gate: int, first: in
 
 @kernel
 def fill_window(tables: Tables, state: State, window: Window) -> None:
-    """Turn the marks into the window, in the gates' order."""
+    """Put the gates that are in sight into the window, in their order."""
     members = 0
-    for word in range(len(window.marks)):
-        marks, window.marks[word] = window.marks[word], 0
-        while marks:
-            gate = state.control.cursor + 64 * word + lowest_bit(marks)
-            marks &= ~(1 << lowest_bit(marks))
+    for word in range(len(window.in_sight)):
+        bits, window.in_sight[word] = window.in_sight[word], 0
+        while bits:
+            gate = state.control.cursor + 64 * word + lowest_bit(bits)
+            bits &= ~(1 << lowest_bit(bits))
             members = _add_gate(tables, state, window, gate, members)

@@ -37,15 +37,15 @@ def typical_figures(network: Network) -> Figures:
     )
 
 
-class Judge:
-    """Lower marks are better. The first plan that it sees is the one that the others must beat."""
+class Scorer:
+    """Lower scores are better. The first plan that it sees is the one that the others must beat."""
 
     def __init__(self, settings: Settings) -> None:
         # A quick routing ranks plans well enough; the winner is routed again at the full effort.
         self._settings = replace(settings, effort=min(settings.effort, 1))
         self._limits: tuple[float, float] | None = None
 
-    def mark(self, plan: Plan, unrolled: Scope) -> float:
+    def score(self, plan: Plan, unrolled: Scope) -> float:
         lowered, network = lower(annotate(unrolled, plan), plan), plan.network
         if network._chips is not None:
             found = outlook_on_chips(on_chips(lowered, network._chips, self._settings), network._chips)

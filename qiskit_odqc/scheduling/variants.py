@@ -1,7 +1,7 @@
-"""Other searches worth trying for an objective.
+"""Variants of the search that are worth trying for an objective.
 
-The planner only counts weighted pairs. It is steered by giving it a stand-in: the network with other
-link weights or with less room, so that any plan for the stand-in also fits the real one.
+The planner only counts weighted pairs. It is steered by giving it a surrogate network, with other link
+weights or with less room, so that any plan for the surrogate also fits the real one.
 """
 
 from __future__ import annotations
@@ -23,34 +23,34 @@ _GATES_PER_PAIR, _MEASUREMENTS_PER_PAIR = 1, 2
 _EFFORTS_FOR_TIME = (0, 1, 1, 2)
 
 
-class Search(NamedTuple):
+class Variant(NamedTuple):
     network: Network
     settings: Settings
 
 
-def other_searches(first: Plan, settings: Settings, figures: Figures) -> Iterator[Search]:
+def search_variants(first: Plan, settings: Settings, figures: Figures) -> Iterator[Variant]:
     """Likeliest to gain first. `first` is the plan with fewest pairs, and `figures` are typical ones."""
     real, for_time = first.network, settings.objective == "time"
     weights = {link.qpus: _weight(link, figures, len(first.placement), for_time) for link in real.links}
-    weighted = _stand_in(real, weights)
+    weighted = _surrogate(real, weights)
     if for_time:  # the last few pairs that a long search saves hardly change the run time
         settings = replace(settings, effort=_EFFORTS_FOR_TIME[settings.effort])
     if first.bell_pairs and len(set(weights.values())) > 1:
-        yield Search(weighted, settings)
+        yield Variant(weighted, settings)
     if real._chips is not None and settings.initial_placement is None:
         for capacities in _capacities(real, len(first.placement), for_time):
-            yield Search(_stand_in(real, weights, capacities), settings)
+            yield Variant(_surrogate(real, weights, capacities), settings)
     if first.pairs_as_written is not None:  # rewriting pays for pairs with local gates
-        yield Search(weighted, replace(settings, rewrite=False))
+        yield Variant(weighted, replace(settings, rewrite=False))
     for round_ in range(1, 5 if first.bell_pairs else 0):
         reseeded = replace(settings, seed=(settings.seed or 0) + round_)
         if for_time:
-            yield Search(_with_spare_ports(weighted) or _evened(real, weights, first), reseeded)
+            yield Variant(_with_spare_ports(weighted) or _evened(real, weights, first), reseeded)
         if for_time and round_ == 1 and _with_spare_ports(weighted):
-            yield Search(_evened(real, weights, first), reseeded)
+            yield Variant(_evened(real, weights, first), reseeded)
         if round_ == 2 and settings.method == "auto":  # moves no qubit, and so runs few extra gates
-            yield Search(weighted, replace(settings, method="static"))
-        yield Search(weighted, reseeded)
+            yield Variant(weighted, replace(settings, method="static"))
+        yield Variant(weighted, reseeded)
 
 
 def _weight(link: Link, figures: Figures, num_qubits: int, for_time: bool) -> float:
@@ -63,7 +63,7 @@ def _weight(link: Link, figures: Figures, num_qubits: int, for_time: bool) -> fl
     return local + idle - math.log(link.fidelity) or 1e-9
 
 
-def _stand_in(
+def _surrogate(
     real: Network, weights: Mapping[tuple[int, int], float], capacities: list[int] | None = None
 ) -> Network:
     """Between links of one fidelity, the planner's weights are the ratios of their times."""
@@ -83,7 +83,7 @@ def _evened(real: Network, weights: Mapping[tuple[int, int], float], first: Plan
     """The busiest links cost up to twice as much, so that the others take more."""
     busy = {ends: weights[ends] * pairs for ends, pairs in first.pairs_per_link.items()}
     busiest = max(busy.values())
-    return _stand_in(real, {ends: weights[ends] * (1 + (busy[ends] / busiest) ** 2) for ends in weights})
+    return _surrogate(real, {ends: weights[ends] * (1 + (busy[ends] / busiest) ** 2) for ends in weights})
 
 
 def _capacities(real: Network, num_qubits: int, for_time: bool) -> Iterator[list[int]]:
