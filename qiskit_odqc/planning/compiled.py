@@ -52,7 +52,7 @@ def entry_point(function: F) -> F:
 
     @wraps(function)
     def call(*arguments: Any) -> Any:
-        if getattr(compiled, "overloads", None):
+        if compiled.signatures:
             return compiled(*arguments)
         with linking.on_compiling(_announce):
             return compiled(*arguments)

@@ -80,3 +80,26 @@ def test_kernels_work_without_a_private_part_of_numba(module, name, monkeypatch)
     linking._compiler.cache_clear()
     with notice:
         assert outer(20) == 41
+
+
+def test_numba_still_has_every_private_part_that_we_use(monkeypatch):
+    """Kernels would work without, but take minutes to compile and run several times as long."""
+    relinked, relink, notices = set(), linking._relink, []
+    monkeypatch.setattr(
+        linking, "_relink", lambda *given, **only: relinked.add(given[1]) or relink(*given, **only)
+    )
+    options = linking.inner_options(forceinline=True)
+    assert options.keys() == {
+        "_nrt",
+        "no_cfunc_wrapper",
+        "no_cpython_wrapper",
+        "forceinline",
+        "pipeline_class",
+    }
+    double = compiled.inlined(lambda number: 2 * number)
+    outer = compiled.njit(**linking.entry_options())(lambda number: double(np.int8(number)) + double(1))
+    with linking.on_compiling(lambda: notices.append(None)):
+        assert outer(20) == 42
+    assert relinked == {"linkonce_odr", "available_externally", "internal"}
+    assert len(double.signatures) == 1
+    assert notices
