@@ -4,35 +4,26 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
 from numbers import Number
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Never
 
-from qiskit.providers import Backend
-from qiskit.transpiler import Target, generate_preset_pass_manager
+from qiskit.providers import Backend, BackendV2
+from qiskit.transpiler import StagedPassManager, Target
+from qiskit.transpiler.passes import HLSConfig
 
 from .errors import DistributionError
 from .links import Link, read_links
-from .settings import DEFAULT_EFFORT
-from .support.checks import check_type, refuse_unknown_keys, whole_number, with_whole_numbers
+from .network_file import describe_network, read_network
+from .settings import DEFAULT_EFFORT, takes_search_options
+from .support.checks import whole_number
 from .support.limits import MAX_QUBITS, check_limit, check_qpus
-from .support.text import check_version, read_json, write_whole
-from .transpiler.options import search_options
+from .support.text import read_json, write_whole
+from .transpiler.chips import Chips
 
-if TYPE_CHECKING:
-    from qiskit.transpiler import StagedPassManager
-    from qiskit.transpiler.passes import HLSConfig
-
-    from .planning.genetic.options import GeneticOptions
-    from .running.backend import NetworkBackend
-    from .transpiler.chips import Chips
-    from .transpiler.target import NetworkTarget
-
-FORMAT_VERSION = 2
-_MOST_FOR_UNLIMITED = 64  # a Target lists every pair of communication qubits on each link
 # What Qiskit first asks of a backend or a Target.
 _BACKEND_ATTRIBUTES = frozenset(
     ("build_coupling_map", "coupling_map", "dt", "num_qubits", "operation_names", "run", "target")
@@ -133,67 +124,36 @@ class Network:
         Each link is `((chip, qubit), (chip, qubit))`, with an optional third item: a dict of
         `fidelity` and `generation_time`. The qubits named are the communication qubits.
         """
-        from .transpiler.chips import Chips
-
         chips = Chips(backends, links)
         network = cls(map(len, chips.data), [len(ports) for ports in chips.ports], chips.links)
         network._chips = chips
         return network
 
-    def to_target(
-        self,
-        *,
-        markers: bool = False,
-        method: str | None = None,
-        protocols: str = "all",
-        effort: int | None = None,
-        seed: int | None = None,
-        partitioner: str | Callable[..., Any] | None = None,
-        genetic: GeneticOptions | None = None,
-        initial_placement: Any = None,
-        rewrite: bool | None = None,
-        objective: str = "pairs",
-        **unknown: Never,
-    ) -> Target:
-        """The network as a Target, for `transpile(circuit, target=..., layout_method="odqc")`.
+    @takes_search_options(effort=None, seed=None)
+    def to_target(self, *, markers: bool = False, **options: Any) -> Target:
+        """The network as a Target, for `transpile(circuit, target=...)` with our stage plugins.
 
         It has every data and communication qubit, the gates inside each QPU, and `bell_pair` on the links.
 
+        A stage plugin can receive the search options only through the Target. By default `effort` is the
+        `optimization_level` of `transpile`, and `seed` is its `seed_transpiler`.
+
         Args:
             markers: make `transpile` return the annotated circuit in place of the executable. The Target
-                then has only the data qubits, and goes with `init_method="odqc"`.
-            effort: by default the `optimization_level` of `transpile`.
-            seed: by default its `seed_transpiler`.
-
-        The other arguments are the search options of `distribute`. A stage plugin can receive them only
-        through the Target.
+                then has only the data qubits, and goes with `init_method="odqc"` alone.
+            **options: the search options of `distribute`.
         """
-        return self._target(markers, search_options(locals()))
+        return _factories().make_target(self, markers, options)
 
-    def to_backend(
-        self,
-        *,
-        method: str | None = None,
-        protocols: str = "all",
-        effort: int | None = None,
-        seed: int | None = None,
-        partitioner: str | Callable[..., Any] | None = None,
-        genetic: GeneticOptions | None = None,
-        initial_placement: Any = None,
-        rewrite: bool | None = None,
-        objective: str = "pairs",
-        **unknown: Never,
-    ) -> NetworkBackend:
-        """A `BackendV2` that simulates the network, with its links' fidelities and chips' errors as noise.
+    @takes_search_options(effort=None, seed=None)
+    def to_backend(self, **options: Any) -> BackendV2:
+        """A `NetworkBackend`, which simulates the network with its links' and chips' errors as noise.
 
-        Its Target is `to_target()`, and the arguments are the same. Run what
-        `transpile(circuit, backend, layout_method="odqc")` returns.
+        Its Target is `to_target(**options)`. Run what `transpile` returns for it.
         """
-        options = search_options(locals())
-        from .running.backend import NetworkBackend
+        return _factories().make_backend(self, options)
 
-        return NetworkBackend(self._target(False, options))
-
+    @takes_search_options(effort=None, seed=None)
     def to_pass_manager(
         self,
         optimization_level: int = DEFAULT_EFFORT,
@@ -202,16 +162,7 @@ class Network:
         initial_layout: Any = None,
         hls_config: HLSConfig | None = None,
         qubits_initially_zero: bool = True,
-        method: str | None = None,
-        protocols: str = "all",
-        effort: int | None = None,
-        seed: int | None = None,
-        partitioner: str | Callable[..., Any] | None = None,
-        genetic: GeneticOptions | None = None,
-        initial_placement: Any = None,
-        rewrite: bool | None = None,
-        objective: str = "pairs",
-        **unknown: Never,
+        **options: Any,
     ) -> StagedPassManager:
         """A complete pass manager: its `run` distributes circuits and fits them to the network's Target.
 
@@ -221,9 +172,8 @@ class Network:
             markers: give the annotated circuit in place of the executable.
             initial_layout: the data qubit of the Target on which each qubit starts.
             hls_config: gates that it names are synthesised that way before planning.
-            qubits_initially_zero: whether that synthesis may take idle qubits to be in |0>.
-
-        The other arguments are the search options of `distribute`.
+            qubits_initially_zero: whether that synthesis may take idle qubits to be in `|0>`.
+            **options: the search options of `distribute`.
 
         >>> from qiskit import QuantumCircuit
         >>> ghz = QuantumCircuit(6)
@@ -231,81 +181,22 @@ class Network:
         >>> Network([3, 3]).to_pass_manager().run(ghz).count_ops()["bell_pair"]
         1
         """
-        target = self._target(markers, search_options(locals()))
-        return generate_preset_pass_manager(
-            whole_number(optimization_level, "optimization_level", 0, 3),
-            target=target,
-            init_method="odqc",
-            layout_method=None if markers else "odqc",
+        return _factories().make_pass_manager(
+            self.to_target(markers=markers, **options),
+            optimization_level,
             initial_layout=initial_layout,
             hls_config=hls_config,
             qubits_initially_zero=qubits_initially_zero,
-            seed_transpiler=None if seed is None else int(seed) % 2**63,
         )
 
-    def _target(self, markers: bool, options: Mapping[str, Any]) -> NetworkTarget:
-        from .transpiler.target import build_target
-
-        check_type(markers, bool, "markers")
-        network = self if markers or self._chips is not None else self._with_finite_limits()
-        return build_target(network, self._chips, markers, options)
-
-    def _with_finite_limits(self) -> Network:
-        """No QPU can use more than one communication qubit for each qubit elsewhere, and two to relay."""
-        total = sum(self.capacities)
-        limits = [
-            min(total - capacity + 2, _MOST_FOR_UNLIMITED) if limit is None else limit
-            for capacity, limit in zip(self.capacities, self.communication_qubits, strict=True)
-        ]
-        return Network(self.capacities, limits, self.links)
-
     def to_dict(self) -> dict[str, Any]:
-        """The content of a network file: version 2 if the network has chips, and otherwise version 1."""
-        if self._chips is not None:
-            from .transpiler.descriptions import describe_chips
-
-            return {
-                "version": FORMAT_VERSION,
-                "capacities": list(self.capacities),
-                **describe_chips(self._chips),
-            }
-        return {
-            "version": 1,
-            "capacities": list(self.capacities),
-            "communication_qubits": list(self.communication_qubits),
-            "links": [
-                {"qpus": list(link.qpus), "fidelity": link.fidelity, "generation_time": link.generation_time}
-                for link in self.links
-            ],
-        }
+        """The content of a network file."""
+        return describe_network(self)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Network:
         """The inverse of `to_dict`. Only `capacities` is required, or else `chips`."""
-        if isinstance(data, Mapping):
-            data = with_whole_numbers(data)
-            check_version(data.get("version", FORMAT_VERSION), FORMAT_VERSION, "network")
-        if not isinstance(data, Mapping) or not {"capacities", "chips"} & set(data):
-            raise DistributionError('a network needs its capacities, as in {"capacities": [8, 8]}')
-        if "chips" in data:
-            return cls._from_described_chips(data)
-        refuse_unknown_keys(data, ("version", "capacities", "communication_qubits", "links"), "a network")
-        return cls(data["capacities"], data.get("communication_qubits", 2), data.get("links"))
-
-    @classmethod
-    def _from_described_chips(cls, data: Mapping[str, Any]) -> Network:
-        from .transpiler.descriptions import read_chips
-
-        refuse_unknown_keys(data, ("version", "capacities", "chips", "links"), "a network of chips")
-        if data.get("version") == 1:
-            raise DistributionError('a version 1 network has no chips; write "version": 2')
-        network = cls.from_backends(*read_chips(data["chips"], data.get("links", [])))
-        if "capacities" in data and _read_capacities(data["capacities"]) != network.capacities:
-            raise DistributionError(
-                f"the capacities are given as {data['capacities']}, but the chips have "
-                f"{list(network.capacities)} working data qubits; leave the capacities out"
-            )
-        return network
+        return read_network(cls, data)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a network file."""
@@ -361,7 +252,14 @@ class Network:
         text += str(limits[0] if len(set(limits)) == 1 else list(limits))
         if self.links != read_links(None, self.num_qpus):
             text += f", links={[link.qpus if link == Link(*link.qpus) else link for link in self.links]}"
-        return f"Network({text})"
+        return f"Network({text})" if self._chips is None else f"<Network({text}) of chips>"
+
+
+def _factories() -> Any:
+    """The model's one import from a higher layer, which its released `to_` methods need."""
+    from .transpiler import factories
+
+    return factories
 
 
 def as_network(given: Any) -> Network:

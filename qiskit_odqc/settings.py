@@ -1,11 +1,14 @@
-"""The options of a search, checked once for every way in."""
+"""The options of a search: their one definition, for every way in.
+
+To add one, give `Settings` a field, its description and its check, and give it a flag in cli/options.py.
+"""
 
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, TypeVar
 
 from .errors import DistributionError
 from .planning.genetic.options import GeneticOptions
@@ -17,10 +20,26 @@ PARTITIONER_NAMES = ("kway", "kl", "gpa")
 OBJECTIVES = ("pairs", "time", "fidelity")
 DEFAULT_EFFORT = 2
 
+F = TypeVar("F", bound=Callable[..., Any])
+
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """See `distribute` for their meanings."""
+    """The search options. `distribute` shows these descriptions as its own.
+
+    Args:
+        method: "auto" (the default), "ga" (the published genetic algorithm) or "static" (one placement).
+        protocols: "all", or "basic" for one pair for each remote CX and each moved qubit.
+        partitioner: "kway", "kl", "gpa", or a callable `(networkx.Graph, capacities, seed)` that returns
+            each qubit's QPU. Without a `method` it selects "ga".
+        genetic: the genetic algorithm's parameters. Without a `method` it selects "ga".
+        effort: 0 (fastest) to 3 (fewest pairs).
+        seed: the same seed gives the same result on any number of cores. None means 0.
+        initial_placement: the QPU on which each qubit must start.
+        rewrite: False keeps the gates as written. By default "auto" with all protocols rewrites from
+            effort 1 on, wherever that saves pairs.
+        objective: what to optimise: "pairs", the estimated run "time", or the estimated "fidelity".
+    """
 
     method: str | None = None
     protocols: str = "all"
@@ -63,12 +82,43 @@ class Settings:
         return by_default if self.rewrite is None else self.rewrite
 
 
+OPTION_NAMES = tuple(item.name for item in fields(Settings))
+
+
 def read_settings(options: Mapping[str, Any]) -> Settings:
-    known = [item.name for item in fields(Settings)]
+    """An option that is None has its default."""
     for name in options:
-        if name not in known:
-            raise DistributionError(f"there is no option {name!r}; the options are {', '.join(known)}")
-    return Settings(**options)
+        if name not in OPTION_NAMES:
+            raise DistributionError(f"there is no option {name!r}; the options are {', '.join(OPTION_NAMES)}")
+    return Settings(**{name: value for name, value in options.items() if value is not None})
+
+
+def given_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The checked options that are not None, for those who supply the others later."""
+    read_settings(options)
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def takes_search_options(*, but: Collection[str] = (), **defaults: Any) -> Callable[[F], F]:
+    """Shows each option by name in place of a function's `**options`, for `help` and the manual.
+
+    The line "**options" of its docstring, if it says no more, becomes their descriptions.
+    """
+
+    def decorate(function: Any) -> Any:
+        own = inspect.signature(function)
+        named = [
+            option.replace(default=defaults.get(name, option.default))
+            for name, option in inspect.signature(Settings).parameters.items()
+            if name not in but
+        ]
+        function.__signature__ = own.replace(parameters=[*list(own.parameters.values())[:-1], *named])
+        if function.__doc__:
+            descriptions = str(Settings.__doc__).partition("Args:")[2].strip()
+            function.__doc__ = function.__doc__.replace("**options\n", f"{descriptions}\n")
+        return function
+
+    return decorate
 
 
 def _check_signature(partitioner: Callable[..., Any]) -> None:

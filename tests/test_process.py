@@ -37,11 +37,13 @@ def test_an_unrelated_transpile_imports_nothing_heavy():
 import sys, qiskit
 qiskit.transpile(qiskit.QuantumCircuit(1), basis_gates=["u"])
 watched = ("qiskit_odqc", "numba", "deap", "networkx", "matplotlib")
-print(sorted(name for name in sys.modules if name.startswith(watched)))
+print(*{sys.modules[name].__name__ for name in sys.modules if name.startswith(watched)})
 """
-    assert (
-        python(code).stdout == "['qiskit_odqc', 'qiskit_odqc.transpiler', 'qiskit_odqc.transpiler.plugins']\n"
-    )
+    ours = {"errors", "support", "support.qiskit_internals", "transpiler", "transpiler.plugins"}
+    assert {name.removeprefix("qiskit_odqc.") for name in python(code).stdout.split()} == {
+        "qiskit_odqc",
+        *ours,
+    }
 
 
 def test_a_list_in_parallel_equals_one_by_one():

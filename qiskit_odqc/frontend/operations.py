@@ -19,7 +19,6 @@ from qiskit.circuit import (
     Clbit,
     ContinueLoopOp,
     ControlFlowOp,
-    Gate,
     Measure,
     ParameterExpression,
     QuantumCircuit,
@@ -29,21 +28,16 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.classical import expr
 from qiskit.circuit.controlflow import condition_resources, node_resources
-from qiskit.circuit.library import C3XGate, get_standard_gate_name_mapping
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.exceptions import QiskitError
 
 from ..errors import DistributionError
 from ..support.limits import check_nesting
+from ..support.qiskit_internals import standard_instruction
 
 Container: TypeAlias = QuantumCircuit | DAGCircuit
 JUMPS = (BreakLoopOp, ContinueLoopOp)
 _COLLAPSES = {"measure": Measure, "reset": Reset}
-_STANDARD_KINDS = {
-    name: gate._standard_gate
-    for name, gate in get_standard_gate_name_mapping().items()
-    if isinstance(gate, Gate)
-} | {"mcx": C3XGate()._standard_gate}
 
 
 class Action:
@@ -95,7 +89,7 @@ class Action:
 
     def instruction(self, qubits: Sequence[Qubit]) -> CircuitInstruction:
         """The standard gate on `qubits`, with no Python object that two circuits could share."""
-        return CircuitInstruction.from_standard(_STANDARD_KINDS[self.name], qubits, self.params, self.label)
+        return standard_instruction(self.name, qubits, self.params, self.label)
 
 
 def standard_action(name: str, params: Sequence[Any] = (), label: str | None = None) -> Action:

@@ -14,9 +14,8 @@ from qiskit.transpiler import InstructionProperties, Target, TranspilerError
 from ..errors import DistributionError
 from ..support.checks import check_type, real_number, refuse_unknown_keys, whole_number
 from ..support.limits import MAX_QUBITS, check_qpus
+from ..support.qiskit_internals import AngleBounds, angle_bounds
 from .chips import Chips
-
-AngleBounds = list[tuple[float, float] | None]  # for each parameter
 
 _TIMING = ("granularity", "min_length", "pulse_alignment", "acquire_alignment")
 _QUBIT_KEYS = ("t1", "t2", "frequency")
@@ -27,18 +26,6 @@ _CHIP_KEYS = (
 )
 _DEFAULT_BASIS = ["cx", "rz", "sx", "x"]
 _LARGEST = 1e30
-
-
-def angle_bounds(target: Target) -> dict[str, AngleBounds]:
-    """A Target shows its bounds nowhere but in its pickled state."""
-    if not hasattr(target, "has_angle_bounds") or not target.has_angle_bounds():
-        return {}
-    entries = Target.__getstate__(target)["base"]["gate_map"]
-    return {
-        name: [bound and (bound[0], bound[1]) for bound in entry["angle_bounds"]]
-        for name, entry in entries.items()
-        if entry.get("angle_bounds")
-    }
 
 
 def describe_chips(chips: Chips) -> dict[str, Any]:

@@ -13,8 +13,8 @@ from qiskit.providers import QubitProperties
 from qiskit.transpiler import InstructionProperties, Target
 
 from ..errors import DistributionError
+from ..support.qiskit_internals import AngleBounds, angle_bounds
 from .chips import Chips
-from .descriptions import AngleBounds, angle_bounds
 
 Places = dict[tuple[int, ...], InstructionProperties | None]
 

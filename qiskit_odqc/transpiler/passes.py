@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable, Collection, Iterable
-from typing import Any, NamedTuple, Never
+from collections.abc import Collection, Iterable
+from typing import Any, NamedTuple
 
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
@@ -23,10 +23,8 @@ from ..frontend.operations import Scope
 from ..network import Network, as_network
 from ..pipeline.applying import unroll_for
 from ..plan import Plan
-from ..planning.genetic.options import GeneticOptions
-from ..settings import DEFAULT_EFFORT, read_settings
+from ..settings import read_settings, takes_search_options
 from ..support.checks import check_type
-from .options import search_options
 
 PLAN_PROPERTY = "odqc_plan"
 _PLANNED_PROPERTY = "_odqc_planned"
@@ -62,22 +60,9 @@ class DistributionAnalysis(AnalysisPass, metaclass=_NamedOptions):
     # A pass manager skips an analysis that equals an earlier one, even if another has replaced its plan.
     __eq__, __hash__ = object.__eq__, object.__hash__
 
-    def __init__(
-        self,
-        network: Network | Iterable[int],
-        *,
-        method: str | None = None,
-        protocols: str = "all",
-        effort: int = DEFAULT_EFFORT,
-        seed: int | None = 0,
-        partitioner: str | Callable[..., Any] | None = None,
-        genetic: GeneticOptions | None = None,
-        initial_placement: Any = None,
-        rewrite: bool | None = None,
-        objective: str = "pairs",
-        **unknown: Never,
-    ) -> None:
-        self._settings = read_settings(search_options(locals()))
+    @takes_search_options()
+    def __init__(self, network: Network | Iterable[int], **options: Any) -> None:
+        self._settings = read_settings(options)
         self._network = as_network(network)
         super().__init__()
 

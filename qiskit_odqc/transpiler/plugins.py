@@ -1,15 +1,12 @@
-"""The stage plugins. Every `transpile()` imports this module, so it imports none of ours until used."""
+"""The stage plugins. Every `transpile()` imports this module, so it imports the stages only when used."""
 
 from __future__ import annotations
-
-import inspect
 
 from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
+from ..support.qiskit_internals import config_being_read
 from . import NAME
-
-_PRESETS = "qiskit.transpiler.preset_passmanagers"
 
 
 class AnnotatePlugin(PassManagerStagePlugin):
@@ -19,7 +16,7 @@ class AnnotatePlugin(PassManagerStagePlugin):
         # Qiskit lets a Target choose no stage, and skips the layout stage if there is no coupling map, so a
         # forgotten argument would leave a circuit undistributed without a word. But each preset pass
         # manager makes all plugins anew just before it reads which to use, and that is our chance.
-        if (config := _config_being_read()) is not None:
+        if (config := config_being_read()) is not None:
             _choose_our_stages(config)
 
     def pass_manager(
@@ -39,18 +36,6 @@ class DistributePlugin(PassManagerStagePlugin):
         from .stages import layout_stage
 
         return layout_stage(pass_manager_config, optimization_level)
-
-
-def _config_being_read() -> PassManagerConfig | None:
-    """The argument of the nearest caller that builds one of Qiskit's preset pass managers."""
-    frame = inspect.currentframe()
-    while frame is not None:
-        if frame.f_globals.get("__name__", "").startswith(_PRESETS):
-            config = frame.f_locals.get("pass_manager_config")
-            if isinstance(config, PassManagerConfig):
-                return config
-        frame = frame.f_back
-    return None
 
 
 def _choose_our_stages(config: PassManagerConfig) -> None:

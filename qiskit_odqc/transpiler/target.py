@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import accumulate, pairwise, permutations, product
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 from qiskit.circuit import BoxOp, BreakLoopOp, ContinueLoopOp, ForLoopOp, IfElseOp, SwitchCaseOp, WhileLoopOp
 from qiskit.circuit.library import get_standard_gate_name_mapping
@@ -13,7 +13,7 @@ from qiskit.providers import QubitProperties
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 
 from ..emission.instructions import MARKER_NAMES, BellPair, Marker
-from ..links import Link
+from ..network import Network
 from .chips import Chips
 from .joining import add_chip_instructions, target_arguments
 
@@ -29,21 +29,10 @@ _CONTROL_FLOW = {
 }
 
 
-class Qpus(Protocol):
-    """What is needed of a `Network`, whose module imports this one."""
-
-    @property
-    def capacities(self) -> Sequence[int]: ...
-    @property
-    def communication_qubits(self) -> Sequence[int | None]: ...
-    @property
-    def links(self) -> Sequence[Link]: ...
-
-
 class Site(NamedTuple):
     """What the plugins need to know. `data` and `ports` list each QPU's physical qubits."""
 
-    network: Qpus
+    network: Network
     markers: bool
     options: Mapping[str, Any]
     data: list[list[int]]
@@ -76,13 +65,11 @@ class NetworkTarget(Target):
         self.site = state["site"]
 
 
-def build_target(
-    network: Qpus, chips: Chips | None, markers: bool, options: Mapping[str, Any]
-) -> NetworkTarget:
+def build_target(network: Network, markers: bool, options: Mapping[str, Any]) -> NetworkTarget:
     """Unless `markers` is set, every QPU of `network` must limit its communication qubits."""
     if markers:
         site = Site(network, True, dict(options), _numbered(network.capacities), [], None)
-    elif chips is not None:
+    elif (chips := network._chips) is not None:
         site = Site(network, False, dict(options), chips.data, chips.ports, chips)
     else:
         groups, count = (
