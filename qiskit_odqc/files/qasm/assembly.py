@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from qiskit.circuit import ClassicalRegister, QuantumCircuit
 
+from ...support.qiskit_internals import extend
 from .memory import Memory
 from .state import Block, ControlFlow, State
 
@@ -29,7 +30,7 @@ def assemble(state: State, memory: Memory) -> QuantumCircuit:
         if isinstance(item, ControlFlow):
             _add_control_flow(circuit, item, state)
         else:
-            circuit._append(item)
+            extend(circuit, (item,))
     circuit.global_phase = state.block.phase
     used = set(circuit.parameters)
     for parameter in memory.parameters:

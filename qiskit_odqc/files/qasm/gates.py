@@ -12,6 +12,7 @@ from qiskit.circuit import Delay, Gate, Parameter, ParameterExpression, QuantumC
 from qiskit.circuit.library import UnitaryGate
 
 from ...support.limits import check_bits, check_nesting
+from ...support.qiskit_internals import extend
 from . import syntax
 from .budget import weight
 from .dialects import Ambiguity, is_qiskits_definition
@@ -269,7 +270,7 @@ def _fill(definition: QuantumCircuit, block: Block, name: str) -> None:
     for item in block.items:
         if isinstance(item, ControlFlow) or item.clbits or isinstance(item.operation, Reset | Delay):
             raise Fault(f"the gate '{name}' may hold only gates; make it a subroutine")
-        definition._append(item)
+        extend(definition, (item,))
     definition.global_phase = block.phase
 
 
