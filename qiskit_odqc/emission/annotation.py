@@ -2,27 +2,26 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Hashable, Sequence
+from itertools import starmap
 
 from qiskit.circuit import Gate
 
 from ..frontend.axes import has_matrix
 from ..frontend.operations import Action, Op, Scope, new_op
-from ..plan import Block, Control, Plan, Step, Transfer
-from .instructions import BLOCK, MIRROR, RELABEL, TRANSFER_NAMES, Marker
+from ..plan import Block, Control, Kind, Plan, Region, Step, Transfer
+from .instructions import BLOCK, MIRROR, RELABEL, Marker
 from .markers import place_marker, transfer_marker
-from .regions import open_regions
+from .regions import added_phase, new_gates
+from .tracker import TrackedQubit, Tracker
 from .wrappers import Wrapper, localised
 
-# A read has no marker at its end, so a qubit that has been read stays sealed.
-_SHARES_ADDED = {"link": 1, "unlink": -1, "conjoin": 1, "disjoin": -1, "read": 1}
-_NAMES = {name.removeprefix("odqc_"): name for name in TRANSFER_NAMES}
+_NAMES = {kind: f"odqc_{kind}" for kind in Kind}
 
 
 def annotate(scope: Scope, plan: Plan, sealed: bool = False) -> Scope:
     """With `sealed`, every gate on a linked qubit is wrapped, so that later passes cannot rewrite it."""
-    annotated = _Annotator(sealed).scope(*open_regions(scope, plan._steps))
+    annotated = Annotator(plan, sealed).scope(scope, plan._steps)
     places = [Op(Action(place_marker(qubit, qpu)), (qubit,)) for qubit, qpu in enumerate(plan.placement)]
     annotated.ops[:0] = places
     return annotated
@@ -40,15 +39,19 @@ class MarkerAction(Action):
         return transfer_marker(self.transfer, self.number)
 
 
-class _Annotator:
-    def __init__(self, sealed: bool) -> None:
+class Annotator:
+    def __init__(self, plan: Plan, sealed: bool) -> None:
         self._sealed = sealed
         self._markers = 0
-        self._copies: Counter[int] = Counter()
+        self._tracker = Tracker(TrackedQubit(home, None) for home in plan.placement)
         self._wrappers: dict[Hashable, Action] = {}
 
     def scope(self, scope: Scope, steps: Sequence[Step]) -> Scope:
-        result, ops = scope.emptied(), scope.ops
+        result = scope.emptied()
+        self.extend(result, steps, scope.ops)
+        return result
+
+    def extend(self, result: Scope, steps: Sequence[Step], ops: Sequence[Op]) -> None:
         for step in steps:
             if isinstance(step, int):
                 result.ops.append(self._seal(ops[step]) if self._sealed else ops[step])
@@ -56,22 +59,22 @@ class _Annotator:
                 result.ops.append(self._marker(step))
             elif isinstance(step, Control):
                 bodies = zip(ops[step.position].bodies, step.bodies, strict=True)
-                result.ops.append(
-                    ops[step.position]._replace(bodies=tuple(self.scope(*body) for body in bodies))
-                )
-            elif isinstance(step, Block):
+                result.ops.append(ops[step.position]._replace(bodies=tuple(starmap(self.scope, bodies))))
+            elif isinstance(step, Region):
+                result.global_phase += added_phase(step, ops)
+                self.extend(result, step.steps, new_gates(step, ops))
+            else:
                 result.ops += self._block(step, [ops[index] for index in step.members])
-        return result
 
     def _marker(self, transfer: Transfer) -> Op:
-        qubits = transfer.qubits
-        for qubit in qubits if self._sealed else ():
-            self._copies[qubit] += _SHARES_ADDED.get(transfer.kind, 0)
+        # Not every read has a marker at its end, so a qubit that has been read stays sealed.
+        if self._sealed and transfer.kind != Kind.FORGET:
+            self._tracker.apply(transfer)
         self._markers += 1
-        return new_op((MarkerAction(transfer, self._markers - 1), qubits, (), ()))
+        return new_op((MarkerAction(transfer, self._markers - 1), transfer.qubits, (), ()))
 
     def _seal(self, op: Op) -> Op:
-        linked = any(self._copies[qubit] for qubit in op.qubits)
+        linked = any(qubit.is_shared for qubit in self._tracker.at(op.qubits))
         # Synthesis of a wide gate would borrow idle qubits from any QPU.
         borrows = not op.action.standard and isinstance(op.action.operation, Gate) and len(op.qubits) > 1
         if not (borrows or (linked and has_matrix(op.action))):
@@ -86,8 +89,7 @@ class _Annotator:
             return [self._wrap(MIRROR, "cx on each", members)]
         if block.kind == "whole":
             return [self._wrap(BLOCK, "block", members)]
-        first, second = members[0].qubits
-        self._copies[first], self._copies[second] = self._copies[second], self._copies[first]
+        self._tracker.swap(*members[0].qubits)
         return [self._wrap(RELABEL, "relabel", members)]
 
     def _wrap(self, name: str, label: str, members: list[Op]) -> Op:

@@ -33,24 +33,21 @@ class Readings:
 
         OpenQASM 2 can only test one whole register, so several qubits are read into one again.
         """
-        reading = qubits[0].reading if len(qubits) == 1 else None
-        if reading is not None and reading.register is not None:
-            return reading.register
+        if len(qubits) == 1 and qubits[0].register is not None:
+            return qubits[0].register
         register = self._take(len(qubits))
         for qubit, bit in zip(qubits, register, strict=True):
-            self._protocols.read(qubit.home, qubit.axis, bit)
-        if reading is None:
-            self._free.append(register)
+            self._protocols.read(qubit.holder, qubit.axis, bit)
+        if len(qubits) == 1:
+            qubits[0].register = register
         else:
-            reading.register = register
+            self._free.append(register)
         return register
 
     def forget(self, qubit: LogicalQubit) -> None:
-        assert qubit.reading is not None
-        if qubit.reading.register is not None:
-            self._free.append(qubit.reading.register)
-        qubit.reading = None
-        qubit.shares -= 1
+        if qubit.register is not None:
+            self._free.append(qubit.register)
+        qubit.register = None
 
     def _take(self, size: int) -> ClassicalRegister:
         for place, register in enumerate(self._free):

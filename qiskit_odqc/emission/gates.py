@@ -11,25 +11,23 @@ from ..frontend.controlled import SYMMETRIC_BASES, base_of, with_controls
 from ..frontend.operations import Action, Op, new_op
 from .conditioning import Readings, branches
 from .conjunctions import Conjunctions
-from .machine import Machine, Tenant
+from .machine import Machine, VirtualQubit
 from .protocols import CX, Protocols
-from .qubits import LogicalQubit, meeting_site
+from .qubits import LogicalQubit
 from .recovery import edited
+from .tracker import meeting_site, partial_sites
 
-_Linked = list[tuple[LogicalQubit, Tenant, Axis]]  # each with the member that acts and its axis afterwards
+_Linked = list[
+    tuple[LogicalQubit, VirtualQubit, Axis]
+]  # each with the member that acts and its axis afterwards
 
 
 class Gates:
     def __init__(
-        self,
-        qubits: list[LogicalQubit],
-        machine: Machine,
-        protocols: Protocols,
-        conjunctions: Conjunctions,
-        readings: Readings,
+        self, qubits: list[LogicalQubit], machine: Machine, protocols: Protocols, readings: Readings
     ) -> None:
         self._qubits, self._machine, self._protocols = qubits, machine, protocols
-        self._conjunctions, self._readings = conjunctions, readings
+        self.conjunctions, self.readings = Conjunctions(protocols), readings
         self._geometry = Geometry()
         self._kept: set[tuple[Action, int, Axis]] = set()  # gates with a wire and an axis that they keep
         self._shared: dict[Any, Any] = {}  # equal tuples, since a long circuit repeats the same few
@@ -40,8 +38,8 @@ class Gates:
         first = self._qubits[operands[0]]
         if len(operands) == 1:
             first.collapse = ""
-            self._emit(action, (first.home.wire,))
-            if first.shares:
+            self._emit(action, (first.holder.wire,))
+            if first.is_shared:
                 first.axis = self._geometry.turn(action, first.axis) or self._axis_after(
                     [op], operands, operands[0]
                 )
@@ -54,12 +52,12 @@ class Gates:
 
     def _run_on_two(self, op: Op, first: LogicalQubit, second: LogicalQubit) -> bool:
         """Return False, having done nothing, unless the gate runs at a home and turns no linked axis."""
-        for place, qubit in enumerate((first, second)) if first.shares or second.shares else ():
-            if qubit.shares and (op.action, place, qubit.axis) not in self._kept:
+        for place, qubit in enumerate((first, second)) if first.is_shared or second.is_shared else ():
+            if qubit.is_shared and (op.action, place, qubit.axis) not in self._kept:
                 if self._geometry.carry([op], op.qubits, op.qubits[place], qubit.axis) != qubit.axis:
                     return False
                 self._kept.add((op.action, place, qubit.axis))
-        one, other = first.home, second.home
+        one, other = first.holder, second.holder
         if one.qpu == other.qpu:
             self._emit(op.action, (one.wire, other.wire))
         elif one.qpu in second.copies and (one.qpu < other.qpu or other.qpu not in first.copies):
@@ -71,7 +69,9 @@ class Gates:
         first.collapse = second.collapse = ""
         return True
 
-    def _run_on_copy(self, action: Action, first: Tenant, second: Tenant, copy: Tenant, axis: Axis) -> None:
+    def _run_on_copy(
+        self, action: Action, first: VirtualQubit, second: VirtualQubit, copy: VirtualQubit, axis: Axis
+    ) -> None:
         self._protocols.turn_to(copy, axis)
         self._emit(action, (first.wire, second.wire))
         self._protocols.turn_from(copy, axis)
@@ -80,8 +80,7 @@ class Gates:
         qubits = [self._qubits[operand] for operand in operands]
         for qubit in qubits:
             qubit.collapse = ""
-        homes = [qubit.home.qpu for qubit in qubits]
-        site = meeting_site(homes, [qubit.copies for qubit in qubits]) if qubits else 0
+        site = meeting_site(qubits) if qubits else 0
         if site is None:
             self._run_apart(ops, operands, qubits)
             return
@@ -92,35 +91,34 @@ class Gates:
     def mirror(self, operands: tuple[int, ...]) -> None:
         """A CX between two linked qubits keeps the target's copies if it acts on them all."""
         control, target = (self._qubits[operand] for operand in operands)
-        for member in (target.home, *target.copies.values()):
-            source = control.on(member.qpu)
-            along_z = all(qubit.copies and z_sign(qubit.axis) == 1 for qubit in (control, target))
-            if source is None or not along_z or target.shares > len(target.copies):
+        along_z = all(qubit.copies and z_sign(qubit.axis) == 1 for qubit in (control, target))
+        for member in (target.holder, *target.copies.values()):
+            if not (along_z and control.is_on(member.qpu)) or target.conjunctions or target.is_read:
                 raise edited(f"qubits {operands} are not linked as a mirrored CX needs")
-            self._machine.ops.append(Op(CX, (source.wire, member.wire)))
+            self._machine.ops.append(Op(CX, (control.on(member.qpu).wire, member.wire)))
 
     def _enter(
         self, ops: Sequence[Op], operands: tuple[int, ...], present: Sequence[int], site: int
     ) -> tuple[dict[int, int], _Linked]:
-        """The wire of each present operand, having turned its copy to stand in for it."""
+        """The wire of each present operand, having turned its copy to act for it."""
         wires, linked = {}, []
         for operand in present:
             qubit = self._qubits[operand]
-            tenant = qubit.home if qubit.home.qpu == site else qubit.copies[site]
-            wires[operand] = tenant.wire
-            if qubit.shares:
-                linked.append((qubit, tenant, self._axis_after(ops, operands, operand)))
-                if tenant is not qubit.home:
-                    self._protocols.turn_to(tenant, qubit.axis)
+            virtual = qubit.on(site)
+            wires[operand] = virtual.wire
+            if qubit.is_shared:
+                linked.append((qubit, virtual, self._axis_after(ops, operands, operand)))
+                if virtual is not qubit.holder:
+                    self._protocols.turn_to(virtual, qubit.axis)
         return wires, linked
 
     def _leave(self, linked: _Linked) -> None:
-        for qubit, tenant, axis in linked:
-            if tenant is not qubit.home:
-                self._protocols.turn_from(tenant, axis)
+        for qubit, virtual, axis in linked:
+            if virtual is not qubit.holder:
+                self._protocols.turn_from(virtual, axis)
                 if axis != qubit.axis and snapped(axis) != snapped(qubit.axis):
-                    self._protocols.turn_from(qubit.home, qubit.axis)
-                    self._protocols.turn_to(qubit.home, axis)
+                    self._protocols.turn_from(qubit.holder, qubit.axis)
+                    self._protocols.turn_to(qubit.holder, axis)
             qubit.axis = axis
 
     def _axis_after(self, ops: Sequence[Op], operands: tuple[int, ...], operand: int) -> Axis:
@@ -134,10 +132,9 @@ class Gates:
         return after
 
     def _run_apart(self, ops: Sequence[Op], operands: tuple[int, ...], qubits: list[LogicalQubit]) -> None:
-        """No QPU holds all the qubits. Try first those that hold most."""
-        holders = [qpu for qubit in qubits[::-1] for qpu in (qubit.home.qpu, *qubit.copies)]
+        """No QPU holds all the qubits."""
         base = base_of(ops[0].action) if len(ops) == 1 else None
-        for site in sorted(dict.fromkeys(holders), key=holders.count, reverse=True):
+        for site in partial_sites(qubits):
             if base is not None and self._run_controlled(ops[0], base, site):
                 return
             if self._run_in_branches(ops, operands, site):
@@ -146,22 +143,22 @@ class Gates:
 
     def _run_controlled(self, op: Op, base: Action, site: int) -> bool:
         """Replace absent controls by conjunctions and by a condition on bits."""
-        here = [operand for operand in op.qubits if self._qubits[operand].on(site)]
+        here = [operand for operand in op.qubits if self._qubits[operand].is_on(site)]
         target = here[-1]
         if target != op.qubits[-1] and base.name not in SYMMETRIC_BASES:
             return False
         controls = {self._qubits[operand]: operand for operand in op.qubits if operand != target}
-        tenants, missing = self._conjunctions.cover(list(controls), site)
+        held, missing = self.conjunctions.cover(list(controls), site)
         copied = [controls[qubit] for qubit in missing if site in qubit.copies]
         read = [qubit for qubit in missing if site not in qubit.copies]
-        if not all(qubit.reading and z_sign(qubit.axis) for qubit in read):
+        if not all(qubit.is_read and z_sign(qubit.axis) for qubit in read):
             return False
         for qubit, operand in controls.items():
-            if qubit.shares:
+            if qubit.is_shared:
                 self._axis_after([op], op.qubits, operand)
-        register = self._readings.values(read) if read else None
+        register = self.readings.values(read) if read else None
         wires, linked = self._enter([op], op.qubits, [*copied, target], site)
-        qubits = (*(tenant.wire for tenant in tenants), *wires.values())
+        qubits = (*(virtual.wire for virtual in held), *wires.values())
         gate = with_controls(base, len(qubits) - 1)
         if register is None:
             self._machine.ops.append(Op(gate, qubits))
@@ -175,15 +172,15 @@ class Gates:
 
     def _run_in_branches(self, ops: Sequence[Op], operands: tuple[int, ...], site: int) -> bool:
         """Run what is left of the gate for each value of its absent qubits."""
-        present = [operand for operand in operands if self._qubits[operand].on(site)]
+        present = [operand for operand in operands if self._qubits[operand].is_on(site)]
         absent = {operand: self._qubits[operand] for operand in operands if operand not in present}
-        matrix = self._geometry.matrix(ops, operands) if all(q.reading for q in absent.values()) else None
+        matrix = self._geometry.matrix(ops, operands) if all(q.is_read for q in absent.values()) else None
         if matrix is None or not all(
             is_close(self._axis_after(ops, operands, operand), qubit.axis, 1e-9)
             for operand, qubit in absent.items()
         ):
             return False
-        register = self._readings.values(list(absent.values()))
+        register = self.readings.values(list(absent.values()))
         wires, linked = self._enter(ops, operands, present, site)
         axes = {operands.index(operand): qubit.axis for operand, qubit in absent.items()}
         for value, gate in branches(matrix, axes):

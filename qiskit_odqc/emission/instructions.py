@@ -9,25 +9,13 @@ from __future__ import annotations
 import numpy as np
 from qiskit.circuit import Gate, Instruction, QuantumCircuit
 
+from ..plan.kinds import Kind
+
 METADATA_KEY = "odqc_plan"
 PLACE, BLOCK, RELABEL, BELL_PAIR = "odqc_place", "odqc_block", "odqc_relabel", "bell_pair"
 MIRROR, BEGIN, END = "odqc_mirror", "odqc_begin", "odqc_end"
 REBIRTH_LABEL = "rebirth"  # of the reset that gives a qubit its new home
-LABELS = {
-    "link": "copy→",
-    "unlink": "drop@",
-    "teleport": "move→",
-    "settle": "stay@",
-    "visit": "visit→",
-    "return": "back→",
-    "exchange": "trade→",
-    "conjoin": "and→",
-    "disjoin": "unand@",
-    "read": "read@",
-    "forget": "forget@",
-    "rebirth": "reborn→",
-}
-TRANSFER_NAMES = frozenset(f"odqc_{kind}" for kind in LABELS)
+TRANSFER_NAMES = frozenset(f"odqc_{kind}" for kind in Kind)
 MARKER_NAMES = (PLACE, BLOCK, RELABEL, MIRROR, BEGIN, END, *sorted(TRANSFER_NAMES))
 
 

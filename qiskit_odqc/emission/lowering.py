@@ -12,7 +12,6 @@ from ..frontend.operations import Op, Reader, Scope, collapse_of, has_jump, is_d
 from ..plan import Plan
 from .annotation import MarkerAction
 from .conditioning import Readings
-from .conjunctions import Conjunctions
 from .gates import Gates
 from .instructions import BLOCK, MIRROR, PLACE, RELABEL, TRANSFER_NAMES
 from .machine import Machine
@@ -21,6 +20,7 @@ from .naming import classical_names, unused_name
 from .protocols import Protocols, without_idle_turns
 from .qubits import LogicalQubit
 from .recovery import edited, restore_blocks
+from .tracker import Tracker
 from .transfers import Transfers
 from .wrappers import content_of
 
@@ -48,11 +48,12 @@ class _Lowering:
         self._machine = machine = Machine(plan.network)
         taken = classical_names(annotated)
         self._protocols = protocols = Protocols(machine, lambda qpu: unused_name(f"outcome{qpu}", taken))
-        self._qubits = [LogicalQubit(machine.admit(wire, resident=True)) for wire in plan.initial_qubits]
+        held = [machine.admit(wire, resident=True) for wire in plan.initial_qubits]
+        self._tracker = Tracker(LogicalQubit(virtual.qpu, virtual) for virtual in held)
+        self._qubits = self._tracker.qubits
         self._readings = Readings(protocols, lambda number: unused_name(f"reading{number}", taken))
-        shared = protocols, Conjunctions(protocols), self._readings
-        self._gates = Gates(self._qubits, machine, *shared)
-        self._transfers = Transfers(self._qubits, *shared, self._gates)
+        self._gates = Gates(self._qubits, machine, protocols, self._readings)
+        self._transfers = Transfers(self._tracker, protocols, self._gates)
 
     def run(self) -> Lowered:
         scope = self._scope(self._annotated, None)
@@ -64,7 +65,7 @@ class _Lowering:
         )
 
     def _seats(self) -> list[int]:
-        return [qubit.home.wire for qubit in self._qubits]
+        return [qubit.holder.wire for qubit in self._qubits]
 
     def _scope(self, scope: Scope, entry: list[int] | None) -> Scope:
         """A body ends, and jumps, with the qubits on their `entry` wires, so that all paths agree."""
@@ -91,8 +92,7 @@ class _Lowering:
     def _other(self, op: Op, entry: list[int] | None) -> None:
         name = op.action.name
         if name == RELABEL:
-            first, second = op.qubits
-            self._qubits[first], self._qubits[second] = self._qubits[second], self._qubits[first]
+            self._tracker.swap(*op.qubits)
         elif name == BLOCK:
             self._gates.run(content_of(op), op.qubits)
         elif name == MIRROR:
@@ -107,8 +107,9 @@ class _Lowering:
     def _collapse(self, op: Op, collapse: str) -> None:
         """The qubit's own measurement or reset ends a reading that was made ahead of it."""
         qubit = self._qubits[op.qubits[0]]
-        if qubit.reading is not None and (z_sign(qubit.axis) or collapse == "reset"):
+        if qubit.is_read and (z_sign(qubit.axis) or collapse == "reset"):
             self._readings.forget(qubit)
+            self._tracker.collapse(qubit)
         self._gates.run([op], op.qubits)
         qubit.collapse = collapse
 
@@ -119,16 +120,16 @@ class _Lowering:
 
     def _reseat(self, seats: Iterable[int]) -> None:
         for qubit, wire in zip(self._qubits, seats, strict=False):
-            if qubit.home.wire != wire:
-                if qubit.home.qpu != self._machine.owners[wire]:
+            if qubit.holder.wire != wire:
+                if qubit.qpu != self._machine.owners[wire]:
                     raise edited("a control-flow body ends with a qubit on another QPU")
-                self._machine.swap(qubit.home, wire)
+                self._machine.swap(qubit.holder, wire)
 
     def _directive(self, op: Op, entry: list[int] | None) -> None:
         if has_jump(op):
             self._reseat(entry or ())
         seats = self._seats() if op.bodies else None
-        wires = tuple(self._qubits[qubit].home.wire for qubit in op.qubits)
+        wires = tuple(self._qubits[qubit].holder.wire for qubit in op.qubits)
         bodies = []
         for body in op.bodies:
             self._cross_boundary(op)
@@ -139,13 +140,13 @@ class _Lowering:
 
     def _cross_boundary(self, op: Op) -> None:
         """Nothing that is known on one side of a branch, loop or jump holds on the other."""
-        qubits = [self._qubits[qubit] for qubit in op.qubits]
+        qubits = self._tracker.at(op.qubits)
         self._require_unshared(qubits)
         for qubit in qubits:
             qubit.collapse = ""
 
     def _require_unshared(self, qubits: Sequence[LogicalQubit]) -> None:
-        if any(qubit.reading for qubit in qubits):
+        if any(qubit.is_read for qubit in qubits):
             raise edited("a qubit is read ahead of a measurement that does not follow")
-        if any(qubit.shares or not qubit.home.resident for qubit in qubits):
+        if any(qubit.is_shared or qubit.left_home is not None for qubit in qubits):
             raise edited("a copy or a visit is never ended")

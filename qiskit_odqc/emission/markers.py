@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..frontend.operations import Op
 from ..plan import Transfer
-from .instructions import LABELS, PLACE, BellPair, Marker  # noqa: F401  Released pickles find both classes here.
+from .instructions import PLACE, BellPair, Marker  # noqa: F401  Released pickles find both classes here.
 
 
 def place_marker(qubit: int, qpu: int) -> Marker:
@@ -13,7 +13,7 @@ def place_marker(qubit: int, qpu: int) -> Marker:
 
 def transfer_marker(transfer: Transfer, number: int) -> Marker:
     width = len(transfer.qubits)
-    return Marker(f"odqc_{transfer.kind}", width, number, f"{LABELS[transfer.kind]}{transfer.path[-1]}")
+    return Marker(f"odqc_{transfer.kind}", width, number, f"{transfer.traits.label}{transfer.path[-1]}")
 
 
 def number_of(marker: Op) -> int:

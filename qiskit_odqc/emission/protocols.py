@@ -17,7 +17,7 @@ from ..frontend.axes import X_AXIS, Y_AXIS, Z_AXIS, Axis, opposite, snapped
 from ..frontend.controlled import with_controls
 from ..frontend.operations import Action, Op, instruction_of, standard_action
 from .instructions import REBIRTH_LABEL, BellPair
-from .machine import Machine, Tenant
+from .machine import Machine, VirtualQubit
 
 CX, _H, _X, _Y, _Z, _S, _SDG = map(standard_action, ("cx", "h", "x", "y", "z", "s", "sdg"))
 _MEASURE, _RESET = Action(Measure()), Action(Reset())
@@ -83,37 +83,37 @@ class Protocols:
         self._correction_ops = cache(self._make_correction_ops)
         self.registers: dict[int, ClassicalRegister] = {}
 
-    def turn_to(self, tenant: Tenant, axis: Axis) -> None:
+    def turn_to(self, virtual: VirtualQubit, axis: Axis) -> None:
         """Rotate Z to `axis`."""
         if axis != Z_AXIS:
-            self._machine.ops += _turn_ops(axis, tenant.wire)[0]
+            self._machine.ops += _turn_ops(axis, virtual.wire)[0]
 
-    def turn_from(self, tenant: Tenant, axis: Axis) -> None:
+    def turn_from(self, virtual: VirtualQubit, axis: Axis) -> None:
         if axis != Z_AXIS:
-            self._machine.ops += _turn_ops(axis, tenant.wire)[1]
+            self._machine.ops += _turn_ops(axis, virtual.wire)[1]
 
-    def copy(self, source: Tenant, path: Sequence[int]) -> Tenant:
+    def copy(self, source: VirtualQubit, path: Sequence[int]) -> VirtualQubit:
         """Extend the cat state of `source`, which is in the Z basis, to the end of `path`."""
         return self._fuse(source, *self._long_pair(path))
 
-    def conjoin(self, sources: Sequence[Tenant], path: Sequence[int]) -> Tenant:
+    def conjoin(self, sources: Sequence[VirtualQubit], path: Sequence[int]) -> VirtualQubit:
         """Put the AND of `sources` at the end of `path`: a copy, with an MCX in place of its CX."""
         near, far = self._long_pair(path)
         self._machine.ops.append(Op(with_controls(_X, len(sources)), _wires([*sources, near])))
         self._measure_and_correct(near, _X, (far.wire,))
         return far
 
-    def disjoin(self, conjunction: Tenant, sources: Sequence[Tenant]) -> None:
+    def disjoin(self, conjunction: VirtualQubit, sources: Sequence[VirtualQubit]) -> None:
         """Measuring it out leaves a sign on the states in which all the sources are 1."""
         self._machine.ops.append(Op(_H, (conjunction.wire,)))
         self._measure_and_correct(conjunction, with_controls(_Z, len(sources) - 1), _wires(sources))
 
-    def read(self, tenant: Tenant, axis: Axis, bit: Clbit) -> None:
-        self.turn_from(tenant, axis)
-        self._machine.ops.append(Op(_MEASURE, (tenant.wire,), (bit,)))
-        self.turn_to(tenant, axis)
+    def read(self, virtual: VirtualQubit, axis: Axis, bit: Clbit) -> None:
+        self.turn_from(virtual, axis)
+        self._machine.ops.append(Op(_MEASURE, (virtual.wire,), (bit,)))
+        self.turn_to(virtual, axis)
 
-    def rebirth(self, old: Tenant, qpu: int) -> Tenant:
+    def rebirth(self, old: VirtualQubit, qpu: int) -> VirtualQubit:
         """Any qubit that is reset is as good as one that has just been."""
         new = self._machine.claim_seat(qpu)
         self._machine.ops.append(Op(_REBIRTH, (new.wire,)))
@@ -125,7 +125,7 @@ class Protocols:
     ) -> None:
         self._machine.ops.append(self._conditioned(register, value, gate, wires))
 
-    def _long_pair(self, path: Sequence[int]) -> tuple[Tenant, Tenant]:
+    def _long_pair(self, path: Sequence[int]) -> tuple[VirtualQubit, VirtualQubit]:
         near, far = self._pair(path[0], path[1])
         for relay, onward in pairwise(path[1:]):
             # Entanglement swapping: a Bell measurement at the relay joins two pairs into one.
@@ -134,7 +134,7 @@ class Protocols:
             far = joined
         return near, far
 
-    def absorb(self, copy: Tenant, keeper: Tenant, axis: Axis) -> None:
+    def absorb(self, copy: VirtualQubit, keeper: VirtualQubit, axis: Axis) -> None:
         """Measure `copy` out of its cat state, and correct the phase on `keeper`, which is along `axis`."""
         self._machine.ops.append(self._op(_H, (copy.wire,)))
         pauli = _PAULIS.get(axis) or _PAULIS.get(snapped(axis))
@@ -144,17 +144,17 @@ class Protocols:
         if pauli is None:
             self.turn_to(keeper, axis)
 
-    def _pair(self, first: int, second: int) -> tuple[Tenant, Tenant]:
+    def _pair(self, first: int, second: int) -> tuple[VirtualQubit, VirtualQubit]:
         near, far = self._machine.claim_port(first), self._machine.claim_port(second)
         self._machine.ops += self._pair_ops(near.wire, far.wire)
         return near, far
 
-    def _fuse(self, source: Tenant, near: Tenant, far: Tenant) -> Tenant:
+    def _fuse(self, source: VirtualQubit, near: VirtualQubit, far: VirtualQubit) -> VirtualQubit:
         self._machine.ops.append(self._op(CX, (source.wire, near.wire)))
         self._measure_and_correct(near, _X, (far.wire,))
         return far
 
-    def _measure_and_correct(self, measured: Tenant, gate: Action, wires: tuple[int, ...]) -> None:
+    def _measure_and_correct(self, measured: VirtualQubit, gate: Action, wires: tuple[int, ...]) -> None:
         self._machine.ops += self._correction_ops(measured.wire, gate, wires)
         self._machine.release(measured)
 
@@ -178,8 +178,8 @@ class Protocols:
         return Op(self._conditionals[key], wires, tuple(register))
 
 
-def _wires(tenants: Sequence[Tenant]) -> tuple[int, ...]:
-    return tuple([tenant.wire for tenant in tenants])
+def _wires(virtuals: Sequence[VirtualQubit]) -> tuple[int, ...]:
+    return tuple([virtual.wire for virtual in virtuals])
 
 
 def _conditional(register: ClassicalRegister, value: int, gate: Action, width: int) -> IfElseOp:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..frontend.axes import Z_AXIS
-from ..plan import Step, Transfer
+from ..plan import Kind, Step, Transfer
 
 
 class Gap(list[Step]):
@@ -43,7 +43,7 @@ class Reads:
         self._spoilt.discard(wire)
         if not self._begun.get(run):
             return []
-        self._runs[wire] = _Run(run, opening=(gap := Gap()), read=Transfer("read", qubit, (home,), Z_AXIS))
+        self._runs[wire] = _Run(run, opening=(gap := Gap()), read=Transfer(Kind.READ, qubit, (home,), Z_AXIS))
         return [gap]
 
     def before_use(self, wire: int, run: int, read: Transfer) -> list[Transfer]:
@@ -61,7 +61,7 @@ class Reads:
         run.opening[:] = [run.read]
         if run.closing is not None:
             run.closing.clear()
-        run.closing = Gap([Transfer("forget", qubit, (home,))])
+        run.closing = Gap([Transfer(Kind.FORGET, qubit, (home,))])
         return [run.closing]
 
     def end(self, wire: int) -> None:

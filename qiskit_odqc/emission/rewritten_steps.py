@@ -8,7 +8,7 @@ from typing import Any
 from ..frontend.blocks import Role, Unit
 from ..frontend.operations import Scope, collapse_of
 from ..frontend.runs import Form
-from ..plan import Step, Transfer
+from ..plan import Kind, Step, Transfer
 from ..planning.outcome import (
     EXCHANGED,
     RAN,
@@ -62,7 +62,7 @@ class RewritingWriter(Writer):
         absent = self._absent(unit, operands, meeting, event)
         for operand in absent:
             wire, axis = self._wires[operand], self._form.group_axes[self._groups[operand]]
-            read = Transfer("read", self._qubits[wire], (self._homes[wire],), axis)
+            read = Transfer(Kind.READ, self._qubits[wire], (self._homes[wire],), axis)
             self._steps += self._reads.before_use(wire, self._runs[operand], read)
         if event.kind == SPREAD:
             self._spread(unit, operands[:meeting], event)
@@ -105,19 +105,19 @@ class RewritingWriter(Writer):
                 self._end_conjunctions()
                 hops = self._chains.gather(homes, site, self._free)
             self._chains.live += hops
-            self._steps += [self._conjunction("conjoin", hop, hop.path) for hop in hops]
+            self._steps += [self._conjunction(Kind.CONJOIN, hop, hop.path) for hop in hops]
             self._steps += members_on[site]
             self._postpone_disjoins()
             self._conjoined.update({self._wires[operand]: self._groups[operand] for operand in controls})
 
-    def _conjunction(self, kind: str, hop: Hop, path: Sequence[int]) -> Transfer:
+    def _conjunction(self, kind: Kind, hop: Hop, path: Sequence[int]) -> Transfer:
         controls = tuple(sorted(self._qubits[wire] for wire in hop.wires))
         return Transfer(kind, controls[0], tuple(path), controls=controls)
 
     def _postpone_disjoins(self) -> None:
         self._disjoins.clear()
         self._disjoins = Gap(
-            self._conjunction("disjoin", hop, hop.path[-1:]) for hop in self._chains.live[::-1]
+            self._conjunction(Kind.DISJOIN, hop, hop.path[-1:]) for hop in self._chains.live[::-1]
         )
         self._steps.append(self._disjoins)
 

@@ -8,7 +8,7 @@ from typing import Any
 from ..frontend.blocks import Role, Unit
 from ..frontend.operations import Scope
 from ..frontend.runs import Form
-from ..plan import Block, Control, Step, Transfer
+from ..plan import TRAITS, Block, Control, Kind, Step, Transfer
 from ..planning.outcome import (
     EXCHANGED,
     FENCE,
@@ -24,9 +24,15 @@ from ..planning.outcome import (
 )
 from .events import Event, traced
 
-_TRAVELS = {TELEPORTED: "teleport", VISITED: "visit", RETURNED: "return"}
+_MOVES = {
+    TELEPORTED: Kind.TELEPORT,
+    VISITED: Kind.VISIT,
+    RETURNED: Kind.RETURN,
+    EXCHANGED: Kind.EXCHANGE,
+    SETTLED: Kind.SETTLE,
+    REBORN: Kind.REBIRTH,
+}
 _RELABEL = Role.RELABEL  # looking it up for each gate would be slow
-_FREE_MOVES = {SETTLED: "settle", REBORN: "rebirth"}
 
 
 class Writer:
@@ -106,7 +112,8 @@ class Writer:
     def _link(self, event: Event) -> None:
         qubit = self._qubits[event.subject]
         if self._batch and any(
-            item.qubit == qubit and item.kind in ("settle", "unlink", "rebirth") for item in self._batch
+            item.qubit == qubit and item.kind in (Kind.SETTLE, Kind.UNLINK, Kind.REBIRTH)
+            for item in self._batch
         ):
             self._flush()  # the gates that open the group may not act on the last run's copies
         self._open_group(event.detail)
@@ -115,7 +122,7 @@ class Writer:
             path.append(copy.qpu)
             if copy.uses or copy is event.made[-1]:
                 self._batch.append(
-                    self._transfer("link", qubit, tuple(path), self._form.group_axes[event.detail])
+                    self._transfer(Kind.LINK, qubit, tuple(path), self._form.group_axes[event.detail])
                 )
                 self._copies[event.subject] += 1
                 path = [copy.qpu]
@@ -125,15 +132,12 @@ class Writer:
             self._batch += self._unlinks(event)
 
     def _travel(self, event: Event) -> Transfer:
-        qubit = self._qubits[event.subject]
-        if event.kind in _FREE_MOVES:
-            return self._transfer(_FREE_MOVES[event.kind], qubit, (event.source, event.target))
-        path = self._topology.path(event.source, event.target)
-        if event.kind == EXCHANGED:
-            return Transfer("exchange", qubit, path, partner=self._qubits[event.detail])
-        return self._transfer(_TRAVELS[event.kind], qubit, path)
+        kind, ends = _MOVES[event.kind], (event.source, event.target)
+        path = self._topology.path(*ends) if TRAITS[kind].pairs_per_link else ends
+        partner = self._qubits[event.detail] if kind == Kind.EXCHANGE else None
+        return self._transfer(kind, self._qubits[event.subject], path, None, partner)
 
     def _unlinks(self, event: Event) -> list[Transfer]:
         for copy in event.spent:
             self._copies[copy.wire] -= 1
-        return [self._transfer("unlink", self._qubits[copy.wire], (copy.qpu,)) for copy in event.spent]
+        return [self._transfer(Kind.UNLINK, self._qubits[copy.wire], (copy.qpu,)) for copy in event.spent]

@@ -6,96 +6,86 @@ from collections.abc import Sequence
 
 from ..frontend.axes import X_AXIS, Z_AXIS, Axis, z_sign
 from ..frontend.operations import Op
-from ..plan import Transfer
-from .conditioning import Readings
-from .conjunctions import Conjunctions
+from ..plan import Kind, Transfer
 from .gates import Gates
+from .machine import VirtualQubit
 from .protocols import CX, Protocols
-from .qubits import LogicalQubit, Reading
+from .qubits import LogicalQubit
 from .recovery import edited
+from .tracker import Tracker
 
 
 class Transfers:
-    def __init__(
-        self,
-        qubits: list[LogicalQubit],
-        protocols: Protocols,
-        conjunctions: Conjunctions,
-        readings: Readings,
-        gates: Gates,
-    ) -> None:
-        self._qubits, self._protocols = qubits, protocols
-        self._conjunctions, self._readings, self._gates = conjunctions, readings, gates
+    def __init__(self, tracker: Tracker[LogicalQubit], protocols: Protocols, gates: Gates) -> None:
+        self._tracker, self._protocols, self._gates = tracker, protocols, gates
+        self._conjunctions = gates.conjunctions
         self.arrivals: set[int] = set()  # QPUs on which a qubit may still be in a communication qubit
 
     def run(self, transfer: Transfer) -> None:
-        kind, qubit, path = transfer.kind, self._qubits[transfer.qubit], transfer.path
-        if not _is_expected(qubit, kind, path[0], path[-1]):
-            raise edited(f"qubit {transfer.qubit} is not as its '{kind}' marker expects it")
-        if kind == "link":
-            self._link(qubit, path, transfer.axis or Z_AXIS)
-        elif kind == "unlink":
-            self._unlink(qubit, path[-1])
-        elif kind == "conjoin":
-            self._conjunctions.conjoin([self._qubits[control] for control in transfer.controls], path)
-        elif kind == "disjoin":
-            self._conjunctions.disjoin([self._qubits[control] for control in transfer.controls], path[0])
-        elif kind == "read":
-            axis = transfer.axis or Z_AXIS
-            qubit.share(axis)
-            qubit.reading = Reading(owed=not (qubit.collapse and z_sign(qubit.axis)))
-        elif kind == "forget":
-            self._readings.forget(qubit)
-        elif transfer.partner is not None:
-            self._exchange(transfer.qubit, transfer.partner, path)
-        else:
-            self._move(qubit, kind, path)
+        qubit = self._tracker.qubits[transfer.qubit]
+        if not self._tracker.allows(transfer) or _lacks_collapse(qubit, transfer.kind):
+            raise edited(f"qubit {transfer.qubit} is not as its '{transfer.kind}' marker expects it")
+        self._tracker.apply(transfer, self._emit(transfer, qubit))
 
-    def _link(self, qubit: LogicalQubit, path: Sequence[int], axis: Axis) -> None:
+    def _emit(self, transfer: Transfer, qubit: LogicalQubit) -> VirtualQubit | None:
+        """Append the transfer's protocol, and return what it brings to the end of its path."""
+        match transfer.kind:
+            case Kind.LINK:
+                return self._link(qubit, transfer.path, transfer.axis or Z_AXIS)
+            case Kind.UNLINK:
+                self._protocols.absorb(qubit.copies[transfer.path[-1]], qubit.holder, qubit.axis)
+            case Kind.CONJOIN:
+                return self._conjunctions.conjoin(self._tracker.at(transfer.controls), transfer.path)
+            case Kind.DISJOIN:
+                self._conjunctions.disjoin(
+                    self._tracker.at(transfer.controls), self._tracker.ended_by(transfer)
+                )
+            case Kind.READ:
+                qubit.share(transfer.axis or Z_AXIS)
+                qubit.owes_collapse = not (qubit.collapse and z_sign(qubit.axis))
+            case Kind.FORGET:
+                self._gates.readings.forget(qubit)
+            case Kind.EXCHANGE:
+                self._exchange(transfer.qubits, transfer.path)
+            case _:
+                return self._move(qubit, transfer.kind, transfer.path)
+        return None
+
+    def _link(self, qubit: LogicalQubit, path: Sequence[int], axis: Axis) -> VirtualQubit:
         qubit.share(axis)
-        source = qubit.copies.get(path[0], qubit.home)
-        basis = qubit.axis if source is qubit.home else Z_AXIS
+        source = qubit.on(path[0])
+        basis = qubit.axis if source is qubit.holder else Z_AXIS
         self._protocols.turn_from(source, basis)
-        qubit.copies[path[-1]] = self._protocols.copy(source, path)
+        copy = self._protocols.copy(source, path)
         self._protocols.turn_to(source, basis)
+        return copy
 
-    def _unlink(self, qubit: LogicalQubit, qpu: int) -> None:
-        self._protocols.absorb(qubit.copies.pop(qpu), qubit.home, qubit.axis)
-        qubit.shares -= 1
-
-    def _move(self, qubit: LogicalQubit, kind: str, path: Sequence[int]) -> None:
+    def _move(self, qubit: LogicalQubit, kind: Kind, path: Sequence[int]) -> VirtualQubit:
         """A teleport is a copy that outlives its source."""
-        old, basis = qubit.home, qubit.axis if qubit.shares else Z_AXIS
+        old, basis = qubit.holder, qubit.axis if qubit.is_shared else Z_AXIS
         self._protocols.turn_from(old, basis)
-        if kind == "settle":
-            qubit.home, qubit.copies[old.qpu] = qubit.copies.pop(path[-1]), old
-        elif kind == "rebirth":
-            qubit.home = self._protocols.rebirth(old, path[-1])
+        if kind == Kind.SETTLE:
+            new = qubit.copies[path[-1]]
+        elif kind == Kind.REBIRTH:
+            new = self._protocols.rebirth(old, path[-1])
         else:
-            qubit.home = self._protocols.copy(old, path)
-            self._protocols.absorb(old, qubit.home, Z_AXIS)
-        self._protocols.turn_to(qubit.home, basis)
-        old.resident, qubit.home.resident = False, kind != "visit"
-        self.arrivals.add(qubit.home.qpu)
+            new = self._protocols.copy(old, path)
+            self._protocols.absorb(old, new, Z_AXIS)
+        self._protocols.turn_to(new, basis)
+        old.resident, new.resident = False, kind != Kind.VISIT
+        self.arrivals.add(new.qpu)
+        return new
 
-    def _exchange(self, first: int, second: int, path: Sequence[int]) -> None:
+    def _exchange(self, both: tuple[int, ...], path: tuple[int, ...]) -> None:
         """Three remote CX gates swap the two states, and so the qubits' homes."""
-        traveller = self._qubits[first]
-        for control, target in ((first, second), (second, first), (first, second)):
-            self._link(traveller, path, Z_AXIS if control == first else X_AXIS)
-            self._gates.run([Op(CX, (control, target))], (control, target))
-            self._unlink(traveller, path[-1])
-        self._qubits[first], self._qubits[second] = self._qubits[second], traveller
+        for operands, axis in ((both, Z_AXIS), (both[::-1], X_AXIS), (both, Z_AXIS)):
+            self.run(Transfer(Kind.LINK, both[0], path, axis))
+            self._gates.run([Op(CX, operands)], operands)
+            self.run(Transfer(Kind.UNLINK, both[0], path[-1:]))
 
 
-def _is_expected(qubit: LogicalQubit, kind: str, source: int, target: int) -> bool:
-    if kind in ("conjoin", "disjoin"):
-        return True
-    if kind == "read":
-        return qubit.reading is None
-    if kind == "forget":
-        return qubit.reading is not None and not qubit.reading.owed
-    if kind == "rebirth" and (qubit.collapse != "reset" or qubit.copies):
-        return False
-    holds_source = source == qubit.home.qpu or (kind in ("link", "unlink") and source in qubit.copies)
-    return holds_source and (target in qubit.copies) == (kind in ("unlink", "settle"))
+def _lacks_collapse(qubit: LogicalQubit, kind: Kind) -> bool:
+    """Whether the transfer relies on a measurement or reset that is not there."""
+    if kind == Kind.REBIRTH:
+        return qubit.collapse != "reset" or bool(qubit.copies)
+    return kind == Kind.FORGET and qubit.owes_collapse

@@ -6,18 +6,14 @@ from collections import Counter
 from html import escape
 from typing import Any
 
-from ..plan import Plan, Region, positions_of, walk_steps
+from ..plan import TRAITS, Kind, Plan, Region, positions_of, walk_steps
 
 _BUSIEST_LINKS_SHOWN = 6
 _BOUND = "for the gates as written, just to join the QPUs that interacting qubits start on"
-_PAYING_KINDS = {
-    "link": "linked copies",
-    "teleport": "teleports",
-    "visit": "visits",
-    "exchange": "exchanges",
-    "conjoin": "conjunctions",
+_PLURALS = {
+    kind: f"{traits.noun}s".replace("copys", "copies") for kind, traits in TRAITS.items() if traits.noun
 }
-_REWRITES = {"conjoin": "conjunctions", "read": "classical copies", "rebirth": "rebirths"}
+_PAYING_KINDS = [kind for kind in Kind if TRAITS[kind].pairs_per_link and kind != Kind.RETURN]
 
 
 def figures(plan: Plan, peaks: tuple[int, ...]) -> dict[str, Any]:
@@ -32,7 +28,7 @@ def figures(plan: Plan, peaks: tuple[int, ...]) -> dict[str, Any]:
         "pairs_as_written": plan.pairs_as_written,
         "lower_bound": plan.lower_bound,
         "rewritten": _rewritten(plan),
-        "transfers": dict(sorted(Counter(transfer.kind for transfer in plan.transfers).items())),
+        "transfers": dict(sorted(Counter(str(transfer.kind) for transfer in plan.transfers).items())),
         "pairs_per_link": [
             {"qpus": list(ends), "pairs": pairs} for ends, pairs in plan.pairs_per_link.items()
         ],
@@ -57,7 +53,7 @@ def rows(name: str, plan: Plan, peaks: tuple[int, ...]) -> list[tuple[str, str]]
         *([] if plan.lower_bound is None else [("Lower bound", f"{plan.lower_bound:,} {_BOUND}")]),
         (
             "Spent on",
-            ", ".join(f"{words}: {kinds[k]:,}" for k, words in _PAYING_KINDS.items() if kinds[k])
+            ", ".join(f"{_PLURALS[kind]}: {kinds[kind]:,}" for kind in _PAYING_KINDS if kinds[kind])
             or "nothing",
         ),
         (
@@ -71,7 +67,9 @@ def rows(name: str, plan: Plan, peaks: tuple[int, ...]) -> list[tuple[str, str]]
 
 def _rewritten(plan: Plan) -> dict[str, int]:
     """How often each kind of rewrite is used."""
-    counts = Counter(_REWRITES[item.kind] for item in plan.transfers if item.kind in _REWRITES)
+    counts = Counter(
+        _PLURALS[item.kind] for item in plan.transfers if item.traits.is_rewrite and item.traits.noun
+    )
     for region in (step for step in walk_steps(plan._steps) if isinstance(step, Region)):
         counts.update(
             {"Pauli regions": 1, "gates in those": sum(len(positions_of(s)) for s in region.replaced)}

@@ -7,24 +7,12 @@ from html import escape
 from itertools import groupby
 from typing import NamedTuple
 
-from ..plan import Transfer
+from ..plan import TRAITS, Transfer
 from .origins import Origin
 
-# The other kinds only end one of these, for nothing.
-WORDS = {
-    "link": "linked copy",
-    "teleport": "teleport",
-    "settle": "stay",
-    "visit": "visit",
-    "return": "return",
-    "exchange": "exchange",
-    "conjoin": "conjunction",
-    "read": "classical copy",
-    "rebirth": "rebirth",
-}
 _HEADINGS = ("index", "gate", "what", "qubits", "QPUs", "pairs", "for your instructions")
 _NUMERIC = (0, 1, 5)
-_LEAVING = ("teleport", "stay", "rebirth")
+_LEAVING = [kind.noun for kind in TRAITS.values() if kind.moves and kind.detail != "partner"]
 _MOST_RUNS = 5
 _KEY = (
     "index: position in annotated.data; gate: multi-qubit gates before it, as in the plot; "
@@ -58,7 +46,7 @@ class RowMaker:
             self._known[key] = tuple(sorted({n for origin in distinct for n in origin.instructions}))
         instructions = None if served is None else self._known[key]
         rewritten = any(origin.rewritten for origin in served or ())
-        what, pairs = WORDS[transfer.kind], transfer.bell_pairs
+        what, pairs = transfer.traits.noun or "", transfer.bell_pairs
         return Row(index, gate, what, transfer.qubits, transfer.path, pairs, instructions, rewritten)
 
 

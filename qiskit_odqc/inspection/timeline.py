@@ -13,8 +13,8 @@ from ..plan import Plan, Transfer
 from ..support.checks import whole_number
 from .clocks import Clocks, check_clock, position_on, unrecorded
 from .origins import Origin, in_plan_order
-from .table import WORDS, Row, RowMaker, as_html, as_text
-from .tracking import Change, Tracker, Whereabouts  # released pickles look for the two tuples here
+from .table import Row, RowMaker, as_html, as_text
+from .tracking import Change, History, Whereabouts  # released pickles look for the two tuples here
 
 __all__ = ["Change", "Excerpt", "Timeline", "Whereabouts"]
 
@@ -48,18 +48,18 @@ class Timeline:
 
     def __init__(self, annotated: Scope, plan: Plan, positions: Sequence[int]) -> None:
         ordered = in_plan_order(annotated, plan, positions)
-        tracker = Tracker(ordered.ops, plan)
-        self._clocks = Clocks(ordered, tracker.gate_steps)
+        history = History(ordered.ops, plan)
+        self._clocks = Clocks(ordered, history.gate_steps)
         self._steps = {index: step for step, index in enumerate(ordered.indices)}
-        self._sites = dict(zip(ordered.indices, tracker.sites, strict=True))
-        self._changes, self._gates = tracker.changes, len(tracker.gate_steps)
-        self._gates_before = [use.gates for use in tracker.uses]  # each transfer
-        self._renamings = tracker.renamings
-        self._served = [use.served for use in tracker.uses]
+        self._sites = dict(zip(ordered.indices, history.sites, strict=True))
+        self._changes, self._gates = history.changes, len(history.gate_steps)
+        self._gates_before = [use.gates for use in history.uses]  # each transfer
+        self._renamings = history.renamings
+        self._served = [use.served for use in history.uses]
         self.transfers: list[tuple[int, Transfer]] = [
-            (ordered.indices[use.step], use.transfer) for use in tracker.uses
+            (ordered.indices[use.step], use.transfer) for use in history.uses
         ]
-        self.gates_per_qpu = tracker.gates_per_qpu
+        self.gates_per_qpu = history.gates_per_qpu
 
     def qpu_of(self, qubit: int, index: int, *, clock: str = "annotated") -> int:
         """The QPU that is the qubit's home."""
@@ -122,7 +122,7 @@ class Timeline:
         return [
             maker.row(index, self._gates_before[n], item, self._purpose(n))
             for n, (index, item) in enumerate(self.transfers)
-            if item.kind in WORDS
+            if item.traits.noun
         ]
 
     def __str__(self) -> str:

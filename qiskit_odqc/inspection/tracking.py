@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 from ..emission.instructions import BLOCK, MIRROR, PLACE, RELABEL, TRANSFER_NAMES
 from ..emission.markers import number_of
-from ..emission.qubits import meeting_site
+from ..emission.tracker import TrackedQubit, Tracker, covering, meeting_site, partial_sites
 from ..emission.wrappers import Wrapper, content_of
 from ..frontend.blocks import is_local
 from ..frontend.controlled import SYMMETRIC_BASES, base_of
 from ..frontend.operations import Op, collapse_of, is_directive
-from ..plan import Plan, Transfer
+from ..plan import Kind, Plan, Transfer
+
+_NOWHERE: frozenset[int] = frozenset()  # shared, since a long timeline has very many
 
 
 class Whereabouts(NamedTuple):
@@ -22,10 +24,6 @@ class Whereabouts(NamedTuple):
     visiting: int | None = None
     conjunctions: frozenset[int] = frozenset()  # the QPUs that hold an AND of which it is a part
     is_read: bool = False  # it has a classical copy
-
-    @property
-    def qpu(self) -> int:
-        return self.home if self.visiting is None else self.visiting
 
 
 class Change(NamedTuple):
@@ -52,47 +50,23 @@ class Use:
 
 
 @dataclass(slots=True, eq=False)
-class _State:
-    """A qubit's state, with the transfer behind each way to reach it. A relabelling swaps two of them."""
+class _Qubit(TrackedQubit[Use | None]):
+    """Its holders are the transfers that brought it, or a copy, to each place."""
 
-    home: int
-    arrival: Use | None = None
-    visit: Use | None = None
-    reading: Use | None = None
-    copies: dict[int, Use] = field(default_factory=dict)
-    conjunctions: list[_Conjunction] = field(default_factory=list)
-
-    @property
-    def qpu(self) -> int:
-        return self.home if self.visit is None else self.visit.transfer.path[-1]
-
-    def is_on(self, qpu: int) -> bool:
-        return qpu == self.qpu or qpu in self.copies
+    read: Use | None = None  # its latest
+    arrival: Use | None = None  # during a visit: what had brought it home
 
     def whereabouts(self) -> Whereabouts:
-        visiting, held = None if self.visit is None else self.qpu, [item.qpu for item in self.conjunctions]
-        return Whereabouts(self.home, _shared(self.copies), visiting, _shared(held), self.reading is not None)
+        visiting = None if self.left_home is None else self.qpu
+        conjoined = frozenset(item.path[-1] for item in self.conjunctions) or _NOWHERE
+        return Whereabouts(self.home, frozenset(self.copies) or _NOWHERE, visiting, conjoined, self.is_read)
 
 
-class _Conjunction(NamedTuple):
-    controls: frozenset[_State]
-    qpu: int
-    use: Use
-
-
-_NOWHERE: frozenset[int] = frozenset()
-
-
-def _shared(qpus: Sequence[int] | dict[int, Use]) -> frozenset[int]:
-    return frozenset(qpus) if qpus else _NOWHERE
-
-
-class Tracker:
+class History:
     """Chooses each gate's QPU by the rules of emission/gates.py."""
 
     def __init__(self, ops: Sequence[Op], plan: Plan) -> None:
-        self._plan = plan
-        self._states = [_State(qpu) for qpu in plan.placement]
+        self._plan, self._tracker = plan, Tracker(_Qubit(qpu, None) for qpu in plan.placement)
         self.changes = [[Change(-1, 0, Whereabouts(qpu))] for qpu in plan.placement]
         self.uses: list[Use] = []
         self.gate_steps: list[int] = []  # of each multi-qubit gate
@@ -113,9 +87,9 @@ class Tracker:
         return None
 
     def _relabel(self, op: Op, step: int) -> None:
-        self._swap(*op.qubits)
+        self._tracker.swap(*op.qubits)
         self._note(op.qubits, step)
-        if len({self._states[qubit].home for qubit in op.qubits}) > 1:
+        if len({qubit.home for qubit in self._tracker.at(op.qubits)}) > 1:
             self.renamings += [(len(self.gate_steps), qubit) for qubit in op.qubits]
 
     def _control_flow(self, op: Op, step: int) -> None:
@@ -127,27 +101,25 @@ class Tracker:
 
     def _note(self, qubits: Sequence[int], step: int) -> None:
         for qubit in qubits:
-            self.changes[qubit].append(Change(step, len(self.gate_steps), self._states[qubit].whereabouts()))
-
-    def _swap(self, first: int, second: int) -> None:
-        self._states[first], self._states[second] = self._states[second], self._states[first]
+            now = self._tracker.qubits[qubit].whereabouts()
+            self.changes[qubit].append(Change(step, len(self.gate_steps), now))
 
     def _local(self, op: Op, step: int) -> int:
-        state = self._states[op.qubits[0]]
-        if state.reading is not None and collapse_of(op):
-            state.reading = None
+        qubit = self._tracker.qubits[op.qubits[0]]
+        if qubit.is_read and collapse_of(op):
+            self._tracker.collapse(qubit)
             self._note(op.qubits, step)
-        return state.qpu
+        return qubit.qpu
 
     def _gate(self, op: Op, step: int) -> int | None:
-        states = [self._states[qubit] for qubit in op.qubits]
+        qubits = self._tracker.at(op.qubits)
         if op.action.name == MIRROR:
-            sites = [states[1].qpu, *states[1].copies]
-            uses = [use for site in sites for use in _reaching(states, site)]
-        elif (site := meeting_site([s.qpu for s in states], [s.copies for s in states])) is not None:
-            sites, uses = [site], _reaching(states, site)
+            sites = [qubits[1].qpu, *qubits[1].copies]
+            uses = [use for site in sites for use in _reaching(qubits, site)]
+        elif (site := meeting_site(qubits)) is not None:
+            sites, uses = [site], _reaching(qubits, site)
         else:
-            sites, uses = self._run_apart(op, states)
+            sites, uses = _run_apart(op, qubits)
         self.gate_steps.append(step)
         for site in sites:
             self.gates_per_qpu[site] += 1
@@ -155,84 +127,51 @@ class Tracker:
             use.serve(step)
         return sites[0] if sites else None
 
-    def _run_apart(self, op: Op, states: list[_State]) -> tuple[list[int], list[Use]]:
-        """Conjunctions and classical copies stand in for the absent qubits."""
-        gates = content_of(op) if op.action.name == BLOCK and isinstance(op.action, Wrapper) else [op]
-        base = base_of(gates[0].action) if len(gates) == 1 else None
-        holders = [qpu for state in states[::-1] for qpu in (state.qpu, *state.copies)]
-        for site in sorted(dict.fromkeys(holders), key=holders.count, reverse=True):
-            target = [state for state in states if state.is_on(site)][-1]
-            conjunctions, rest = list[Use](), states
-            if base is not None and (target is states[-1] or base.name in SYMMETRIC_BASES):
-                conjunctions, rest = _cover([state for state in states if state is not target], site)
-                rest.append(target)
-            if all(state.is_on(site) or state.reading for state in rest):
-                return [site], conjunctions + _reaching(rest, site)
-        return [], []
-
     def _transfer(self, transfer: Transfer, step: int) -> None:
         use = Use(transfer, step, len(self.gate_steps))
         self.uses.append(use)
-        states = [self._states[qubit] for qubit in transfer.qubits]
-        if transfer.kind == "conjoin":
-            _conjoin(states, use)
-        elif transfer.kind == "disjoin":
-            _disjoin(states, transfer.path[0])
-        elif transfer.partner is not None:
-            self._swap(transfer.qubit, transfer.partner)
-            states[0].arrival = states[1].arrival = use
-        else:
-            _carry_out(states[0], use)
+        self._tracker.apply(transfer, _credit(use, self._tracker.at(transfer.qubits)))
         self._note(transfer.qubits, step)
 
 
-def _carry_out(state: _State, use: Use) -> None:
-    kind, source, target = use.transfer.kind, use.transfer.path[0], use.transfer.path[-1]
-    if kind == "link":
-        use.sources = [state.copies[source]] if source in state.copies else ()
-        state.copies[target] = use
-    elif kind == "unlink":
-        state.copies.pop(target, None)
-    elif kind in ("read", "forget"):
-        state.reading = use if kind == "read" else None
-    elif kind == "visit":
-        state.visit = use
-    elif kind == "return":
-        use.served, state.visit = [*state.visit.served] if state.visit else [], None
-    else:
-        if kind == "settle":  # the pair that made the copy also pays for what follows
-            state.copies[state.home] = link = state.copies.pop(target, use)
-            use.sources = () if link.served or link is use else [link]
-        state.home, state.arrival = target, use
+def _credit(use: Use, qubits: list[_Qubit]) -> Use | None:
+    """Note what the transfer builds on, and return the one that pays for the gates at its path's end."""
+    qubit, source, target = qubits[0], use.transfer.path[0], use.transfer.path[-1]
+    match use.transfer.kind:
+        case Kind.LINK if copy := qubit.copies.get(source):
+            use.sources = [copy]
+        case Kind.SETTLE if link := qubit.copies.get(target):
+            qubit.holder = link  # its pair now pays for the copy that the old home becomes
+            use.sources = () if link.served else [link]
+        case Kind.VISIT:
+            qubit.arrival = qubit.holder
+        case Kind.RETURN:
+            use.served += qubit.holder.served if qubit.holder else ()
+            return qubit.arrival
+        case Kind.EXCHANGE:
+            qubit.holder = qubits[1].holder = use
+        case Kind.CONJOIN:
+            use.sources = [conjunction.holder for conjunction in covering(qubits, source).values()]
+        case Kind.READ:
+            qubit.read = use
+    return use
 
 
-def _conjoin(controls: list[_State], use: Use) -> None:
-    source, target = use.transfer.path[0], use.transfer.path[-1]
-    use.sources, _ = _cover(controls, source)
-    conjunction = _Conjunction(frozenset(controls), target, use)
-    for control in controls:
-        control.conjunctions.append(conjunction)
+def _run_apart(op: Op, qubits: list[_Qubit]) -> tuple[list[int], list[Use]]:
+    """Conjunctions and classical copies take the place of the absent qubits."""
+    gates = content_of(op) if op.action.name == BLOCK and isinstance(op.action, Wrapper) else [op]
+    base = base_of(gates[0].action) if len(gates) == 1 else None
+    for site in partial_sites(qubits):
+        target = [qubit for qubit in qubits if qubit.is_on(site)][-1]
+        is_controlled = base is not None and (target is qubits[-1] or base.name in SYMMETRIC_BASES)
+        covered = covering([qubit for qubit in qubits if is_controlled and qubit is not target], site)
+        rest = [qubit for qubit in qubits if qubit not in covered]
+        if all(qubit.is_on(site) or qubit.is_read for qubit in rest):
+            return [site], [conjunction.holder for conjunction in covered.values()] + _reaching(rest, site)
+    return [], []
 
 
-def _disjoin(controls: list[_State], qpu: int) -> None:
-    matching = [item for item in controls[0].conjunctions if (item.controls, item.qpu) == ({*controls}, qpu)]
-    for control in controls if matching else ():
-        control.conjunctions.remove(matching[-1])
-
-
-def _cover(controls: list[_State], qpu: int) -> tuple[list[Use], list[_State]]:
-    """The conjunctions on `qpu` that stand in for some of the controls, and the other controls."""
-    wanted, uses, rest = set(controls), [], []
-    for control in controls:
-        usable = [item for item in control.conjunctions if item.qpu == qpu and item.controls <= wanted]
-        if usable:
-            uses.append(max(reversed(usable), key=lambda item: len(item.controls)).use)
-        else:
-            rest.append(control)
-    return list(dict.fromkeys(uses)), rest
-
-
-def _reaching(states: Sequence[_State], qpu: int) -> list[Use]:
-    """The transfers by which the states are at hand on `qpu`."""
-    uses = [(s.visit or s.arrival) if s.qpu == qpu else s.copies.get(qpu, s.reading) for s in states]
+def _reaching(qubits: Sequence[_Qubit], qpu: int) -> list[Use]:
+    """The transfers by which the qubits are at hand on `qpu`."""
+    uses = [qubit.on(qpu) if qubit.is_on(qpu) else qubit.read for qubit in qubits]
     return [use for use in uses if use is not None]

@@ -16,10 +16,9 @@ from ..frontend.unrolling import Unrolling
 from ..network import Network
 from ..support.checks import check_type, whole_number
 from ..support.text import check_version, parse_json, read_json, write_whole
+from .kinds import TRAITS, Kind
 from .saved_steps import StepLoader, dump_steps, fit_version_1
 from .steps import (
-    MOVES,
-    PAIRS_PER_LINK,
     Angle,
     Block,
     Control,
@@ -33,10 +32,11 @@ from .steps import (
 )
 
 __all__ = [
-    "MOVES",
+    "TRAITS",
     "Angle",
     "Block",
     "Control",
+    "Kind",
     "NewGate",
     "Plan",
     "Region",
@@ -104,8 +104,8 @@ class Plan:
         """The pairs that each link of the network makes."""
         counts = dict.fromkeys((link.qpus for link in self.network.links), 0)
         for (kind, path), times in Counter((item.kind, item.path) for item in self.transfers).items():
-            for hop in pairwise(path if PAIRS_PER_LINK[kind] else ()):
-                counts[min(hop), max(hop)] += times * PAIRS_PER_LINK[kind]
+            for hop in pairwise(path if TRAITS[kind].pairs_per_link else ()):
+                counts[min(hop), max(hop)] += times * TRAITS[kind].pairs_per_link
         return counts
 
     def to_json(self) -> str:

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, get_args
 
 from ..network import Network
 from ..support.checks import real_number, whole_number
 from ..support.limits import check_nesting
-from .steps import PAIRS_PER_LINK, Angle, Block, Control, NewGate, Region, Step, Transfer, walk_steps
+from .kinds import TRAITS, Kind
+from .steps import Angle, Block, BlockKind, Control, NewGate, Region, Step, Transfer, walk_steps
 
-_FIRST_KINDS = ("link", "unlink", "settle", "teleport", "visit", "return", "exchange")
-_ON_ONE_QPU = ("unlink", "disjoin", "read", "forget")
-_BLOCK_KINDS = ("whole", "open", "relabel", "mirror")
 _ROTATIONS = ("rx", "ry", "rz")
 _GATE_WIDTHS = {
     **dict.fromkeys((*_ROTATIONS, "x", "y", "z", "h", "s", "sdg", "sx", "sxdg"), 1),
@@ -24,7 +22,7 @@ _LARGEST_ANGLE = 1e9
 
 def fit_version_1(steps: Sequence[Step]) -> bool:
     return not any(
-        isinstance(step, Region) or (isinstance(step, Transfer) and step.kind not in _FIRST_KINDS)
+        isinstance(step, Region) or (isinstance(step, Transfer) and step.traits.is_rewrite)
         for step in walk_steps(steps)
     )
 
@@ -56,28 +54,29 @@ class StepLoader:
 
     def _step(self, item: list[Any], depth: int) -> Step:
         kind, *rest = item
-        if kind in _BLOCK_KINDS and rest[0]:
+        if kind in get_args(BlockKind) and rest[0]:
             return Block(kind, tuple(map(_position, rest[0])))
         if kind == "control":
             return Control(_position(rest[0]), tuple(self.load(body, depth + 1) for body in rest[1]))
         if kind == "region":
             return self._region(depth + 1, *rest)
-        if kind not in PAIRS_PER_LINK:
+        if kind not in TRAITS:
             raise ValueError(f"unknown step {kind!r}")
-        return self._transfer(kind, *rest)
+        return self._transfer(Kind(kind), *rest)
 
-    def _transfer(self, kind: str, qubit: Any, qpus: Any, detail: Any = None) -> Transfer:
+    def _transfer(self, kind: Kind, qubit: Any, qpus: Any, detail: Any = None) -> Transfer:
         path = tuple(whole_number(qpu, "a QPU", 0, self._last_qpu) for qpu in qpus)
         hops = {(min(hop), max(hop)) for hop in pairwise(path)}
-        if not path or bool(hops) == (kind in _ON_ONE_QPU) or (PAIRS_PER_LINK[kind] and hops - self._links):
+        traits = TRAITS[kind]
+        if not path or bool(hops) == traits.on_one_qpu or (traits.pairs_per_link and hops - self._links):
             raise ValueError(f"{list(path)} is no path for a {kind}")
         transfer = Transfer(kind, self._qubit(qubit), path)
-        if kind in ("link", "read"):
+        if traits.detail == "axis":
             x, y, z = (real_number(value, "an axis component", -1.001, 1.001) for value in detail)
             return transfer._replace(axis=(x, y, z))
-        if kind == "exchange":
+        if traits.detail == "partner":
             return transfer._replace(partner=self._qubit(detail))
-        if kind in ("conjoin", "disjoin"):
+        if traits.detail == "controls":
             controls = self._qubits(detail)
             return transfer._replace(qubit=controls[0], controls=controls)
         return transfer

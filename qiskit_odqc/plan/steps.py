@@ -3,54 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-MOVES = ("teleport", "settle", "exchange", "rebirth")  # the transfers that change a qubit's home
-PAIRS_PER_LINK = {
-    "link": 1,
-    "unlink": 0,
-    "settle": 0,
-    "teleport": 1,
-    "visit": 1,
-    "return": 1,
-    "exchange": 3,
-    "conjoin": 1,
-    "disjoin": 0,
-    "read": 0,
-    "forget": 0,
-    "rebirth": 0,
-}
+from .kinds import TRAITS, Kind, Traits
+
+BlockKind = Literal["whole", "open", "relabel", "mirror"]
 
 
 class Transfer(NamedTuple):
     """One use of the network by `qubit`, along the QPUs of `path`.
 
-    `kind` is one of:
-
-    - "link": make a copy on the last QPU from the qubit, or a copy of it, on the first.
-    - "unlink": give up the copy on the one QPU of the path.
-    - "teleport": move the qubit.
-    - "settle": make the copy on the last QPU the qubit's home, and the old home a copy.
-    - "visit" and "return": take the qubit to a gate and back, without changing its home.
-    - "exchange": swap places with `partner` by three remote gates.
-    - "conjoin": put the AND of `controls` on the last QPU. `qubit` is the first of them.
-    - "disjoin": give up that AND, on the one QPU of the path.
-    - "read": measure the qubit along `axis`, so that every QPU can use its value. It lasts until the
-      qubit's own measurement or reset or, if it follows one of those, until "forget".
-    - "rebirth": give a qubit that has just been reset a new home.
+    `kind` equals one of the strings "link", "unlink", "teleport", "settle", "visit", "return", "exchange",
+    "conjoin", "disjoin", "read", "forget" and "rebirth". The manual's page on formats describes each.
     """
 
-    kind: str
+    kind: Kind
     qubit: int
     path: tuple[int, ...]
     axis: tuple[float, float, float] | None = None  # of a link or a read: the Pauli axis that is copied
-    partner: int | None = None
-    controls: tuple[int, ...] = ()
+    partner: int | None = None  # of an exchange
+    controls: tuple[int, ...] = ()  # of a conjunction. `qubit` is the first of them
+
+    @property
+    def traits(self) -> Traits:
+        return TRAITS[self.kind]
 
     @property
     def bell_pairs(self) -> int:
         """The pairs it consumes."""
-        return PAIRS_PER_LINK[self.kind] * (len(self.path) - 1)
+        return TRAITS[self.kind].pairs_per_link * (len(self.path) - 1)
 
     @property
     def qubits(self) -> tuple[int, ...]:
@@ -66,7 +47,7 @@ class Block(NamedTuple):
     which runs on every QPU that holds that qubit.
     """
 
-    kind: str
+    kind: BlockKind
     members: tuple[int, ...]
 
 

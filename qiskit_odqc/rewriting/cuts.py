@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
+from ..emission.tracker import TrackedQubit, Tracker
 from ..frontend.axes import Axis, Geometry, snapped
 from ..frontend.blocks import is_rotation
-from ..frontend.operations import Op, collapse_of
-from ..plan import MOVES, Block, Control, Region, Step, Transfer, positions_of
+from ..frontend.operations import Op
+from ..plan import Block, Control, Kind, Region, Step, Transfer, positions_of
 from ..planning.topology import Topology
 from .pauli.products import is_spellable
-
-# How many visits and conjunctions each kind of transfer leaves under way.
-_UNDER_WAY = {"visit": 1, "return": -1, "conjoin": 1, "disjoin": -1}
 
 
 class Cut(NamedTuple):
@@ -21,64 +20,46 @@ class Cut(NamedTuple):
     cost: int  # of the transfers before it
 
 
-class Whereabouts:
-    """Each qubit's home and copies, followed through steps."""
-
-    def __init__(self, homes: Sequence[int]) -> None:
-        self.homes = list(homes)
-        self.copies: dict[int, set[int]] = {}
-
-    def snapshot(self) -> Whereabouts:
-        result = Whereabouts(self.homes)
-        result.copies = {qubit: set(qpus) for qubit, qpus in self.copies.items() if qpus}
-        return result
-
-    def follow(self, steps: Sequence[Step], ops: Sequence[Op]) -> None:
-        for step in steps:
-            if isinstance(step, Transfer):
-                self._transfer(step)
-            elif isinstance(step, Block) and step.kind == "relabel":
-                self._swap(*ops[step.members[0]].qubits)
-
-    def _transfer(self, transfer: Transfer) -> None:
-        kind, qubit, path = transfer[:3]
-        if kind in ("link", "unlink", "settle"):
-            self.copies[qubit] = self.copies.get(qubit, set()) ^ ({*path} if kind == "settle" else {path[-1]})
-        if transfer.partner is not None:
-            self._swap(qubit, transfer.partner)
-        elif kind in MOVES:
-            self.homes[qubit] = path[-1]
-
-    def _swap(self, first: int, second: int) -> None:
-        self.homes[first], self.homes[second] = self.homes[second], self.homes[first]
-        self.copies[first], self.copies[second] = (
-            self.copies.get(second, set()),
-            self.copies.get(first, set()),
-        )
+class Snapshot(NamedTuple):
+    homes: list[int]
+    copies: dict[int, list[int]]  # the QPUs that hold a copy, for each qubit that has one
 
 
-def stretches(steps: Sequence[Step], ops: Sequence[Op], topology: Topology, tile: int) -> Iterator[list[Cut]]:
+def snapshots(
+    steps: Sequence[Step], ops: Sequence[Op], homes: Sequence[int], indices: Collection[int]
+) -> dict[int, Snapshot]:
+    """Where the qubits are before each of those steps, if they start at `homes`."""
+    tracker, found = Tracker(TrackedQubit(home, None) for home in homes), {}
+    for start, stop in pairwise([0, *sorted(indices)]):
+        for step in steps[start:stop]:
+            tracker.follow(step, ops)
+        copies = {number: sorted(qubit.copies) for number, qubit in enumerate(tracker.qubits) if qubit.copies}
+        found[stop] = Snapshot([qubit.home for qubit in tracker.qubits], copies)
+    return found
+
+
+def stretches(
+    steps: Sequence[Step], ops: Sequence[Op], homes: Sequence[int], topology: Topology, tile: int
+) -> Iterator[list[Cut]]:
     """For each stretch of spellable gates that costs anything, cuts at its ends and every `tile` of cost."""
     cuts: list[Cut] = []
-    last, cost, under_way, is_moving = None, 0, 0, False
-    read: set[int] = set()
+    last, cost, is_moving = None, 0, False
+    tracker = Tracker(TrackedQubit(home, None) for home in homes)
     for index, step in enumerate((*steps, None)):
         is_transfer = isinstance(step, Transfer)
-        if not under_way and not read and not (is_transfer and is_moving):
+        if not tracker.pending and not (is_transfer and is_moving):
             last = index, cost
             if not cuts or (cost - cuts[-1].cost >= tile and is_transfer and step.bell_pairs):  # type: ignore[union-attr]
                 cuts.append(Cut(*last))
+        if step is not None:
+            tracker.follow(step, ops)
         if isinstance(step, Transfer):
             cost += cost_of(step, topology)
-            under_way += _UNDER_WAY.get(step.kind, 0)
-            is_moving |= step.kind in MOVES
-            read ^= {step.qubit} if step.kind in ("read", "forget") else set()
-            if step.kind != "rebirth":
+            is_moving |= step.traits.moves
+            if step.kind != Kind.REBIRTH:
                 continue
         elif step is not None and not isinstance(step, Region):
             is_moving = False
-            if read:
-                _follow_reads(read, step, ops[positions_of(step)[0]])
             if _is_spellable(step, ops):
                 continue
         if cuts and last is not None and last[1] > cuts[0].cost:
@@ -87,14 +68,8 @@ def stretches(steps: Sequence[Step], ops: Sequence[Op], topology: Topology, tile
 
 
 def cost_of(transfer: Transfer, topology: Topology) -> int:
-    path = transfer.path
-    if not (pairs := transfer.bell_pairs):
-        return 0
-    return (
-        pairs
-        // (len(path) - 1)
-        * sum(topology.distances.item(path[k], path[k + 1]) for k in range(len(path) - 1))
-    )
+    pairs = transfer.traits.pairs_per_link
+    return pairs and pairs * sum(topology.distances.item(hop) for hop in pairwise(transfer.path))
 
 
 def _is_spellable(step: int | Block | Control, ops: Sequence[Op]) -> bool:
@@ -103,19 +78,12 @@ def _is_spellable(step: int | Block | Control, ops: Sequence[Op]) -> bool:
     return isinstance(step, Block) and all(is_spellable(ops[member]) for member in step.members)
 
 
-def _follow_reads(read: set[int], step: Step, op: Op) -> None:
-    if collapse_of(op):
-        read.discard(op.qubits[0])
-    elif isinstance(step, Block) and step.kind == "relabel" and len(read.intersection(op.qubits)) == 1:
-        read ^= set(op.qubits)
-
-
 def axis_at(
     index: int, qubit: int, steps: Sequence[Step], ops: Sequence[Op], geometry: Geometry
 ) -> Axis | None:
     """The axis along which the qubit is linked before step `index`, followed from its last link."""
     units: list[tuple[list[Op], int]] = []
-    while not (isinstance(step := steps[index := index - 1], Transfer) and step[:2] == ("link", qubit)):
+    while not (isinstance(step := steps[index := index - 1], Transfer) and step[:2] == (Kind.LINK, qubit)):
         members = [ops[position] for position in positions_of(step)] if isinstance(step, int | Block) else []
         if any(qubit in op.qubits and not op.action.is_barrier for op in members):
             if isinstance(step, Block) and step.kind == "relabel":

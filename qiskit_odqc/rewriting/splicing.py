@@ -6,18 +6,17 @@ greedy search probes. The promising ones are joined and resynthesised, and kept 
 
 from __future__ import annotations
 
-from bisect import bisect_right
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from ..frontend.axes import Geometry
 from ..frontend.blocks import is_local
 from ..frontend.operations import Op, Scope
-from ..plan import Block, Control, Region, Step, Transfer, positions_of
+from ..plan import Block, Control, Kind, Region, Step, Transfer, positions_of
 from ..planning.topology import UNIT, UNREACHABLE, Topology
-from .cuts import Cut, Whereabouts, axis_at, cost_of, stretches
+from .cuts import Cut, Snapshot, axis_at, cost_of, snapshots, stretches
 from .pauli.frame import Hardware
 from .pauli.products import Product
 from .pauli.synthesis import Task, estimate, rotations_cost, synthesise
@@ -63,15 +62,15 @@ class Splicer:
         self, scope: Scope, steps: Sequence[Step], homes: Sequence[int], top: bool = True
     ) -> tuple[Step, ...]:
         """The steps with their cheaper regions in place. `homes` is where the qubits are at their start."""
-        host = _Host(scope.ops, steps, homes, top)
+        host = _Host(scope.ops, steps, homes, top, self._topology)
         result = list(steps)
         for index, step in enumerate(steps):
             if isinstance(step, Control):
-                bodies, there = zip(scope.ops[step.position].bodies, step.bodies, strict=True), host.at(index)
+                bodies, there = zip(scope.ops[step.position].bodies, step.bodies, strict=True), host.at[index]
                 result[index] = step._replace(
                     bodies=tuple(self.rewrite(*b, there.homes, False) for b in bodies)
                 )
-        splices = [item for cuts in self._stretches(host) for item in self._stretch(host, cuts)]
+        splices = [item for cuts in host.stretches for item in self._stretch(host, cuts)]
         self.splices += splices
         for start, stop, region, *_ in reversed(splices):
             if region is not None:
@@ -80,13 +79,9 @@ class Splicer:
 
     def is_promising_from(self, homes: Sequence[int], scope: Scope, steps: Sequence[Step]) -> bool:
         """Whether the first tile of the dearest stretch would gain if the qubits stood at `homes`."""
-        host = _Host(scope.ops, steps, homes, True)
-        cuts = max(self._stretches(host), key=lambda cuts: cuts[-1].cost - cuts[0].cost, default=None)
+        host = _Host(scope.ops, steps, homes, True, self._topology)
+        cuts = max(host.stretches, key=lambda cuts: cuts[-1].cost - cuts[0].cost, default=None)
         return cuts is not None and self._is_promising(host, cuts[0], cuts[1], homes)
-
-    def _stretches(self, host: _Host) -> Iterator[list[Cut]]:
-        tile = UNIT * max(_LEAST_TILE, _TILE_PER_QUBIT * len(host.at(0).homes))
-        return stretches(host.steps, host.ops, self._topology, tile)
 
     def _stretch(self, host: _Host, cuts: list[Cut]) -> list[Splice]:
         promising = self._probes(host, cuts)
@@ -110,7 +105,7 @@ class Splicer:
         failures = 0
         for number, (start, stop) in enumerate(pairwise(cuts)):
             if number == len(promising):
-                is_good = self._is_promising(host, start, stop, host.at(start.step).homes)
+                is_good = self._is_promising(host, start, stop, host.at[start.step].homes)
                 failures = 0 if is_good else failures + 1
                 promising += [is_good] * (1 + min(max(failures - 1, 0), _MOST_SKIPPED))
         return promising[: len(cuts) - 1]
@@ -156,7 +151,7 @@ class Splicer:
         """The task between the cuts, the links that restore the copies after it, and what it may cost."""
         key = start, stop
         if key not in host.settings:
-            before, after = host.at(start.step), host.at(stop.step)
+            before, after = host.at[start.step], host.at[stop.step]
             goals = None if host.is_last(stop) else after.homes
             task = self._task(host, start, stop, before.homes, goals, float("inf"))
             links = self._relinks(host, stop, after)
@@ -164,21 +159,21 @@ class Splicer:
             host.settings[key] = None if task is None or links is None else (task, links, allowance)
         return host.settings[key]
 
-    def _relinks(self, host: _Host, cut: Cut, wanted: Whereabouts) -> list[Transfer] | None:
+    def _relinks(self, host: _Host, cut: Cut, wanted: Snapshot) -> list[Transfer] | None:
         spare = (self._topology.capacities + self._topology.communication).tolist()
         for home in wanted.homes:
             spare[home] -= 1
         links = []
         for qubit, qpus in wanted.copies.items():
             home, axis = wanted.homes[qubit], axis_at(cut.step, qubit, host.steps, host.ops, self._geometry)
-            for qpu in sorted(qpus):
+            for qpu in qpus:
                 if axis is None or self._hardware.costs[home][qpu] == UNREACHABLE:
                     return None
                 path = self._topology.path(home, qpu)
                 if any(spare[stop] < (1 if stop in (home, qpu) else 2) for stop in path):
                     return None
                 spare[qpu] -= 1
-                links.append(Transfer("link", qubit, path, axis))
+                links.append(Transfer(Kind.LINK, qubit, path, axis))
         return links
 
     def _estimate(self, host: _Host, start: Cut, stop: Cut) -> Splice | None:
@@ -192,10 +187,8 @@ class Splicer:
         setting = self._setting(host, start, stop)
         assert setting is not None and self._width is not None
         (task, links, allowance), replaced = setting, host.gates(start, stop)
-        copies = host.at(start.step).copies
-        unlinks = [
-            Transfer("unlink", qubit, (qpu,)) for qubit, qpus in copies.items() for qpu in sorted(qpus)
-        ]
+        copies = host.at[start.step].copies
+        unlinks = [Transfer(Kind.UNLINK, qubit, (qpu,)) for qubit, qpus in copies.items() for qpu in qpus]
         width = self._width((allowance - estimated.saving) // UNIT, len(task.homes))
         if (built := synthesise(task, width, allowance, replaced)) is None:
             return None
@@ -215,22 +208,16 @@ def _has_ladders(task: Task) -> bool:
 class _Host:
     """The steps of one scope."""
 
-    def __init__(self, ops: Sequence[Op], steps: Sequence[Step], homes: Sequence[int], is_top: bool) -> None:
+    def __init__(
+        self, ops: Sequence[Op], steps: Sequence[Step], homes: Sequence[int], is_top: bool, topology: Topology
+    ) -> None:
+        tile = UNIT * max(_LEAST_TILE, _TILE_PER_QUBIT * len(homes))
         self.ops, self.steps, self.is_top = ops, steps, is_top
         self.settings: dict[tuple[Cut, Cut], tuple[Task, list[Transfer], int] | None] = {}
-        self._known = {0: Whereabouts(homes)}
-        self._indices = [0]
-
-    def at(self, index: int) -> Whereabouts:
-        """Where the qubits are before that step."""
-        if index not in self._known:
-            place = bisect_right(self._indices, index)
-            earlier = self._indices[place - 1]
-            following = self._known[earlier].snapshot()
-            following.follow(self.steps[earlier:index], self.ops)
-            self._known[index] = following.snapshot()
-            self._indices.insert(place, index)
-        return self._known[index]
+        self.stretches = list(stretches(steps, ops, homes, topology, tile))
+        wanted = {cut.step for cuts in self.stretches for cut in cuts}
+        wanted.update(index for index, step in enumerate(steps) if isinstance(step, Control))
+        self.at = snapshots(steps, ops, homes, wanted)  # where the qubits are before each of those steps
 
     def gates(self, start: Cut, stop: Cut) -> list[int | Block]:
         return [step for step in self.steps[start.step : stop.step] if isinstance(step, int | Block)]

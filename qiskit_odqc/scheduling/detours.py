@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
-from ..frontend.operations import Scope
+from ..emission.regions import new_gates
+from ..frontend.operations import Op, Scope
 from ..inspection.estimates import Figures
 from ..plan import Plan, Region, Step, Transfer
-from .timetable import PLAIN_KINDS, TRAVELS, Timetable
+from .forecast import Forecast
 
 _LEAST_GAIN = 0.5  # of the time of the direct pair
 _RELAY_QUBITS = 2
@@ -18,43 +18,43 @@ _MOST_RELAYS = 2
 
 
 def with_detours(plan: Plan, unrolled: Scope, figures: Figures) -> Plan:
-    if any(transfer.bell_pairs and transfer.kind not in PLAIN_KINDS for transfer in plan.transfers):
+    if any(transfer.bell_pairs and transfer.traits.is_rewrite for transfer in plan.transfers):
         return plan  # how much room such a transfer leaves on each QPU is not modelled
     return replace(plan, _steps=_Detours(plan, figures).steps(plan._steps, unrolled.ops))
 
 
 class _Detours:
     def __init__(self, plan: Plan, figures: Figures) -> None:
-        self._network, self._timetable = plan.network, Timetable(plan, figures)
+        self._network, self._forecast = plan.network, Forecast(plan, figures)
         self._neighbours: dict[int, dict[int, float]] = defaultdict(dict)  # with the time of a pair
         for link in plan.network.links:
             self._neighbours[link.first][link.second] = link.generation_time
             self._neighbours[link.second][link.first] = link.generation_time
         self._paths: dict[tuple[int, int], list[tuple[int, ...]]] = {}
 
-    def steps(self, steps: Sequence[Step], ops: Sequence[Any]) -> tuple[Step, ...]:
+    def steps(self, steps: Sequence[Step], ops: Sequence[Op]) -> tuple[Step, ...]:
         result = []
         for step in steps:
-            if isinstance(step, Transfer) and step.kind in ("link", *TRAVELS):
+            if isinstance(step, Transfer) and step.traits.pairs_per_link == 1:
                 step = step._replace(path=self._fastest(step))
             if isinstance(step, Region):
-                step = step._replace(steps=self.steps(step.steps, step.gates))
+                step = step._replace(steps=self.steps(step.steps, new_gates(step, ops)))
             else:
-                self._timetable.run(step, ops)
+                self._forecast.run(step, ops)
             result.append(step)
         return tuple(result)
 
     def _fastest(self, transfer: Transfer) -> tuple[int, ...]:
         """Each further pair must save a good part of one pair's time, since it keeps others waiting."""
         given = transfer.path
-        needed = self._timetable.qubits[transfer.qubit].clock(given[0])
+        needed = self._forecast.tracker.qubits[transfer.qubit].on(given[0])
         price = _LEAST_GAIN * self._neighbours[given[0]][given[1]]
         others = [
             path for path in self._paths_between(given[0], given[-1]) if all(map(self._can_relay, path[1:-1]))
         ]
         return min(
             [given, *others],
-            key=lambda path: max(needed, self._timetable.pairs_ready(path)) + price * len(path),
+            key=lambda path: max(needed, self._forecast.pairs_ready(path)) + price * len(path),
         )
 
     def _paths_between(self, source: int, target: int) -> list[tuple[int, ...]]:
@@ -78,5 +78,5 @@ class _Detours:
         limit = self._network.communication_qubits[qpu]
         if limit is None:
             return True
-        room = self._network.capacities[qpu] + limit - self._timetable.guests[qpu]
+        room = self._network.capacities[qpu] + limit - self._forecast.loads[qpu]
         return min(limit, room) >= _RELAY_QUBITS

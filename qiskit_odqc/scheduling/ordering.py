@@ -8,13 +8,13 @@ from dataclasses import dataclass, field, replace
 
 from ..frontend.operations import Op, Scope
 from ..inspection.estimates import Figures
-from ..plan import Block, Plan, Step, Transfer
-from .timetable import Timetable, qubits_of
-from .units import Unit, cut_into_units, join_errands
+from ..plan import Block, Kind, Plan, Step, Transfer
+from .forecast import Forecast, qubits_of
+from .units import Unit, cut_into_units, join_round_trips
 
 _LARGEST_GROUP = 128  # keeps the time linear in the circuit's length
 
-Rank = Callable[[Step, Timetable, Sequence[Op]], float]  # the least goes first
+Rank = Callable[[Forecast, Step, Sequence[Op]], float]  # the least goes first
 
 
 @dataclass(slots=True)
@@ -27,35 +27,36 @@ class _Group:
 
 def with_gates_reordered(plan: Plan, unrolled: Scope, figures: Figures) -> Plan:
     """Commuting gates trade places, around transfers that keep their order on each QPU."""
-    return _reordered(plan, cut_into_units(plan, unrolled), unrolled, figures, _start)
+    return _reordered(plan, cut_into_units(plan, unrolled), unrolled, figures, Forecast.start)
 
 
 def with_errands_reordered(plan: Plan, unrolled: Scope, figures: Figures) -> Plan:
     """Each copy is first used up as soon as it can be. Those that then overlap no other trade places."""
     tidy = _reordered(plan, cut_into_units(plan, unrolled), unrolled, figures, _reluctance)
-    return _reordered(tidy, join_errands(cut_into_units(tidy, unrolled)), unrolled, figures, _start)
+    return _reordered(
+        tidy, join_round_trips(cut_into_units(tidy, unrolled)), unrolled, figures, Forecast.start
+    )
 
 
-def _start(step: Step, timetable: Timetable, ops: Sequence[Op]) -> float:
-    return timetable.start(step, ops)
-
-
-def _reluctance(step: Step, timetable: Timetable, ops: Sequence[Op]) -> float:
+def _reluctance(forecast: Forecast, step: Step, ops: Sequence[Op]) -> float:
     """First drop copies, then run gates on copies, then other gates, and only then spend pairs."""
     if isinstance(step, Transfer):
-        return 3 if step.bell_pairs and step.kind != "return" else 0
-    if isinstance(step, int | Block) and len({timetable.qubits[q].home for q in qubits_of(step, ops)}) > 1:
+        return 3 if step.bell_pairs and step.kind != Kind.RETURN else 0
+    if (
+        isinstance(step, int | Block)
+        and len({forecast.tracker.qubits[q].qpu for q in qubits_of(step, ops)}) > 1
+    ):
         return 1
     return 2
 
 
 def _reordered(plan: Plan, units: Sequence[Unit], unrolled: Scope, figures: Figures, rank: Rank) -> Plan:
-    timetable, steps = Timetable(plan, figures), []
+    forecast, steps = Forecast(plan, figures), []
     for stretch in _between_fences(units):
-        for unit in _least_first(stretch, lambda step: rank(step, timetable, unrolled.ops)):
+        for unit in _least_first(stretch, lambda step: rank(forecast, step, unrolled.ops)):
             for step in unit.steps:
-                steps.append(_sealed_if_linked(step, timetable, unrolled))
-                timetable.run(step, unrolled.ops)
+                steps.append(_sealed_if_linked(step, forecast, unrolled))
+                forecast.run(step, unrolled.ops)
     return replace(plan, _steps=tuple(steps))
 
 
@@ -104,10 +105,10 @@ def _groups(units: Sequence[Unit]) -> list[list[_Group]]:
     return groups
 
 
-def _sealed_if_linked(step: Step, timetable: Timetable, unrolled: Scope) -> Step:
+def _sealed_if_linked(step: Step, forecast: Forecast, unrolled: Scope) -> Step:
     """A block that has moved in among a qubit's copies keeps their axis only as a whole."""
     if isinstance(step, Block) and step.kind == "open":
         qubits = qubits_of(step, unrolled.ops)
-        if any(len(timetable.qubits[qubit].clocks) > 1 for qubit in qubits):
+        if any(qubit.copies for qubit in forecast.tracker.at(qubits)):
             return step._replace(kind="whole")
     return step

@@ -13,14 +13,14 @@ from itertools import count
 
 from qiskit.circuit import Gate
 
+from ..emission.tracker import TrackedQubit, Tracker, meeting_site
 from ..frontend.axes import X_AXIS, Z_AXIS, Axis, Geometry, is_close, is_parallel
 from ..frontend.operations import Op, Scope, has_jump, wires_of
-from ..inspection.estimates import Figures
-from ..plan import MOVES, Block, Plan, Region, Step, Transfer
-from .timetable import PLAIN_KINDS, Timetable, qubits_of, site_of
+from ..plan import Block, Kind, Plan, Region, Step, Transfer
+from .forecast import qubits_of
 
 _SHARED = -1  # the group of units that only read a copy, or only borrow room
-_LONGEST_ERRAND = 64
+_LONGEST_TRIP = 64
 _PLAIN_BLOCKS = ("whole", "open", "relabel")
 
 
@@ -36,36 +36,36 @@ def cut_into_units(plan: Plan, unrolled: Scope) -> list[Unit]:
     return _Cutter(plan, unrolled.ops).units()
 
 
-def join_errands(units: Sequence[Unit]) -> list[Unit]:
-    """Make one unit of each errand: a stretch that gives back all the room that it takes.
+def join_round_trips(units: Sequence[Unit]) -> list[Unit]:
+    """Make one unit of each round trip: a stretch that ends all the copies and visits that it starts.
 
-    Errands may then use a QPU in any order, and so take turns on different links.
+    Round trips may then use a QPU in any order, and so take turns on different links.
     """
     joined, place, fresh = [], 0, count(_SHARED - 1, -1)
     while place < len(units):
-        errand = units[place : place + _errand_length(units, place)]
-        if errand:
+        trip = units[place : place + _trip_length(units, place)]
+        if trip:
             claims: dict[Hashable, int] = {}
-            for unit in errand:
+            for unit in trip:
                 for lane, group in unit.claims.items():
                     claims[lane] = group if claims.get(lane, group) == group else next(fresh)
             claims.update({lane: _SHARED for lane in claims if isinstance(lane, _Room)})
-            joined.append(Unit([step for unit in errand for step in unit.steps], claims))
+            joined.append(Unit([step for unit in trip for step in unit.steps], claims))
         else:
             joined.append(units[place])
-        place += len(errand) or 1
+        place += len(trip) or 1
     return joined
 
 
-def _errand_length(units: Sequence[Unit], start: int) -> int:
+def _trip_length(units: Sequence[Unit], start: int) -> int:
     away: set[tuple[int, int]] = set()  # each qubit that is copied to, or visits, a QPU
-    for length, unit in enumerate(units[start : start + _LONGEST_ERRAND], 1):
+    for length, unit in enumerate(units[start : start + _LONGEST_TRIP], 1):
         for step in unit.steps:
-            if isinstance(step, Transfer) and step.kind in ("link", "visit"):
+            if isinstance(step, Transfer) and step.kind in (Kind.LINK, Kind.VISIT):
                 away.add((step.qubit, step.path[-1]))
             elif (
                 isinstance(step, Transfer)
-                and step.kind in ("unlink", "return")
+                and step.kind in (Kind.UNLINK, Kind.RETURN)
                 and (step.qubit, step.path[0]) in away
             ):
                 away.remove((step.qubit, step.path[0]))
@@ -88,15 +88,13 @@ class _Room:
 class _Cutter:
     def __init__(self, plan: Plan, ops: Sequence[Op]) -> None:
         self._plan, self._ops = plan, ops
-        self._state, self._geometry, self._numbers = Timetable(plan, Figures()), Geometry(), count()
+        self._tracker = Tracker(TrackedQubit(home, None) for home in plan.placement)
+        self._geometry, self._numbers = Geometry(), count()
         self._groups: dict[int, tuple[int, Axis]] = {}  # each qubit's latest, if others may join it
         self._rotations: dict[int, Unit] = {}  # the one-qubit gates that are last on each qubit
         # Gates can run through these transfers without the qubit or a copy being there.
         self._fixed = {
-            qubit
-            for transfer in plan.transfers
-            if transfer.kind not in PLAIN_KINDS
-            for qubit in transfer.qubits
+            qubit for transfer in plan.transfers if transfer.traits.is_rewrite for qubit in transfer.qubits
         }
 
     def units(self) -> list[Unit]:
@@ -111,7 +109,7 @@ class _Cutter:
             for step in steps:
                 for lane, group in self._claims(step):
                     units[-1].claims[lane] = group if len(steps) == 1 else next(self._numbers)
-                self._state.run(step, self._ops)
+                self._tracker.follow(step, self._ops)
             if len(steps) > 1 or not units[-1].claims:
                 self._groups.clear()
         self._end_rotations(list(self._rotations))
@@ -165,8 +163,8 @@ class _Cutter:
         self, gates: list[Op], qubits: tuple[int, ...], commutes: bool
     ) -> Iterator[tuple[Hashable, int]]:
         self._end_rotations(qubits)
-        states = [self._state.qubits[qubit] for qubit in qubits]
-        site = site_of(states)
+        states = self._tracker.at(qubits)
+        site = meeting_site(states)
         commutes = commutes and site is not None and self._fixed.isdisjoint(qubits)
         passages = (
             self._geometry.axes(gates, qubits)
@@ -176,28 +174,28 @@ class _Cutter:
         for qubit, state, passage in zip(qubits, states, passages, strict=True):
             keeps = passage is not None and self._keeps_only(gates, qubits, qubit, passage[0])
             yield qubit, self._join(qubit, passage[0] if passage and keeps else None)
-            if state.home != site:
+            if state.qpu != site:
                 yield (state, site), _SHARED
         for bit in wires_of(gates[0])[len(gates[0].qubits) :]:
             yield bit, next(self._numbers)
 
     def _transfer_claims(self, transfer: Transfer) -> Iterator[tuple[Hashable, int]]:
         self._end_rotations(transfer.qubits)
-        qubit, state = transfer.qubit, self._state.qubits[transfer.qubit]
-        qpus = transfer.path if transfer.kind in PLAIN_KINDS else range(self._plan.network.num_qpus)
+        qubit, state = transfer.qubit, self._tracker.qubits[transfer.qubit]
+        qpus = range(self._plan.network.num_qpus) if transfer.traits.is_rewrite else transfer.path
         for qpu in qpus:
             yield _Room(qpu), next(self._numbers)
-        if transfer.kind not in ("link", "unlink") or qubit in self._fixed:
+        if transfer.kind not in (Kind.LINK, Kind.UNLINK) or qubit in self._fixed:
             for concerned in transfer.qubits:
                 yield concerned, self._join(concerned, None)
             return
         yield (state, transfer.path[-1]), next(self._numbers)
         axis = self._groups[qubit][1] if qubit in self._groups else None
-        if transfer.kind == "link":
+        if transfer.kind == Kind.LINK:
             yield (state, transfer.path[0]), _SHARED
             # Only a first copy is taken along its own axis. Later ones follow the gates since.
             own = transfer.axis or Z_AXIS
-            axis = own if len(state.clocks) == 1 or (axis and is_parallel(axis, own)) else None
+            axis = own if not state.copies or (axis and is_parallel(axis, own)) else None
         yield qubit, self._join(qubit, axis)
 
     def _keeps_only(self, gates: list[Op], qubits: tuple[int, ...], qubit: int, axis: Axis) -> bool:
@@ -220,5 +218,5 @@ class _Cutter:
 
 def _moves_in(step: Step) -> Iterator[Transfer]:
     for inner in step.steps if isinstance(step, Region) else (step,):
-        if isinstance(inner, Transfer) and inner.kind in MOVES and inner.partner is None:
+        if isinstance(inner, Transfer) and inner.traits.moves and inner.partner is None:
             yield inner

@@ -11,7 +11,7 @@ from qiskit.circuit import QuantumCircuit
 from ..errors import VerificationError
 from ..frontend.operations import Scope, is_directive, walk
 from ..network import Network
-from ..plan import MOVES, Region, Step, Transfer, walk_steps
+from ..plan import Region, Step, Transfer, walk_steps
 from .identity import BELL_PAIR
 
 
@@ -77,7 +77,7 @@ def check_homes(steps: Sequence[Step], placement: Sequence[int], capacities: Seq
                     raise VerificationError(
                         f"QPU {qpu} is overfull: {loads[qpu]} qubits for {capacities[qpu]} places"
                     )
-        elif step.kind in MOVES and step.partner is None:
+        elif step.traits.moves and step.partner is None:
             loads[step.path[0]] -= 1
             loads[step.path[-1]] += 1
             arrivals.add(step.path[-1])

@@ -15,7 +15,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from ..inspection.clocks import Clocks
 from ..inspection.tracking import Change, Whereabouts
-from ..plan import MOVES, Transfer
+from ..plan import Kind, Transfer
 from .style import INK, qpu_colours
 from .subject import Subject
 
@@ -41,16 +41,16 @@ class _Sign(NamedTuple):
     scale: float = 1.0
 
 
-_SIGNS = {
-    "teleport": _Sign("teleport (paid)", "D", _BAR, True, 0.85),
-    "exchange": _Sign("exchange (paid)", "X", _BAR, True, 1.1),
-    "link": _Sign("linked copy (paid)", ">", _BELOW, True),
-    "conjoin": _Sign("conjunction (paid)", "P", _BELOW, True),
-    "visit": _Sign("visit and return (paid)", "v", _BELOW, True),
-    "settle": _Sign("stay (free)", "o", _BAR, False, 0.9),
-    "rebirth": _Sign("rebirth (free)", "*", _BAR, False, 1.3),
+_SIGNS: dict[str, _Sign] = {
+    Kind.TELEPORT: _Sign("teleport (paid)", "D", _BAR, True, 0.85),
+    Kind.EXCHANGE: _Sign("exchange (paid)", "X", _BAR, True, 1.1),
+    Kind.LINK: _Sign("linked copy (paid)", ">", _BELOW, True),
+    Kind.CONJOIN: _Sign("conjunction (paid)", "P", _BELOW, True),
+    Kind.VISIT: _Sign("visit and return (paid)", "v", _BELOW, True),
+    Kind.SETTLE: _Sign("stay (free)", "o", _BAR, False, 0.9),
+    Kind.REBIRTH: _Sign("rebirth (free)", "*", _BAR, False, 1.3),
     "relabel": _Sign("swap by renaming (free)", "d", _BAR, False, 0.9),
-    "read": _Sign("classical copy (free)", "s", _BELOW, False, 0.7),
+    Kind.READ: _Sign("classical copy (free)", "s", _BELOW, False, 0.7),
 }
 
 
@@ -156,7 +156,9 @@ def _join_conjunctions(ax: Axes, events: _Events, width: float) -> None:
     """One pair serves all the controls, so a line ties their signs together."""
     shift = sum(_BELOW) / 2
     ties = [
-        (time, min(t.controls) + shift, max(t.controls) + shift) for time, t in events if t.kind == "conjoin"
+        (time, min(t.controls) + shift, max(t.controls) + shift)
+        for time, t in events
+        if t.kind == Kind.CONJOIN
     ]
     if ties:
         times, tops, bottoms = zip(*ties, strict=True)
@@ -164,7 +166,7 @@ def _join_conjunctions(ax: Axes, events: _Events, width: float) -> None:
 
 
 def _draw_boundaries(ax: Axes, events: _Events) -> list[Line2D]:
-    boundaries = sorted({time for time, transfer in events if transfer.kind in MOVES})
+    boundaries = sorted({time for time, transfer in events if transfer.traits.moves})
     if not boundaries:
         return []
     style: dict[str, Any] = {"color": INK, "linestyle": "dashed", "linewidth": 0.8}

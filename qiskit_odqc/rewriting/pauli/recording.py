@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from itertools import permutations
 
 from ...frontend.axes import Z_AXIS
-from ...plan import Block, NewGate, Step, Transfer
+from ...plan import Block, Kind, NewGate, Step, Transfer
+from ...plan.steps import BlockKind
 from .frame import Frame, Hardware
 from .tableau import X, Y, Z
 
@@ -32,7 +33,7 @@ class Recording(Frame):
     def look_ahead(self, weights: Sequence[tuple[int, int]]) -> None:
         self._weights = weights
 
-    def add(self, name: str, *wires: int, kind: str | None = None) -> None:
+    def add(self, name: str, *wires: int, kind: BlockKind | None = None) -> None:
         position = self._define(name, *wires)
         self.steps.append(position if kind is None else Block(kind, (position,)))
 
@@ -114,23 +115,23 @@ class Recording(Frame):
 
     def link(self, wire: int, source: int, target: int) -> None:
         super().link(wire, source, target)
-        self.steps.append(Transfer("link", self.qubits[wire], self._path(source, target), Z_AXIS))
+        self.steps.append(Transfer(Kind.LINK, self.qubits[wire], self._path(source, target), Z_AXIS))
 
     def unlink(self, wire: int, qpu: int) -> None:
         super().unlink(wire, qpu)
-        self.steps.append(Transfer("unlink", self.qubits[wire], (qpu,)))
+        self.steps.append(Transfer(Kind.UNLINK, self.qubits[wire], (qpu,)))
 
     def settle(self, wire: int, qpu: int) -> None:
-        self.steps.append(Transfer("settle", self.qubits[wire], (self.homes[wire], qpu)))
+        self.steps.append(Transfer(Kind.SETTLE, self.qubits[wire], (self.homes[wire], qpu)))
         super().settle(wire, qpu)
 
     def teleport(self, wire: int, qpu: int) -> None:
-        self.steps.append(Transfer("teleport", self.qubits[wire], self._path(self.homes[wire], qpu)))
+        self.steps.append(Transfer(Kind.TELEPORT, self.qubits[wire], self._path(self.homes[wire], qpu)))
         super().teleport(wire, qpu)
 
     def exchange(self, wire: int, partner: int) -> None:
         path = self._path(self.homes[wire], self.homes[partner])
-        self.steps.append(Transfer("exchange", self.qubits[wire], path, partner=self.qubits[partner]))
+        self.steps.append(Transfer(Kind.EXCHANGE, self.qubits[wire], path, partner=self.qubits[partner]))
         super().exchange(wire, partner)
 
     def _path(self, source: int, target: int) -> tuple[int, ...]:
