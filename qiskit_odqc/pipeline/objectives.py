@@ -13,7 +13,7 @@ from ..inspection.estimates import Figures
 from ..network import Network
 from ..plan import Plan, lowest_data_qubits
 from ..scheduling.detours import with_detours
-from ..scheduling.ordering import with_errands_reordered, with_gates_reordered
+from ..scheduling.ordering import with_gates_reordered, with_round_trips_reordered
 from ..scheduling.scoring import Scorer, typical_figures
 from ..scheduling.variants import search_variants
 from ..settings import Settings
@@ -99,7 +99,7 @@ def _scheduled(
     accepts_order: OrderCheck,
 ) -> _Scored:
     """Try each change on the best plan so far, and keep it if the estimate improves."""
-    changes = [with_errands_reordered] if plan.bell_pairs else []
+    changes = [with_round_trips_reordered] if plan.bell_pairs else []
     if plan.network._chips is None:  # the router orders gates itself
         changes.append(with_gates_reordered)
     if settings.objective == "time":

@@ -30,7 +30,7 @@ def with_gates_reordered(plan: Plan, unrolled: Scope, figures: Figures) -> Plan:
     return _reordered(plan, cut_into_units(plan, unrolled), unrolled, figures, Forecast.start)
 
 
-def with_errands_reordered(plan: Plan, unrolled: Scope, figures: Figures) -> Plan:
+def with_round_trips_reordered(plan: Plan, unrolled: Scope, figures: Figures) -> Plan:
     """Each copy is first used up as soon as it can be. Those that then overlap no other trade places."""
     tidy = _reordered(plan, cut_into_units(plan, unrolled), unrolled, figures, _reluctance)
     return _reordered(

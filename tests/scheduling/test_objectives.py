@@ -13,7 +13,7 @@ from qiskit_odqc.experiments.families import qaoa, qft
 from qiskit_odqc.inspection.estimates import Figures
 from qiskit_odqc.pipeline import objectives
 from qiskit_odqc.scheduling.detours import with_detours
-from qiskit_odqc.scheduling.ordering import with_errands_reordered, with_gates_reordered
+from qiskit_odqc.scheduling.ordering import with_gates_reordered, with_round_trips_reordered
 
 COMMUTING = ["cz", "cz", "cp", "rzz", "cx", "cx", "rxx", "h", "x", "t", "ccx", "swap", "id"]
 NETWORKS = [
@@ -38,7 +38,7 @@ def test_every_change_to_a_plan_keeps_it_right(seed):
         circuit.measure_all()
     result = distribute(circuit, NETWORKS[seed % 4], effort=seed // 6)
     plan = result.plan
-    for change in (with_errands_reordered, with_gates_reordered, with_detours):
+    for change in (with_round_trips_reordered, with_gates_reordered, with_detours):
         plan = change(plan, result._source, Figures())
         changed = Distribution(plan, result._source)
         audit(changed)

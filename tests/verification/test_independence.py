@@ -5,30 +5,29 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import QFTGate
 
 from qiskit_odqc import VerificationError, check, distribute
-from qiskit_odqc.emission import annotation
+from qiskit_odqc.emission import regions
 from qiskit_odqc.experiments.library import random_paulis
 from qiskit_odqc.frontend import unrolling
-from qiskit_odqc.frontend.operations import Reader
+from qiskit_odqc.frontend.operations import Reader, standard_action
 
 
-def without_a_new_gate(scope, steps):
-    last = max(step for step in steps if type(step) is int and len(scope.ops[step].qubits) == 1)
-    return scope, [step for step in steps if step != last]
+def without_a_new_gate(gates):
+    last = max(place for place, gate in enumerate(gates) if len(gate.qubits) == 1)
+    gates[last] = gates[last]._replace(action=standard_action("id"))
+    return gates
 
 
-def with_another_phase(scope, steps):
-    scope.global_phase += 0.1
-    return scope, steps
-
-
-@pytest.mark.parametrize("fault", [without_a_new_gate, with_another_phase])
-def test_a_fault_in_the_opening_of_regions(monkeypatch, fault):
-    circuit, right = random_paulis(6), annotation.open_regions
+@pytest.mark.parametrize(
+    ("right", "fault"),
+    [(regions.new_gates, without_a_new_gate), (regions.added_phase, lambda phase: phase + 0.1)],
+)
+def test_a_fault_in_the_opening_of_regions(monkeypatch, right, fault):
+    circuit = random_paulis(6)
     assert check(circuit, distribute(circuit, [3, 3], effort=1), simulate=False).regions
     # Its code is replaced, so the fault reaches every module that has imported the function.
     original = type(right)(right.__code__, right.__globals__)
-    monkeypatch.setitem(right.__globals__, "faulty", lambda *given: fault(*original(*given)))
-    monkeypatch.setattr(right, "__code__", (lambda scope, steps: faulty(scope, steps)).__code__)  # noqa: F821
+    monkeypatch.setitem(right.__globals__, "faulty", lambda *given: fault(original(*given)))
+    monkeypatch.setattr(right, "__code__", (lambda region, ops: faulty(region, ops)).__code__)  # noqa: F821
     with pytest.raises(VerificationError):
         check(circuit, distribute(circuit, [3, 3], effort=1), simulate=False)
 
