@@ -11,7 +11,7 @@ from qiskit import QuantumCircuit, transpile
 
 from qiskit_odqc import distribute
 from qiskit_odqc.experiments.library import FAMILIES
-from qiskit_odqc.running.opening import leaves
+from qiskit_odqc.frontend.operations import Reader, walk
 
 from .cases import equal_qpus
 from .measuring import print_row, warm_up
@@ -51,4 +51,6 @@ def _measure(circuit: QuantumCircuit, qpus: int, rewrite: bool) -> _Figures:
     executable = distribute(circuit, equal_qpus(circuit.num_qubits, qpus), rewrite=rewrite).executable
     seconds, pairs = time.perf_counter() - started, executable.count_ops().get("bell_pair", 0)
     opened = transpile(executable, basis_gates=_BASIS, optimization_level=0, qubits_initially_zero=False)
-    return _Figures(pairs, sum(item.name == "cx" for item, _ in leaves(opened)) - pairs, seconds)
+    return _Figures(
+        pairs, sum(op.action.name == "cx" for op in walk(Reader().read(opened).ops)) - pairs, seconds
+    )

@@ -10,6 +10,8 @@ from qiskit_aer import AerSimulator
 from stepping import branches
 
 from qiskit_odqc import VerificationError, distribute, verify
+from qiskit_odqc.emission.building import circuit_of
+from qiskit_odqc.frontend.operations import Reader
 from qiskit_odqc.running.aer_gaps import rewritten_for_aer
 
 
@@ -49,7 +51,9 @@ def audit(result):
 
 def aer_run(circuit, shots, method="statevector"):
     simulator = AerSimulator(method=method)
-    runnable = transpile(rewritten_for_aer(circuit), simulator, optimization_level=0)
+    runnable = transpile(
+        circuit_of(rewritten_for_aer(Reader().read(circuit))), simulator, optimization_level=0
+    )
     return simulator.run(runnable, shots=shots, seed_simulator=11).result()
 
 

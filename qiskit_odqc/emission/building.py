@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from itertools import chain
+from itertools import chain, count
 from typing import Any, NamedTuple
 
 from qiskit.circuit import (
@@ -11,6 +11,7 @@ from qiskit.circuit import (
     CircuitInstruction,
     ClassicalRegister,
     Clbit,
+    Delay,
     IfElseOp,
     QuantumCircuit,
     QuantumRegister,
@@ -28,6 +29,8 @@ from ..frontend.operations import (
     detached,
     detached_metadata,
     has_jump,
+    mapped,
+    renumbered,
     walk,
 )
 from .annotation import MarkerAction
@@ -46,6 +49,7 @@ class Wiring(NamedTuple):
     aliases: Sequence[ClassicalRegister] = ()  # over the frame's own bits
     whole_bodies: bool = False  # every body spans all qubits, in the circuit's order
     whole_corrections: Collection[int] = ()  # so do conditional corrections on these numbers of qubits
+    spans_kept: bool = False  # control flow already spans the qubits that it must
 
     @classmethod
     def of(cls, frame: Container) -> Wiring:
@@ -66,6 +70,29 @@ def build_circuit(scope: Scope, wiring: Wiring, metadata: Mapping[str, Any]) -> 
 
 def build_dag(scope: Scope, wiring: Wiring, metadata: Mapping[str, Any]) -> DAGCircuit:
     return circuit_to_dag(build_circuit(scope, wiring, metadata), copy_operations=False)
+
+
+def circuit_of(scope: Scope) -> QuantumCircuit:
+    """A scope that was read from a circuit, as a circuit again: with its own bits, metadata and layout."""
+    circuit = scope.frame.copy_empty_like()
+    circuit.global_phase = scope.global_phase
+    return _filled(circuit, scope.ops, Wiring.of(circuit)._replace(spans_kept=True))
+
+
+def on_register(scope: Scope, numbers: Mapping[int, int], width: int) -> Scope:
+    """The scope renumbered onto one new register. Barriers and delays lose the qubits that have no number."""
+
+    def narrowed(op: Op) -> list[Op]:
+        if op.action.standard or not isinstance(op.action.operation, Barrier | Delay):
+            return [op]
+        action = Action(Barrier(len(op.qubits), op.action.label)) if op.action.is_barrier else op.action
+        return [op._replace(action=action)] if op.qubits else []
+
+    frame, result = scope.frame, mapped(renumbered(scope, numbers), narrowed)
+    taken = {item.name for item in (*registers(frame.cregs), *frame.iter_vars())}
+    register = QuantumRegister(width, next(name for k in count(1) if (name := "q" * k) not in taken))
+    result.frame = _empty(scope, Wiring(list(register), (), [register]), frame.metadata)
+    return result
 
 
 def _empty(scope: Scope, wiring: Wiring, metadata: Mapping[str, Any]) -> QuantumCircuit:
@@ -159,7 +186,7 @@ def _control_flow(op: Op, wiring: Wiring) -> Item:
     qubits = [wiring.wires[wire] for wire in dict.fromkeys(wire for inner in inside for wire in inner.qubits)]
     if wiring.whole_bodies:
         qubits = list(wiring.qubits)
-    elif jumps:
+    elif jumps and not wiring.spans_kept:
         qubits = list(dict.fromkeys([*qubits, *wiring.qubits]))
     used = {bit for inner in inside for bit in inner.clbits}
     cregs = [register for register in wiring.cregs if jumps or not used.isdisjoint(register)]

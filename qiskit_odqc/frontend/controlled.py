@@ -7,19 +7,18 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from qiskit.circuit import AnnotatedOperation, CircuitInstruction, ControlledGate, ControlModifier, Gate
-from qiskit.circuit.library import MCMTGate, get_standard_gate_name_mapping
+from qiskit.circuit import AnnotatedOperation, CircuitInstruction, ControlledGate, ControlModifier
+from qiskit.circuit.library import MCMTGate
 
-from .library import is_misread
+from .library import STANDARD_GATES, is_base_with_controls, is_misread, is_standard
 from .operations import Action, Op, standard_action
 
 SYMMETRIC_BASES = ("z", "p")  # any qubit of such a gate can count as its target
 _BASES = ("x", "y", "z", "h", "sx", "p", "rx", "ry", "rz", "u3")
 _PHASES = {"s": math.pi / 2, "sdg": -math.pi / 2, "t": math.pi / 4, "tdg": -math.pi / 4}
-_STANDARD = get_standard_gate_name_mapping()
 _BASE_NAMES = {
     name: gate.base_gate.name
-    for name, gate in _STANDARD.items()
+    for name, gate in STANDARD_GATES.items()
     if isinstance(gate, ControlledGate) and gate.base_gate.num_qubits == 1 and name != "cu"
 } | {"mcx": "x"}
 
@@ -33,26 +32,16 @@ class Controls(NamedTuple):
     targets: Sequence[Sequence[int]]
 
 
-def is_library_controlled(operation: Any) -> bool:
-    """Whether this is one of Qiskit's multi-controlled one-qubit gates, such as MCX."""
-    return (
-        isinstance(operation, ControlledGate)
-        and operation.base_class.__module__.startswith("qiskit.circuit.library.standard_gates")
-        and operation.num_qubits == operation.num_ctrl_qubits + 1
-        and operation.ctrl_state == 2**operation.num_ctrl_qubits - 1
-    )
-
-
 def base_of(action: Action) -> Action | None:
     """The gate's base if it is in normal form, with its last qubit as the target."""
     if action.standard:
         name = _BASE_NAMES.get(action.name)
         return None if name is None else as_base(name, tuple(action.params))
     gate = action.operation
-    if not _follows_its_base(gate) or gate.ctrl_state != 2 ** (gate.num_qubits - 1) - 1:
+    if not is_base_with_controls(gate) or gate.ctrl_state != 2 ** (gate.num_qubits - 1) - 1:
         return None
     base = gate.base_gate
-    if gate.num_qubits != gate.num_ctrl_qubits + 1 or not _is_standard(base):
+    if gate.num_qubits != gate.num_ctrl_qubits + 1 or not is_standard(base):
         return None
     return as_base(base.name, tuple(gate.params))
 
@@ -97,33 +86,15 @@ def controls_of(operation: Any) -> Controls | None:
         base = AnnotatedOperation(operation.base_op, others) if others else operation.base_op
         return Controls(number, state, base, [range(number, width)]) if number else None
     # Qiskit adds controls by name. Where that misled it, the gate means its definition and not its base.
-    if (type(operation) is MCMTGate or _follows_its_base(operation)) and not is_misread(operation.base_gate):
+    if (type(operation) is MCMTGate or is_base_with_controls(operation)) and not is_misread(
+        operation.base_gate
+    ):
         number, base = operation.num_ctrl_qubits, operation.base_gate
         size = base.num_qubits
         targets = [range(first, first + size) for first in range(number, width, size)] if size else [()]
-        if not _is_standard(base) or len(base.params) == len(_STANDARD[base.name].params):
+        if not is_standard(base) or len(base.params) == len(STANDARD_GATES[base.name].params):
             return Controls(number, operation.ctrl_state, base, targets)
     return None
-
-
-def _follows_its_base(gate: Any) -> bool:
-    """Whether Qiskit made the gate from its base. One made by hand can be defined as anything."""
-    if not isinstance(gate, ControlledGate) or gate.base_gate is None:
-        return False
-    base, number = gate.base_gate, gate.num_ctrl_qubits
-    if gate.num_qubits != number + base.num_qubits:
-        return False  # it has ancillas
-    if _is_standard(base) and len(gate.params) != len(_STANDARD[base.name].params):
-        return False  # a CU gate, whose fourth angle is not its base's
-    if gate.base_class is not ControlledGate:
-        return gate.base_class.__module__.startswith("qiskit.circuit.library.standard_gates")
-    names = ("c" * number + base.name, f"c{number}{base.name}")
-    return gate.name.removesuffix(f"_o{gate.ctrl_state}") in names
-
-
-def _is_standard(gate: Any) -> bool:
-    known = _STANDARD.get(gate.name)
-    return isinstance(known, Gate) and isinstance(gate, Gate) and gate.base_class is known.base_class
 
 
 def under_controls(op: Op, controls: Sequence[int]) -> Op | None:

@@ -7,14 +7,14 @@ from functools import cache
 from typing import Any
 
 from qiskit.circuit import AnnotatedOperation, ControlledGate, Gate, Instruction, QuantumCircuit
-from qiskit.circuit.library import PermutationGate, UnitaryGate, get_standard_gate_name_mapping
+from qiskit.circuit.library import PermutationGate, UnitaryGate
 from qiskit.exceptions import QiskitError
 from qiskit.transpiler.passes import HighLevelSynthesis
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
 
 from ..errors import DistributionError
 from ..support.limits import MAX_OPERATIONS, check_nesting, check_operations
-from .library import is_misread, is_users_own
+from .library import STANDARD_GATES, is_misread, is_users_own
 from .operations import shallow_copy
 from .unitaries import attempt, exact_circuit, is_qiskit_failure
 
@@ -105,4 +105,4 @@ def without_false_names(operation: Any, kept: Collection[str] = (), depth: int =
 @cache
 def _qiskits_names() -> frozenset[str]:
     plugins = HighLevelSynthesisPluginManager().plugins_by_op
-    return frozenset([*get_standard_gate_name_mapping(), *plugins, "unitary", "mcphase", "barrier"])
+    return frozenset([*STANDARD_GATES, *plugins, "unitary", "mcphase", "barrier"])

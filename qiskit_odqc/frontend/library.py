@@ -12,6 +12,8 @@ from qiskit.quantum_info import Operator
 from ..support.limits import check_nesting
 from .operations import shallow_copy
 
+STANDARD_GATES = get_standard_gate_name_mapping()
+
 
 def is_users_own(operation: Any) -> bool:
     """Whether this is an instruction whose meaning lies in its definition, and not in Qiskit's library."""
@@ -24,6 +26,31 @@ def is_users_own(operation: Any) -> bool:
     )
 
 
+def is_standard(gate: Any) -> bool:
+    known = STANDARD_GATES.get(gate.name)
+    return isinstance(known, Gate) and isinstance(gate, Gate) and gate.base_class is known.base_class
+
+
+def is_base_with_controls(gate: Any) -> bool:
+    """Whether Qiskit made the gate by adding controls to its base. One made by hand can be anything."""
+    if not isinstance(gate, ControlledGate) or gate.base_gate is None:
+        return False
+    base, number = gate.base_gate, gate.num_ctrl_qubits
+    if gate.num_qubits != number + base.num_qubits:
+        return False  # it has ancillas
+    if is_standard(base) and len(gate.params) != len(STANDARD_GATES[base.name].params):
+        return False  # a CU gate, whose fourth angle is not its base's
+    if gate.base_class is not ControlledGate:
+        return gate.base_class.__module__.startswith("qiskit.circuit.library.standard_gates")
+    names = ("c" * number + base.name, f"c{number}{base.name}")
+    return gate.name.removesuffix(f"_o{gate.ctrl_state}") in names
+
+
+def is_library_controlled(gate: Any) -> bool:
+    """Whether it is also of a class in Qiskit's library, as MCX is."""
+    return is_base_with_controls(gate) and not is_users_own(gate)
+
+
 def is_misread(operation: Any, depth: int = 0) -> bool:
     """Whether it is, or holds, a user's gate that differs from the standard gate of its name."""
     check_nesting(depth)
@@ -32,9 +59,11 @@ def is_misread(operation: Any, depth: int = 0) -> bool:
     if not is_users_own(operation):
         return False
     own = shallow_copy(operation)
-    if (standard := get_standard_gate_name_mapping().get(own.name)) is not None:
+    if (standard := STANDARD_GATES.get(own.name)) is not None:
         try:
-            return Operator(own) != Operator(standard.base_class(*own.params))
+            return not isinstance(own, standard.base_class) and Operator(own) != Operator(
+                standard.base_class(*own.params)
+            )
         except (QiskitError, TypeError):  # it has no matrix to compare
             return True
     inside = () if own.definition is None else own.definition.data

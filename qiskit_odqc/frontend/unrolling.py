@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import NamedTuple
 
 from qiskit.circuit import ControlFlowOp, ParameterExpression, QuantumCircuit
@@ -11,9 +11,10 @@ from qiskit.circuit.library import UnitaryGate
 from ..errors import DistributionError
 from ..support.limits import check_nesting, check_operations
 from .axes import Geometry
-from .controlled import base_of, controls_of, is_library_controlled
+from .controlled import base_of, controls_of
 from .controlling import open_controls
 from .definitions import definition_of
+from .library import is_library_controlled
 from .operations import Action, Op, Reader, Scope, detached
 
 RESERVED_PREFIXES = ("bell_pair", "odqc_")
@@ -39,16 +40,18 @@ TO_CX = Unrolling()
 _KEEPING_CONTROLS = Unrolling(conjunctions=True)
 
 
-def unroll(scope: Scope, unrolling: Unrolling) -> Scope:
-    """An equal scope, global phase included, of standard gates and what `unrolling` keeps."""
-    unroller = _Unroller(unrolling)
+def unroll(
+    scope: Scope, unrolling: Unrolling, keeps: Callable[[Action], bool] = lambda action: False
+) -> Scope:
+    """An equal scope, global phase included, of standard gates and what `unrolling` or `keeps` spares."""
+    unroller = _Unroller(unrolling, keeps)
     check_operations(unroller.estimate(scope.ops, 0))
     return unroller.unroll(scope, 0)
 
 
 class _Unroller:
-    def __init__(self, unrolling: Unrolling) -> None:
-        self._unrolling = unrolling
+    def __init__(self, unrolling: Unrolling, keeps: Callable[[Action], bool]) -> None:
+        self._unrolling, self._keeps = unrolling, keeps
         self._reader = Reader()
         self._geometry = Geometry()
         self._definitions: dict[tuple[Action, bool], Scope | None] = {}
@@ -121,7 +124,7 @@ class _Unroller:
         action = op.action
         must_open = in_body and self._unrolling.open_unbound and not action.standard and action.is_unbound
         if (action, must_open) not in self._definitions:
-            stays = not must_open and self._stays_whole(op)
+            stays = not must_open and (self._keeps(action) or self._stays_whole(op))
             self._definitions[action, must_open] = None if stays else self._opened(op, must_open)
         return self._definitions[action, must_open]
 
@@ -150,7 +153,8 @@ class _Unroller:
         operation, width = op.action.operation, len(op.qubits)
         if isinstance(operation, UnitaryGate) and width == 1:
             return True
-        known = op.action.standard or isinstance(operation, UnitaryGate) or is_library_controlled(operation)
+        like_mcx = is_library_controlled(operation) and operation.ctrl_state == 2 ** (width - 1) - 1
+        known = op.action.standard or isinstance(operation, UnitaryGate) or like_mcx
         if self._unrolling.conjunctions and base_of(op.action) is not None:
             return True
         if not known or op.action.name == "swap":

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from qiskit.circuit import (
     BoxOp,
     ClassicalRegister,
     Delay,
+    ForLoopOp,
     IfElseOp,
     QuantumCircuit,
     Store,
@@ -20,24 +22,37 @@ from qiskit.quantum_info import Pauli
 from qiskit_aer.library import SaveExpectationValue
 
 from ..errors import DistributionError
-from ..frontend.operations import JUMPS
+from ..frontend.operations import JUMPS, Action, Op, Scope, mapped, walk
 from .counts import VARIABLE_STEM
 
+Registers = Mapping[expr.Var, ClassicalRegister]
 
-def rewritten_for_aer(circuit: QuantumCircuit) -> QuantumCircuit:
-    """An equal circuit with no boxes or stretchy delays, and a register for each variable after its bits."""
-    if circuit.num_input_vars:
-        raise DistributionError(
-            "the circuit has input variables, which Aer cannot take; declare them instead"
-        )
-    registers = {}
-    for number, variable in enumerate(dict.fromkeys(_declared(circuit))):
-        if variable.type.kind not in (types.Bool, types.Uint):
-            raise DistributionError(f"Aer cannot hold the variable '{variable.name}'; use Bool or Uint")
-        registers[variable] = ClassicalRegister(
-            getattr(variable.type, "width", 1), f"{VARIABLE_STEM}{number}"
-        )
-    return _rebuilt(circuit, registers) if registers or _has_gap(circuit) else circuit
+
+def rewritten_for_aer(scope: Scope) -> Scope:
+    """An equal scope with no boxes or stretchy delays, and a register for each variable after its bits."""
+    registers = _registers_for_variables(scope)
+    added = tuple(bit for register in registers.values() for bit in register)
+
+    def reframed(inner: Scope) -> Scope:
+        frame = inner.frame.copy_empty_like(vars_mode="drop")
+        frame.add_register(*registers.values())
+        return replace(inner, frame=frame)
+
+    def rewritten(op: Op) -> list[Op]:
+        operation = None if op.action.standard else op.action.operation
+        if isinstance(operation, Delay) and isinstance(operation.duration, expr.Expr):
+            return []  # only a scheduler could say how long it lasts
+        if isinstance(operation, Store):
+            sides = _replaced(operation.lvalue, registers), _replaced(operation.rvalue, registers)
+            return [Op(Action(Store(*sides)), ())]
+        if isinstance(operation, BoxOp) and op.clbits == tuple(op.bodies[0].frame.clbits):
+            return op.bodies[0].ops
+        if not op.bodies:
+            return [op._replace(clbits=op.clbits + added) if isinstance(operation, JUMPS) else op]
+        action = Action(_control_flow(operation, registers))
+        return [Op(action, op.qubits, op.clbits + added, tuple(map(reframed, op.bodies)))]
+
+    return reframed(mapped(scope, rewritten))
 
 
 def kept_whole(circuit: QuantumCircuit) -> QuantumCircuit:
@@ -48,68 +63,40 @@ def kept_whole(circuit: QuantumCircuit) -> QuantumCircuit:
     """
     if not any(item.is_control_flow() for item in circuit.data):
         return circuit
-    used = {qubit for item in circuit.data if item.name != "barrier" for qubit in item.qubits}
+    used = {qubit for item in circuit.data if item.name not in ("barrier", "delay") for qubit in item.qubits}
     qubits = [qubit for qubit in circuit.qubits if qubit in used] or circuit.qubits[:1]
     result = circuit.copy()
     result.append(SaveExpectationValue(Pauli("I" * len(qubits)), label="odqc_qubits_in_use"), qubits)
     return result
 
 
-def _declared(circuit: QuantumCircuit) -> Iterator[expr.Var]:
-    yield from circuit.iter_declared_vars()
-    for item in circuit.data:
-        for body in item.operation.blocks if item.is_control_flow() else ():
-            yield from _declared(body)
+def _registers_for_variables(scope: Scope) -> Registers:
+    if scope.frame.num_input_vars:
+        raise DistributionError(
+            "the circuit has input variables, which Aer cannot take; declare them instead"
+        )
+    scopes = [scope, *(body for op in walk(scope.ops) for body in op.bodies)]
+    declared = dict.fromkeys(variable for each in scopes for variable in each.frame.iter_declared_vars())
+    registers = {}
+    for number, variable in enumerate(declared):
+        if variable.type.kind not in (types.Bool, types.Uint):
+            raise DistributionError(f"Aer cannot hold the variable '{variable.name}'; use Bool or Uint")
+        registers[variable] = ClassicalRegister(
+            getattr(variable.type, "width", 1), f"{VARIABLE_STEM}{number}"
+        )
+    return registers
 
 
-def _has_gap(circuit: QuantumCircuit) -> bool:
-    others = (item.operation for item in circuit.data if not item.is_standard_gate())
-    return any(
-        isinstance(operation, BoxOp)
-        or _is_stretchy(operation)
-        or any(map(_has_gap, getattr(operation, "blocks", ())))
-        for operation in others
-    )
-
-
-def _is_stretchy(operation: Any) -> bool:
-    """Only a scheduler could say how long such a delay lasts."""
-    return isinstance(operation, Delay) and isinstance(operation.duration, expr.Expr)
-
-
-def _rebuilt(circuit: QuantumCircuit, registers: dict[expr.Var, ClassicalRegister]) -> QuantumCircuit:
-    result = circuit.copy_empty_like(vars_mode="drop")
-    result.add_register(*registers.values())
-    added = tuple(result.clbits[circuit.num_clbits :])
-    for item in circuit.data:
-        operation = item.operation
-        if isinstance(operation, Store):
-            result.store(_replaced(operation.lvalue, registers), _replaced(operation.rvalue, registers))
-        elif isinstance(operation, JUMPS):
-            widened = type(operation)(len(item.qubits), len(item.clbits + added))
-            result.append(widened, item.qubits, item.clbits + added)
-        elif isinstance(operation, BoxOp):
-            result.compose(
-                _rebuilt(operation.body, registers), item.qubits, item.clbits + added, inplace=True
-            )
-        elif item.is_control_flow():
-            result.append(_control_flow(operation, registers), item.qubits, item.clbits + added)
-        elif not _is_stretchy(operation):
-            result.append(item)
-    return result
-
-
-def _control_flow(operation: Any, registers: dict[expr.Var, ClassicalRegister]) -> Any:
-    bodies = [_rebuilt(body, registers) for body in operation.blocks]
+def _control_flow(operation: Any, registers: Registers) -> Any:
     if isinstance(operation, SwitchCaseOp):
-        values = (values for values, _ in operation.cases_specifier())
-        return SwitchCaseOp(_replaced(operation.target, registers), list(zip(values, bodies, strict=True)))
+        return SwitchCaseOp(_replaced(operation.target, registers), operation.cases_specifier())
     if isinstance(operation, IfElseOp | WhileLoopOp):
-        return type(operation)(_replaced(operation.condition, registers), *bodies)
-    return operation.replace_blocks(bodies)
+        return type(operation)(_replaced(operation.condition, registers), *operation.blocks)
+    # A box whose body has bits of its own cannot be inlined as it stands.
+    return ForLoopOp(range(1), None, operation.body) if isinstance(operation, BoxOp) else operation
 
 
-def _replaced(node: Any, registers: dict[expr.Var, ClassicalRegister]) -> Any:
+def _replaced(node: Any, registers: Registers) -> Any:
     if isinstance(node, expr.Var) and node in registers:
         return expr.lift(registers[node][0] if node.type.kind is types.Bool else registers[node])
     if isinstance(node, expr.Cast):

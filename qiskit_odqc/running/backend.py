@@ -13,15 +13,15 @@ from qiskit.providers import BackendV2, JobStatus, JobV1, Options
 from qiskit.result import Result
 from qiskit_aer.noise import NoiseModel
 
+from ..emission.building import circuit_of, on_register
 from ..emission.instructions import BELL_PAIR
 from ..errors import DistributionError
+from ..frontend.operations import Reader, Scope, is_directive, walk
 from ..support.checks import check_type, refuse_unknown_keys, whole_number
 from ..transpiler.target import NetworkTarget
 from .aer_gaps import kept_whole, rewritten_for_aer
-from .methods import gates_of, is_aers_own
-from .narrowing import only_spans
 from .noise import noise_model, with_delays_in_seconds
-from .opening import leaves, opened
+from .opening import opened_for_noise
 from .qubits import OUR_REGISTER
 from .shots import simulate
 
@@ -59,9 +59,7 @@ class NetworkBackend(BackendV2):
 
     def to_aer(self, circuit: QuantumCircuit) -> QuantumCircuit:
         """A transpiled circuit in a form that Aer takes as it is. Its layout and parameters are kept."""
-        placed = self._checked(circuit)
-        plain = opened(placed, gates_of("statevector"), is_aers_own, label_pairs=True)
-        return kept_whole(rewritten_for_aer(plain))
+        return kept_whole(circuit_of(rewritten_for_aer(opened_for_noise(self._checked(circuit)))))
 
     def run(self, run_input: QuantumCircuit | Iterable[QuantumCircuit], **options: Any) -> JobV1:
         """Simulate circuits that were transpiled for this backend. The job is finished when it is returned.
@@ -76,50 +74,52 @@ class NetworkBackend(BackendV2):
         experiments = []
         for number, circuit in enumerate(circuits):
             own_seed = None if seed is None else whole_number(seed, "seed_simulator") + (number << 64)
-            experiments.append(_experiment(circuit, self._sample(circuit, shots, own_seed), chosen["memory"]))
+            experiments.append(
+                _experiment(circuit, self.sample_values(circuit, shots, own_seed), chosen["memory"])
+            )
         job_id = str(uuid.uuid4())
         about = {"backend_name": self.name, "backend_version": self.backend_version, "job_id": job_id}
         return _FinishedJob(
             self, job_id, Result.from_dict({**about, "success": True, "results": experiments})
         )
 
-    def _sample(self, circuit: QuantumCircuit, shots: int, seed: int | None) -> list[int]:
+    def sample_values(self, circuit: QuantumCircuit, shots: int, seed: int | None) -> list[int]:
+        """The classical bits of each shot, as a number."""
         placed = self._checked(circuit)
-        if placed.parameters:
+        if circuit.parameters:
             raise DistributionError("the circuit has unbound parameters; bind them with assign_parameters")
         only_links = self._target.site.chips is None
         return simulate(placed, shots, seed, partial(noise_model, self._target), pauli_noise=only_links)
 
-    def _checked(self, circuit: QuantumCircuit) -> QuantumCircuit:
+    def _checked(self, circuit: QuantumCircuit) -> Scope:
         """The circuit ready for the noise model, if the network could run it."""
         check_type(circuit, QuantumCircuit, "the circuit")
-        site, target = self._target.site, self._target
-        if site.chips is None and circuit.layout is None:
-            circuit = self._on_own_qubits(circuit)
+        site, target, scope = self._target.site, self._target, Reader().read(circuit)
+        if site.chips is None and circuit.layout is None and (wires := self._own_qubits(circuit)):
+            scope = on_register(scope, wires, self.num_qubits)
         if circuit.num_qubits > self.num_qubits:
             raise DistributionError(
                 f"the circuit has {circuit.num_qubits} qubits and the network {self.num_qubits}; {_REMEDY}"
             )
         owners = {q: qpu for groups in (site.data, site.ports) for qpu, own in enumerate(groups) for q in own}
-        for item, wires in leaves(circuit):
-            if only_spans(item) or not wires:
+        for op in walk(scope.ops):
+            if is_directive(op) or not op.qubits:
                 continue
-            if site.chips is not None or item.name == BELL_PAIR:
-                allowed = target.instruction_supported(item.name, tuple(wires))
+            name = op.action.name
+            if site.chips is not None or name == BELL_PAIR:
+                allowed = target.instruction_supported(name, op.qubits)
             else:  # without chips, a QPU can apply any gate to its own qubits
-                allowed = len({owners[wire] for wire in wires}) == 1
+                allowed = len({owners[wire] for wire in op.qubits}) == 1
             if not allowed:
-                raise DistributionError(f"the network has no '{item.name}' on qubits {wires}; {_REMEDY}")
-        if site.chips is not None and target.dt is None:
-            return with_delays_in_seconds(circuit, site.chips, range(circuit.num_qubits))
-        return circuit
+                raise DistributionError(f"the network has no '{name}' on qubits {list(op.qubits)}; {_REMEDY}")
+        return scope if site.chips is None or target.dt else with_delays_in_seconds(scope, site.chips)
 
-    def _on_own_qubits(self, circuit: QuantumCircuit) -> QuantumCircuit:
-        """The executable of `distribute` has only the communication qubits that it uses."""
+    def _own_qubits(self, circuit: QuantumCircuit) -> dict[int, int]:
+        """Where an executable's qubits belong, since it has only the communication qubits that it uses."""
         site, names = self._target.site, [OUR_REGISTER.fullmatch(register.name) for register in circuit.qregs]
-        if not all(names) or sum(map(len, circuit.qregs)) != circuit.num_qubits or not names:
-            return circuit
-        wires: dict[Any, int] = {}
+        if not all(names) or sum(map(len, circuit.qregs)) != circuit.num_qubits:
+            return {}
+        wires: dict[int, int] = {}
         for register, name in zip(circuit.qregs, filter(None, names), strict=True):
             groups, qpu = site.data if name[1] == "qpu" else site.ports, int(name[2])
             if qpu >= len(groups) or register.size > len(groups[qpu]):
@@ -127,19 +127,13 @@ class NetworkBackend(BackendV2):
                     f"the register {register.name} of {register.size} qubits does not fit "
                     f"{self.description}; use the backend of the network that it was distributed over"
                 )
-            wires.update(zip(register, groups[qpu], strict=False))
-        return _rewired(circuit, wires, self.num_qubits)
+            wires.update(
+                zip((circuit.find_bit(qubit).index for qubit in register), groups[qpu], strict=False)
+            )
+        return wires
 
     def __repr__(self) -> str:
         return f"<NetworkBackend: {self.description}>"
-
-
-def _rewired(circuit: QuantumCircuit, wires: dict[Any, int], width: int) -> QuantumCircuit:
-    result = QuantumCircuit(width, name=circuit.name, metadata=dict(circuit.metadata))
-    result.add_bits(circuit.clbits)
-    for register in circuit.cregs:
-        result.add_register(register)
-    return result.compose(circuit, [wires[qubit] for qubit in circuit.qubits], circuit.clbits)
 
 
 def _experiment(circuit: QuantumCircuit, values: list[int], with_memory: bool) -> dict[str, Any]:

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 from qiskit_aer import AerSimulator
 
+from ..emission.building import circuit_of
 from ..errors import DistributionError
-from .cliffords import as_clifford
-from .opening import STANDARD_NAMES, opened
+from ..frontend.operations import Scope
+from .opening import as_clifford, gates_of, opened
 from .steps import Step, Unsupported, peak_width, read_steps
 
 _TINY = 9  # qubits at which a shot on Aer is too quick to be worth sharing
@@ -27,36 +27,27 @@ class Method(NamedTuple):
     """`steps` if the shots share their work, and otherwise Aer's method of this name."""
 
     name: str
-    circuit: QuantumCircuit
+    scope: Scope
     gate_work: float
     steps: list[Step] | None = None
 
 
-@cache
-def gates_of(method: str) -> frozenset[str]:
-    return frozenset(AerSimulator(method=method).configuration().basis_gates)
-
-
-def is_aers_own(operation: Any) -> bool:
-    return type(operation).__module__.startswith("qiskit_aer.")
-
-
-def choose_method(circuit: QuantumCircuit, noisy: bool, pauli_noise: bool, shared: bool) -> Method:
-    """The quickest exact method for an opened circuit. `shared` allows the shots to share their work."""
-    width = circuit.num_qubits
-    if (pauli_noise or not noisy) and (clifford := as_clifford(circuit)) is not None:
+def choose_method(scope: Scope, noisy: bool, pauli_noise: bool, shared: bool) -> Method:
+    """The quickest exact method for an opened scope. `shared` allows the shots to share their work."""
+    width = len(scope.frame.qubits)
+    if (pauli_noise or not noisy) and (clifford := as_clifford(scope)) is not None:
         return Method("stabilizer", clifford, _WORK_OF_A_CHEAP_GATE)
-    statevector, together, peak = Method("statevector", circuit, 2.0 ** min(width, 64)), None, width
+    statevector, together, peak = Method("statevector", scope, 2.0 ** min(width, 64)), None, width
     if shared and not noisy and width > _TINY:
         with suppress(Unsupported):
-            steps = read_steps(circuit)
+            steps = read_steps(scope)
             peak, together = peak_width(steps), statevector._replace(steps=steps)
     if together is not None and peak <= _SMALL_IF_SHARED:
         return together
     if width <= _SMALL:
         return statevector
-    chain = opened(circuit, gates_of("matrix_product_state") & (STANDARD_NAMES | {"unitary"}), is_aers_own)
-    if _stays_little_entangled(chain):
+    chain = opened(scope, gates_of("matrix_product_state"))
+    if _stays_little_entangled(circuit_of(chain)):
         return Method("matrix_product_state", chain, _WORK_OF_A_CHEAP_GATE * width)
     if together is not None and peak <= _WIDEST_SHARED:
         return together
@@ -78,7 +69,7 @@ def _stays_little_entangled(circuit: QuantumCircuit) -> bool:
     while True:
         trial = circuit.copy_empty_like()
         for count, item in enumerate(circuit.data[:length], 1):
-            trial._append(item)
+            trial.append(item, copy=False)
             if count % (length // _CHECKPOINTS) == 0 or count == len(circuit.data):
                 trial.save_matrix_product_state(f"after {count}")
         result = simulator.run(trial, shots=1, seed_simulator=0).result()

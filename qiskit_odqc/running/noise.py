@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from qiskit.circuit import Delay, Gate, QuantumCircuit
+from qiskit.circuit import Delay, Gate
 from qiskit.providers import BackendV2, Options
 from qiskit.transpiler import InstructionProperties, Target
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 
 from ..emission.instructions import BELL_PAIR
+from ..frontend.operations import Action, Op, Scope, mapped
 from ..transpiler.chips import Chips
 from ..transpiler.joining import is_dead
 from ..transpiler.target import NetworkTarget
@@ -28,19 +29,17 @@ def noise_model(target: NetworkTarget, wires: Sequence[int]) -> NoiseModel:
     return model
 
 
-def with_delays_in_seconds(circuit: QuantumCircuit, chips: Chips, wires: Sequence[int]) -> QuantumCircuit:
+def with_delays_in_seconds(scope: Scope, chips: Chips) -> Scope:
     """A noise model knows one sample time, and chips can differ. If a chip has none, no time passes."""
-    result = circuit.copy_empty_like()
-    for item in circuit.data:
-        operation, own = item.operation, [wires[circuit.find_bit(qubit).index] for qubit in item.qubits]
-        if item.is_control_flow():
-            bodies = [with_delays_in_seconds(body, chips, own) for body in operation.blocks]
-            item = item.replace(operation=operation.replace_blocks(bodies))
-        elif isinstance(operation, Delay) and operation.unit == "dt":
-            dt = chips.targets[chips.chip_of(own[0])].dt or 0.0
-            item = item.replace(operation=Delay(operation.duration * dt, "s"))
-        result._append(item)
-    return result
+
+    def converted(op: Op) -> list[Op]:
+        delay = None if op.action.standard else op.action.operation
+        if not isinstance(delay, Delay) or delay.unit != "dt":
+            return [op]
+        dt = chips.targets[chips.chip_of(op.qubits[0])].dt or 0.0
+        return [op._replace(action=Action(Delay(delay.duration * dt, "s")))]
+
+    return mapped(scope, converted)
 
 
 class _Chips(BackendV2):

@@ -1,120 +1,94 @@
-"""Opens gates by what they are: Aer and `transpile` go by names, and a user's gate can bear any name."""
+"""Opens a circuit's gates for a simulator, which goes by their names."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection
+from functools import cache
 from typing import Any
 
-from qiskit.circuit import (
-    Barrier,
-    CircuitInstruction,
-    ControlFlowOp,
-    Delay,
-    Gate,
-    Measure,
-    QuantumCircuit,
-    Reset,
-    Store,
-)
-from qiskit.circuit.library import (
-    CXGate,
-    HGate,
-    Initialize,
-    MCPhaseGate,
-    MCXGate,
-    UnitaryGate,
-    get_standard_gate_name_mapping,
-)
+from qiskit.circuit import Barrier, Delay, Measure, Reset, Store
+from qiskit_aer import AerSimulator
 
 from ..emission.instructions import BELL_PAIR, BellPair
 from ..errors import DistributionError
+from ..frontend.axes import has_matrix, matrix_of
+from ..frontend.cliffords import named_gates
 from ..frontend.definitions import definition_of
-from ..frontend.operations import JUMPS, shallow_copy
-from ..support.limits import check_nesting
+from ..frontend.library import STANDARD_GATES, is_users_own
+from ..frontend.operations import JUMPS, Action, Op, Scope, mapped, standard_action, walk
+from ..frontend.unrolling import TO_CX, unroll
 
-STANDARD_NAMES = frozenset(get_standard_gate_name_mapping())
+PORTABLE = frozenset((*STANDARD_GATES, "unitary", "mcx", "mcphase"))  # `transpile` can translate these
 
 _NOT_GATES = (Measure, Reset, Barrier, Delay, Store, *JUMPS)
-_LIBRARY = {"unitary": UnitaryGate, "mcx": MCXGate, "mcphase": MCPhaseGate, "initialize": Initialize}
+_NAMED_CLIFFORDS = ("id", "x", "y", "z", "h", "s", "sdg", "sx", "sxdg", "cx", "cy", "cz", "swap")
+_STABILISER_NAMES = frozenset((*_NAMED_CLIFFORDS, "measure", "reset", "barrier", "delay", "if_else"))
 # Noise models go by label, so these keep a chip's errors off a pair, and put the link's on it.
-_LABELLED_PAIR = (HGate(label=f"{BELL_PAIR}_start"), CXGate(label=BELL_PAIR))
+_PAIR_H, _PAIR_CX = standard_action("h", (), f"{BELL_PAIR}_start"), standard_action("cx", (), BELL_PAIR)
+
+
+@cache
+def gates_of(method: str) -> frozenset[str]:
+    """The gates that stay whole for this method of Aer's."""
+    known = frozenset(AerSimulator(method=method).configuration().basis_gates)
+    return known & (PORTABLE | {"initialize"} if method == "statevector" else PORTABLE - {"mcx", "mcphase"})
+
+
+def is_aers_own(operation: Any) -> bool:
+    return type(operation).__module__.startswith("qiskit_aer.")
 
 
 def opened(
-    circuit: QuantumCircuit, known: Collection[str], opaque: Callable[[Any], bool], label_pairs: bool = False
-) -> QuantumCircuit:
-    """An equal circuit in which every gate is the one that Qiskit means by its name.
+    scope: Scope, known: Collection[str] | None = None, opaque: Callable[[Any], bool] = is_aers_own
+) -> Scope:
+    """An equal scope in which every gate is the one that Qiskit means by its name.
 
     Args:
-        known: the names of Qiskit's own gates that may stay.
+        known: the names of Qiskit's own gates that may stay, by default those of Aer's state vector.
         opaque: whether an operation without a definition may stay.
-        label_pairs: label the gates of each Bell pair, and no others, for the network's noise model.
     """
-    return _Opener(known, opaque, label_pairs).circuit(circuit, 0)
+    names = gates_of("statevector") if known is None else known
+
+    def is_known(action: Action) -> bool:
+        return action.name in names and (action.standard or not is_users_own(action.operation))
+
+    result = unroll(scope, TO_CX, is_known)
+    for action, _, _, bodies in walk(result.ops):
+        if action.standard or bodies or is_known(action) or isinstance(action.operation, _NOT_GATES):
+            continue
+        if action.name in PORTABLE or not opaque(action.operation):
+            raise DistributionError(f"'{action.name}' has no definition, so it cannot be run; give it one")
+    return result
 
 
-def leaves(circuit: QuantumCircuit, wires: Sequence[int] | None = None) -> Iterator[tuple[Any, list[int]]]:
-    """Each instruction but control flow, with the indices of its qubits in the outermost circuit."""
-    index = dict(zip(circuit.qubits, wires or range(circuit.num_qubits), strict=True))
-    for item in circuit.data:
-        own = [index[qubit] for qubit in item.qubits]
-        if item.is_control_flow():
-            for body in item.operation.blocks:
-                yield from leaves(body, own)
-        else:
-            yield item, own
+def opened_for_noise(scope: Scope) -> Scope:
+    """Opened, with labels on the gates of each Bell pair and on no others."""
+
+    def labelled(op: Op) -> list[Op]:
+        if op.action.name != BELL_PAIR or definition_of(op.action.operation) != BellPair().definition:
+            return [op]
+        return [Op(_PAIR_H, op.qubits[:1]), Op(_PAIR_CX, op.qubits)]
+
+    def unlabelled(op: Op) -> list[Op]:
+        if not op.action.standard or op.action.label is None or op.action in (_PAIR_H, _PAIR_CX):
+            return [op]
+        return [op._replace(action=standard_action(op.action.name, op.action.params))]
+
+    return mapped(opened(mapped(scope, labelled)), unlabelled)
 
 
-class _Opener:
-    def __init__(self, known: Collection[str], opaque: Callable[[Any], bool], label_pairs: bool) -> None:
-        self._known, self._opaque, self._label_pairs = known, opaque, label_pairs
+def as_clifford(scope: Scope) -> Scope | None:
+    """An opened scope in gates of Aer's stabiliser method, up to a phase, or None if there are none such."""
 
-    def circuit(self, source: QuantumCircuit, depth: int) -> QuantumCircuit:
-        result = source.copy_empty_like()
-        for item in source.data:
-            self._add(item, result, depth)
-        return result
+    @cache
+    def spelled(action: Action, width: int) -> tuple[Op, ...] | None:
+        return named_gates(matrix_of(action)) if width <= 2 and has_matrix(action) else None
 
-    def _add(self, item: CircuitInstruction, result: QuantumCircuit, depth: int) -> None:
-        check_nesting(depth)
-        operation = item.operation
-        if item.is_standard_gate():
-            if item.name in self._known or operation.definition is None:
-                relabel = self._label_pairs and item.label is not None
-                result._append(item.replace(operation=_plain(operation)) if relabel else item)
-                return
-        elif isinstance(operation, ControlFlowOp):
-            bodies = [self.circuit(body, depth + 1) for body in operation.blocks]
-            result._append(item.replace(operation=operation.replace_blocks(bodies)))
-            return
-        elif isinstance(operation, _NOT_GATES) or self._is_known_library_gate(operation):
-            result._append(item)
-            return
-        self._open(item, result, depth + 1)
+    def named(op: Op) -> list[Op]:
+        if op.action.name in _STABILISER_NAMES:
+            return [op]
+        gates = spelled(op.action, len(op.qubits)) or ()
+        return [Op(gate.action, tuple(op.qubits[wire] for wire in gate.qubits)) for gate in gates]
 
-    def _is_known_library_gate(self, operation: Any) -> bool:
-        return operation.name in self._known and type(operation) is _LIBRARY.get(operation.name)
-
-    def _open(self, item: CircuitInstruction, result: QuantumCircuit, depth: int) -> None:
-        operation = item.operation
-        content = definition_of(shallow_copy(operation))
-        if self._label_pairs and item.name == BELL_PAIR and content == BellPair().definition:
-            for gate in _LABELLED_PAIR:
-                result._append(CircuitInstruction(gate, item.qubits[: gate.num_qubits]))
-        elif content is not None:
-            result.global_phase += content.global_phase
-            outer = dict(zip([*content.qubits, *content.clbits], [*item.qubits, *item.clbits], strict=True))
-            for inner in content.data:
-                qubits, clbits = ([outer[bit] for bit in bits] for bits in (inner.qubits, inner.clbits))
-                self._add(inner.replace(qubits=qubits, clbits=clbits), result, depth)
-        elif item.name not in STANDARD_NAMES and item.name not in _LIBRARY and self._opaque(operation):
-            result._append(item)
-        else:
-            raise DistributionError(f"'{item.name}' has no definition, so it cannot be run; give it one")
-
-
-def _plain(gate: Gate) -> Gate:
-    """A noise model would take a gate's label for its name."""
-    plain = gate.to_mutable()
-    plain.label = None
-    return plain
+    others = (op for op in walk(scope.ops) if op.action.name not in _STABILISER_NAMES)
+    return None if any(spelled(op.action, len(op.qubits)) is None for op in others) else mapped(scope, named)

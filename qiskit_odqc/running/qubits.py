@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection
 from typing import NamedTuple
 
-from qiskit.circuit import QuantumCircuit, Qubit
+from qiskit.circuit import QuantumCircuit, QuantumRegister, Qubit
 
 from ..errors import DistributionError
 from ..support.checks import check_type
@@ -81,6 +81,8 @@ def _followed(positions: QubitPositions, circuit: QuantumCircuit) -> QubitPositi
     return QubitPositions(initial, final)
 
 
-def _are_ours(qubits: Iterable[Qubit]) -> bool:
-    """A bit's `repr` names the register that made it, which a layout does not always list."""
-    return any(OUR_REGISTER.search(repr(qubit)) for qubit in qubits)
+def _are_ours(qubits: Collection[Qubit]) -> bool:
+    """A layout does not always list the registers, but a bit equals that of any register like its own."""
+    names = ("qpu" + "0" * digits for digits in range(1, 5))  # padded if a classical register has the name
+    firsts = {QuantumRegister(size, name)[0] for name in names for size in range(1, len(qubits) + 1)}
+    return not firsts.isdisjoint(qubits)

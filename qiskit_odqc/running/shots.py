@@ -15,13 +15,15 @@ from qiskit.providers import BackendV2
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel
 
+from ..emission.building import circuit_of
 from ..errors import DistributionError
+from ..frontend.idle import only_on, used_qubits
+from ..frontend.operations import Reader, Scope, walk
 from ..support.checks import whole_number
 from ..support.progress import progress_bar
 from .aer_gaps import kept_whole, rewritten_for_aer
-from .methods import choose_method, gates_of, is_aers_own
-from .narrowing import narrowed
-from .opening import STANDARD_NAMES, leaves, opened
+from .methods import choose_method
+from .opening import PORTABLE, is_aers_own, opened, opened_for_noise
 from .sharing import sample_together
 
 _WORK_OF_A_BATCH = 2**30  # amplitudes times gates: a second or so between steps of the progress bar
@@ -32,7 +34,7 @@ _NO_ARITHMETIC = (
 
 
 def simulate(
-    circuit: QuantumCircuit,
+    scope: Scope,
     shots: int,
     seed: int | None,
     noise: Callable[[Sequence[int]], NoiseModel] | None = None,
@@ -40,33 +42,33 @@ def simulate(
     shared: bool = True,
 ) -> list[int]:
     """Simulate by the quickest exact method. `noise` gives the model for the qubits that are in use."""
-    plain = opened(circuit, gates_of("statevector"), is_aers_own, label_pairs=noise is not None)
-    runnable, wires = narrowed(rewritten_for_aer(plain))
+    plain = rewritten_for_aer(opened(scope) if noise is None else opened_for_noise(scope))
+    wires = used_qubits(plain) or [0]
+    runnable = only_on(plain, wires)
     model = None if noise is None else noise(wires)
     model = None if model is None or model.is_ideal() else model
     method = choose_method(runnable, model is not None, pauli_noise, shared)
     if method.steps is None:
         simulator = AerSimulator(method=method.name, noise_model=model, enable_truncation=False)
-        values = _in_batches(simulator, method.circuit, shots, _spread(seed), method.gate_work)
+        values = _in_batches(simulator, circuit_of(method.scope), shots, _spread(seed), method.gate_work)
     else:
         with progress_bar(shots, "simulating", True) as report:
-            values = sample_together(method.steps, runnable.num_clbits, shots, _spread(seed), report)
-    return _without_variables(values, circuit)
+            values = sample_together(method.steps, len(runnable.frame.clbits), shots, _spread(seed), report)
+    return _without_variables(values, scope)
 
 
-def run_on(backend: BackendV2, circuit: QuantumCircuit, shots: int, seed: int | None) -> list[int]:
+def run_on(backend: BackendV2, scope: Scope, shots: int, seed: int | None) -> list[int]:
     """Transpile for a backend of the user's, and run there."""
     on_aer = isinstance(backend, AerSimulator)
-    known = STANDARD_NAMES | {"unitary", "mcx", "mcphase"}
-    plain = opened(circuit, known, is_aers_own if on_aer else lambda operation: True)
+    plain = opened(scope, PORTABLE, is_aers_own if on_aer else lambda operation: True)
     try:
-        runnable = rewritten_for_aer(plain) if on_aer else plain
+        runnable = circuit_of(rewritten_for_aer(plain) if on_aer else plain)
         runnable = transpile(runnable, backend, optimization_level=0, seed_transpiler=0)
         if on_aer:
             start = backend.options.seed_simulator if seed is None else seed
-            work = 2.0 ** min(len({wire for _, own in leaves(runnable) for wire in own}), 20)
+            work = 2.0 ** min(len(used_qubits(plain)), 20)
             values = _in_batches(backend, kept_whole(runnable), shots, _spread(start), work)
-            return _without_variables(values, circuit)
+            return _without_variables(values, scope)
         options = {} if seed is None else {"seed_simulator": seed}
         counts = _data(backend, runnable, shots=shots, **options)["counts"]
     except DistributionError:
@@ -80,7 +82,7 @@ def _in_batches(
     simulator: AerSimulator, circuit: QuantumCircuit, shots: int, seed: int, work: float
 ) -> list[int]:
     """Aer simulates a circuit without conditions once for all its shots, so that one is not divided."""
-    names = [item.name for item, _ in leaves(circuit)]
+    names = [op.action.name for op in walk(Reader().read(circuit).ops)]
     if "measure" not in names and "store" not in names:
         return [0] * shots
     dynamic = any(item.is_control_flow() for item in circuit.data)
@@ -119,5 +121,5 @@ def _spread(seed: int | None) -> int:
     return int(np.random.default_rng(entropy).integers(2**31))
 
 
-def _without_variables(values: list[int], circuit: QuantumCircuit) -> list[int]:
-    return [value % (1 << circuit.num_clbits) for value in values]
+def _without_variables(values: list[int], scope: Scope) -> list[int]:
+    return [value % (1 << len(scope.frame.clbits)) for value in values]

@@ -11,24 +11,23 @@ from qiskit.providers import BackendV2
 from qiskit.transpiler import Target
 
 from ..errors import DistributionError
+from ..frontend.operations import Reader
 from .backend import NetworkBackend
-from .cliffords import as_clifford
 from .counts import user_counts
-from .methods import gates_of, is_aers_own
-from .opening import opened
+from .opening import as_clifford, opened
 from .shots import run_on, simulate
 
 
 def is_clifford(circuit: QuantumCircuit) -> bool:
     try:
-        return as_clifford(opened(circuit, gates_of("statevector"), is_aers_own)) is not None
+        return as_clifford(opened(Reader().read(circuit))) is not None
     except DistributionError:  # nothing is known of a gate without a definition
         return False
 
 
 def sample(circuit: QuantumCircuit, shots: int, seed: int | None) -> dict[str, int]:
     """Aer's counts over all the circuit's classical bits, with no spaces between registers."""
-    return _counted(simulate(circuit, shots, seed, shared=False), circuit)
+    return _counted(simulate(Reader().read(circuit), shots, seed, shared=False), circuit)
 
 
 def run_executable(
@@ -51,11 +50,11 @@ def run_executable(
 
 def _values(circuit: QuantumCircuit, shots: int, seed: int | None, backend: Any) -> list[int]:
     if backend is None:
-        return simulate(circuit, shots, seed)
+        return simulate(Reader().read(circuit), shots, seed)
     if isinstance(backend, NetworkBackend):
-        return backend._sample(circuit, shots, backend.options.seed_simulator if seed is None else seed)
+        return backend.sample_values(circuit, shots, backend.options.seed_simulator if seed is None else seed)
     if isinstance(backend, BackendV2):
-        return run_on(backend, circuit, shots, seed)
+        return run_on(backend, Reader().read(circuit), shots, seed)
     of_a_network = isinstance(backend, Target) or hasattr(backend, "to_backend")
     remedy = "; pass network.to_backend()" if of_a_network else ""
     raise DistributionError(f"the backend must be a BackendV2, not a {type(backend).__name__}{remedy}")

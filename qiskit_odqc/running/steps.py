@@ -4,17 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
-from qiskit.circuit import Clbit, ControlledGate, ForLoopOp, Gate, IfElseOp, QuantumCircuit
+from qiskit.circuit import Clbit, ForLoopOp, Gate, IfElseOp, Parameter, QuantumCircuit
+
+from ..frontend.library import is_base_with_controls
+from ..frontend.operations import Scope
+
+Kind = Literal["gate", "swap", "measure", "reset", "skip"]
 
 
 @dataclass(slots=True)
 class Step:
     """A "skip" goes on at `goal` unless `bits` hold `value`. With no bits and the value 1 it always does."""
 
-    kind: Literal["gate", "swap", "measure", "reset", "skip"]
+    kind: Kind
     wires: tuple[int, ...] = ()
     bits: tuple[int, ...] = ()
     matrix: Any = None  # of a gate, on the wires after its controls
@@ -29,10 +34,10 @@ class Unsupported(Exception):
     """The circuit has something that only Aer can run."""
 
 
-def read_steps(circuit: QuantumCircuit) -> list[Step]:
-    """The circuit's gates must have been opened, so that their names can be trusted."""
+def read_steps(scope: Scope) -> list[Step]:
+    """The scope's gates must have been opened, so that their names can be trusted."""
     steps: list[Step] = []
-    _read(circuit, range(circuit.num_qubits), range(circuit.num_clbits), steps)
+    _read(scope, range(len(scope.frame.clbits)), {}, steps)
     steps = _final_measurements_last(steps)
     _mark_live(steps)
     return steps
@@ -56,52 +61,44 @@ def peak_width(steps: Sequence[Step]) -> int:
     return peak
 
 
-def _read(circuit: QuantumCircuit, wires: Sequence[int], bits: Sequence[int], steps: list[Step]) -> None:
-    wire_of, bit_of = (
-        dict(zip(circuit.qubits, wires, strict=True)),
-        dict(zip(circuit.clbits, bits, strict=True)),
-    )
-    for item in circuit.data:
-        operation = item.operation
-        own, places = tuple(wire_of[q] for q in item.qubits), tuple(bit_of[c] for c in item.clbits)
-        if item.name in ("measure", "reset", "swap"):
-            steps.append(Step(item.name, own, places))
+def _read(scope: Scope, bits: Sequence[int], counters: Mapping[Parameter, int], steps: list[Step]) -> None:
+    """`counters` has the value of each loop's variable."""
+    bit_of = dict(zip(scope.frame.clbits, bits, strict=True))
+    for op in scope.ops:
+        operation, places = op.action.operation, tuple(bit_of[bit] for bit in op.clbits)
+        if op.action.name in ("measure", "reset", "swap"):
+            steps.append(Step(cast(Kind, op.action.name), op.qubits, places))
         elif isinstance(operation, Gate):
-            steps += [_gate(operation, own)] if own else []
+            steps.append(_gate(_bound(operation, counters) if op.action.is_unbound else operation, op.qubits))
         elif isinstance(operation, IfElseOp) and isinstance(operation.condition, tuple):
-            _read_branches(operation, own, places, bit_of, steps)
+            tested, value = operation.condition
+            read = tuple(bit_of[bit] for bit in ([tested] if isinstance(tested, Clbit) else tested))
+            steps.append(skip := Step("skip", bits=read, value=int(value)))
+            _read(op.bodies[0], places, counters, steps)
+            if len(op.bodies) > 1:
+                skip.goal = len(steps) + 1
+                steps.append(skip := Step("skip", value=1))
+                _read(op.bodies[1], places, counters, steps)
+            skip.goal = len(steps)
         elif isinstance(operation, ForLoopOp):
-            values, variable, body = operation.params
+            values, counter, _ = operation.params
             for value in values:
-                bound = body.assign_parameters({variable: value}) if variable in body.parameters else body
-                _read(bound, own, places, steps)
-        elif item.name not in ("barrier", "delay"):
+                inner = {**counters, counter: value} if isinstance(counter, Parameter) else counters
+                _read(op.bodies[0], places, inner, steps)
+        elif op.action.name not in ("barrier", "delay"):
             raise Unsupported
 
 
+def _bound(gate: Gate, values: Mapping[Parameter, int]) -> Gate:
+    holder = QuantumCircuit(gate.num_qubits)
+    holder.append(gate, holder.qubits)
+    return holder.assign_parameters(values, strict=False).data[0].operation
+
+
 def _gate(gate: Gate, wires: tuple[int, ...]) -> Step:
-    # The base gate of `cu` lacks its phase.
-    if isinstance(gate, ControlledGate) and gate.num_ctrl_qubits == len(wires) - 1 and gate.name != "cu":
+    if is_base_with_controls(gate) and gate.base_gate.num_qubits == 1:
         return Step("gate", wires, matrix=gate.base_gate.to_matrix(), controls=gate.num_ctrl_qubits)
     return Step("gate", wires, matrix=np.asarray(gate.to_matrix()))
-
-
-def _read_branches(
-    operation: IfElseOp,
-    wires: Sequence[int],
-    bits: Sequence[int],
-    bit_of: Mapping[Clbit, int],
-    steps: list[Step],
-) -> None:
-    tested, value = operation.condition
-    places = tuple(bit_of[bit] for bit in ([tested] if isinstance(tested, Clbit) else tested))
-    steps.append(skip := Step("skip", bits=places, value=int(value)))
-    _read(operation.blocks[0], wires, bits, steps)
-    if len(operation.blocks) > 1:
-        skip.goal = len(steps) + 1
-        steps.append(skip := Step("skip", value=1))
-        _read(operation.blocks[1], wires, bits, steps)
-    skip.goal = len(steps)
 
 
 def _final_measurements_last(steps: list[Step]) -> list[Step]:

@@ -10,8 +10,8 @@ import copy
 from collections.abc import Iterable
 from typing import Any
 
-from qiskit.circuit import CONTROL_FLOW_OP_NAMES, AnnotatedOperation, ControlFlowOp, ControlledGate
-from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES, AnnotatedOperation, ControlFlowOp
+from qiskit.circuit.library import UnitaryGate
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.passmanager import ConditionalController
 from qiskit.passmanager.base_tasks import Task
@@ -19,18 +19,17 @@ from qiskit.transpiler import AnalysisPass, PassManagerConfig
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
 from qiskit.transpiler.preset_passmanagers.builtin_plugins import DefaultInitPassManager
 
-from ..frontend.library import is_users_own
+from ..frontend.library import STANDARD_GATES, is_base_with_controls, is_users_own
 from ..support.limits import check_nesting
 
 _PROPERTY = "_odqc_fits_one_chip"
-_STANDARD = get_standard_gate_name_mapping()
 
 
 def init_for_one_chip(config: PassManagerConfig, optimization_level: int, capacity: int) -> list[Task]:
     plain = copy.copy(config)
     plain.target = None
     # Toffoli gates stay whole, so that neighbouring ones still cancel.
-    plain.basis_gates = [*_STANDARD, *sorted(CONTROL_FLOW_OP_NAMES), "break_loop", "continue_loop"]
+    plain.basis_gates = [*STANDARD_GATES, *sorted(CONTROL_FLOW_OP_NAMES), "break_loop", "continue_loop"]
     stage = DefaultInitPassManager().pass_manager(plain, optimization_level)
     return [
         FitsOneChip(capacity),
@@ -44,7 +43,7 @@ class FitsOneChip(AnalysisPass):
     def __init__(self, capacity: int) -> None:
         super().__init__()
         self._capacity = capacity
-        self._meaningful = {*_STANDARD, "unitary", *HighLevelSynthesisPluginManager().plugins_by_op}
+        self._meaningful = {*STANDARD_GATES, "unitary", *HighLevelSynthesisPluginManager().plugins_by_op}
 
     def run(self, dag: DAGCircuit) -> None:
         operations = (node.op for node in dag.op_nodes() if not node.is_standard_gate())
@@ -61,8 +60,10 @@ class FitsOneChip(AnalysisPass):
             return self._are_safe([operation.base_op], depth)
         if isinstance(operation, ControlFlowOp):
             contents = operation.blocks
-        elif _is_qiskits_own(operation):
+        elif not is_users_own(getattr(operation, "base_gate", operation)) and not is_users_own(operation):
             return True
+        elif is_base_with_controls(operation):
+            return self._are_safe([operation.base_gate], depth)
         elif operation.name in self._meaningful or getattr(operation, "definition", None) is None:
             return False
         else:
@@ -71,9 +72,3 @@ class FitsOneChip(AnalysisPass):
             item.operation for content in contents for item in content.data if not item.is_standard_gate()
         )
         return self._are_safe(inside, depth)
-
-
-def _is_qiskits_own(operation: Any) -> bool:
-    """Not a plain gate, and not a wrapper of one such as `ControlledGate`."""
-    base = getattr(operation, "base_gate", operation)
-    return not is_users_own(base) and (type(operation) is ControlledGate or not is_users_own(operation))

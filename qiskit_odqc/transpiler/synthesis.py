@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from typing import Any
 
-from qiskit.circuit import AnnotatedOperation, ControlledGate
-from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
+from qiskit.circuit import AnnotatedOperation
+from qiskit.circuit.library import UnitaryGate
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManagerConfig, TransformationPass
 from qiskit.transpiler.basepasses import BasePass
@@ -14,13 +13,11 @@ from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig, UnitarySynth
 
 from ..emission.building import Wiring, build_dag
 from ..errors import DistributionError
-from ..frontend.controlled import base_of
 from ..frontend.definitions import without_false_names
+from ..frontend.library import STANDARD_GATES, is_misread
 from ..frontend.operations import Action, Op, Reader, Scope, mapped, walk
 from ..support.checks import check_type
 from ..support.limits import check_nesting
-
-_STANDARD = get_standard_gate_name_mapping()
 
 
 def chosen_synthesis(config: PassManagerConfig) -> list[BasePass]:
@@ -46,7 +43,7 @@ class SynthesizeChosen(TransformationPass):
         chosen = {name for name, methods in self._config.methods.items() if methods}
         scope = Reader().read(dag)
         opened = chosen | {action.name for action in _not_standard(scope) if _holds(action, chosen, 0)}
-        whole = {*_STANDARD, *(action.name for action in _not_standard(scope))} - opened
+        whole = {*STANDARD_GATES, *(action.name for action in _not_standard(scope))} - opened
 
         def truly_named(op: Op) -> list[Op]:
             if op.action.standard or op.action.name not in opened:
@@ -80,17 +77,8 @@ def _holds(action: Action, names: Collection[str], depth: int) -> bool:
 def refuse_opaque_namesakes(unrolled: Scope) -> None:
     """Qiskit's later stages go by name. Gates that have a definition were opened, so only these remain."""
     for op in walk(unrolled.ops):
-        standard = None if op.action.standard else _STANDARD.get(op.action.name)
-        if standard is not None and not _means_the_same(op.action, standard):
+        if not op.action.standard and op.action.name in STANDARD_GATES and is_misread(op.action.operation):
             raise DistributionError(
                 f"your '{op.action.name}' has no definition, and transpile would take it for Qiskit's "
                 "gate of that name; define or rename it"
             )
-
-
-def _means_the_same(action: Action, standard: Any) -> bool:
-    """`SXGate().control(3)` has the name of `C3SXGate` and its meaning, but not its class."""
-    if isinstance(action.operation, standard.base_class):
-        return True
-    is_like = isinstance(standard, ControlledGate) and standard.num_qubits == action.operation.num_qubits
-    return is_like and bool(base_of(action)) and action.operation.base_gate.name == standard.base_gate.name

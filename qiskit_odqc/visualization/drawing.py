@@ -13,10 +13,12 @@ from importlib.util import find_spec
 from typing import Any
 
 from qiskit import user_config
-from qiskit.circuit import CircuitInstruction, ControlFlowOp, Instruction, QuantumCircuit
+from qiskit.circuit import Instruction, QuantumCircuit
 
+from ..emission.building import circuit_of
 from ..emission.instructions import BEGIN, BLOCK, END, MARKER_NAMES, METADATA_KEY, PLACE, TRANSFER_NAMES
 from ..emission.markers import place_marker
+from ..frontend.operations import Action, Op, Reader, mapped
 from ..inspection.timeline import Excerpt
 
 _NUMBERED = TRANSFER_NAMES | {PLACE, BEGIN, END}
@@ -54,35 +56,29 @@ def cut_out(circuit: QuantumCircuit, excerpt: Excerpt) -> QuantumCircuit:
     shown = circuit.copy_empty_like()
     for item in (item for item in circuit.data if item.name == PLACE):
         qubit = int(item.operation.params[0])
-        shown._append(item.replace(operation=place_marker(qubit, excerpt.homes[qubit])))
+        shown.append(item.replace(operation=place_marker(qubit, excerpt.homes[qubit])), copy=False)
     for item in (circuit.data[index] for index in excerpt.indices):
         if item.name != PLACE:
-            shown._append(item)
+            shown.append(item, copy=False)
     return shown
 
 
 def _for_display(circuit: QuantumCircuit, labels: dict[str, int | None]) -> QuantumCircuit:
     """A copy whose markers have no parameters. `labels` gains each of our labels, with its QPU."""
-    shown = circuit.copy_empty_like()
-    for item in circuit.data:
-        if item.is_control_flow() and isinstance(flow := item.operation, ControlFlowOp):
-            bodies = [_for_display(body, labels) for body in flow.blocks]
-            item = item.replace(operation=flow.replace_blocks(bodies))
-        elif item.name in MARKER_NAMES:
-            item = _shown_as(item, labels)
-        shown._append(item)
-    return shown
+    return circuit_of(mapped(Reader().read(circuit), lambda op: _shown_as(op, labels)))
 
 
-def _shown_as(item: CircuitInstruction, labels: dict[str, int | None]) -> CircuitInstruction:
-    operation, label = item.operation, item.label or item.name
-    inside = operation.definition if item.name == BLOCK else None
+def _shown_as(op: Op, labels: dict[str, int | None]) -> list[Op]:
+    name = op.action.name
+    if name not in MARKER_NAMES:
+        return [op]
+    inside = op.action.operation.definition if name == BLOCK else None
     if inside is not None and len(inside.data) == 1:  # only wrapped to shield it from later passes
-        qubits = [item.qubits[inside.find_bit(qubit).index] for qubit in inside.data[0].qubits]
-        return inside.data[0].replace(qubits=qubits)
-    qpu = re.search(r"\d+$", label) if item.name in _NUMBERED else None
+        return Reader().read(inside, op.qubits).ops
+    label = op.action.label or name
+    qpu = re.search(r"\d+$", label) if name in _NUMBERED else None
     labels[label] = int(qpu[0]) if qpu else None
-    return CircuitInstruction(Instruction(item.name, len(item.qubits), 0, [], label), item.qubits)
+    return [Op(Action(Instruction(name, len(op.qubits), 0, [], label)), op.qubits)]
 
 
 def _num_qpus(circuit: QuantumCircuit, labels: dict[str, int | None]) -> int:

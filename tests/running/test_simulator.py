@@ -16,14 +16,15 @@ from qiskit_aer import AerSimulator
 from stepping import outcomes
 
 from qiskit_odqc import DistributionError, Network, distribute, user_counts, verify
-from qiskit_odqc.running import methods, sharing
+from qiskit_odqc.frontend.operations import Reader
+from qiskit_odqc.running import sharing
 from qiskit_odqc.running.opening import opened
 from qiskit_odqc.running.simulator import is_clifford, run_executable
 from qiskit_odqc.running.steps import read_steps
 
 
 def plain(circuit):
-    return opened(circuit, methods.gates_of("statevector"), methods.is_aers_own)
+    return opened(Reader().read(circuit))
 
 
 def together(circuit, shots):
@@ -84,7 +85,7 @@ def test_shots_share_the_work_of_a_distributed_circuit(monkeypatch):
     result, applied, apply = distribute(circuit, [2, 2, 2], effort=0), [], sharing._apply
     monkeypatch.setattr(sharing, "_apply", lambda *given: applied.append(1) or apply(*given))
     assert_near(exact_counts(circuit, 4000), result.run(4000, seed=1))
-    assert result.bell_pairs > 10 and 0 < len(applied) < 4 * plain(result.executable).size()
+    assert result.bell_pairs > 10 and 0 < len(applied) < 4 * len(plain(result.executable).ops)
     assert result.run(50, seed=1) == result.run(50, seed=1) != result.run(50, seed=2)
 
 

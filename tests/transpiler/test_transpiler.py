@@ -20,7 +20,9 @@ from qiskit_odqc import (
     user_counts,
     verify,
 )
-from qiskit_odqc.running.cliffords import as_clifford
+from qiskit_odqc.emission.building import circuit_of
+from qiskit_odqc.frontend.operations import Reader
+from qiskit_odqc.running.opening import as_clifford, opened
 
 LINE = Network.line([2, 2, 2])
 
@@ -203,7 +205,7 @@ def test_heavy_hex_chips(level):
         [("Z", [qubit], 1) for qubit in range(40)], 40
     ).paulis.evolve(circuit, frame="s")
     observable = SparsePauliOp(stabilisers, np.ones(40)).apply_layout(transpiled.layout)
-    runnable = as_clifford(transpiled.decompose("bell_pair"))
+    runnable = circuit_of(as_clifford(opened(Reader().read(transpiled))))
     runnable.save_expectation_value(observable, runnable.qubits)
     assert aer_run(runnable, 2, "stabilizer").data()["expectation_value"] == pytest.approx(40)
 

@@ -9,7 +9,6 @@ from typing import Any
 from qiskit.circuit import (
     AnnotatedOperation,
     Barrier,
-    ControlledGate,
     ControlModifier,
     InverseModifier,
     Parameter,
@@ -17,6 +16,7 @@ from qiskit.circuit import (
 )
 
 from ...frontend.definitions import definition_of
+from ...frontend.library import is_library_controlled
 from ...frontend.operations import shallow_copy
 from ..qasm.libraries import QISKIT
 from .expressions import angle
@@ -81,7 +81,7 @@ class GateWriter:
             )
         # Opening a wide gate is slow, and a circuit tends to repeat its few.
         key: Hashable = id(operation)
-        if _is_library_controlled(operation):
+        if is_library_controlled(operation):
             key = (operation.base_class, operation.num_qubits, operation.name, *operation.params)
         if key not in self._opened:
             definition = definition_of(shallow_copy(operation))
@@ -130,19 +130,9 @@ def _call(name: str, angles: Sequence[Any], parameters: Mapping[Parameter, str])
     return f"{name}({', '.join([angle(value, parameters) for value in angles])})" if len(angles) else name
 
 
-def _is_library_controlled(operation: Any) -> bool:
-    """Whether the gate is just its base gate with controls. Some add qubits, a phase or a definition."""
-    return (
-        isinstance(operation, ControlledGate)
-        and operation.base_class.__module__.startswith("qiskit.circuit.library.standard_gates")
-        and operation.num_qubits == operation.num_ctrl_qubits + operation.base_gate.num_qubits
-        and operation.params == operation.base_gate.params
-    )
-
-
 def _modified(operation: Any) -> tuple[str, Any] | None:
     """The modifiers as text, and the gate that they apply to."""
-    if _is_library_controlled(operation):
+    if is_library_controlled(operation):
         return _controls(operation), operation.base_gate
     if not isinstance(operation, AnnotatedOperation):
         return None
