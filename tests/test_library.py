@@ -129,7 +129,7 @@ def test_a_blueprint_that_cannot_be_built_is_refused():
 
 def checked(circuit, network):
     result = distribute(circuit, network)
-    check(circuit, result, simulate=False)
+    check(circuit, result)
     return result.programs, result.timeline, Distribution.from_annotated(result.annotated)
 
 

@@ -10,6 +10,7 @@ from qiskit.circuit import Gate
 from ..frontend.axes import has_matrix
 from ..frontend.operations import Action, Op, Scope, new_op
 from ..plan import Block, Control, Kind, Plan, Region, Step, Transfer
+from .building import DeferredAction
 from .instructions import BLOCK, MIRROR, RELABEL, Marker
 from .markers import place_marker, transfer_marker
 from .regions import added_phase, new_gates
@@ -27,16 +28,19 @@ def annotate(scope: Scope, plan: Plan, sealed: bool = False) -> Scope:
     return annotated
 
 
-class MarkerAction(Action):
+class MarkerAction(DeferredAction):
     """A transfer's marker. Its instruction is made only if the annotated circuit is built."""
 
     __slots__ = ("number", "transfer")
+    recurs = False
 
     def __init__(self, transfer: Transfer, number: int) -> None:
         self.name, self.standard, self.transfer, self.number = _NAMES[transfer.kind], False, transfer, number
 
-    def _make_operation(self) -> Marker:
+    def to_instruction(self) -> Marker:
         return transfer_marker(self.transfer, self.number)
+
+    _make_operation = to_instruction
 
 
 class Annotator:

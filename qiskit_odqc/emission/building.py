@@ -33,10 +33,23 @@ from ..frontend.operations import (
     renumbered,
     walk,
 )
-from .annotation import MarkerAction
-from .wrappers import Wrapper, bracketed
+from ..support.qiskit_internals import extend
 
 Item = tuple[Any, tuple[Qubit, ...], tuple[Clbit, ...]]
+
+
+class DeferredAction(Action):
+    """An action that makes its instruction only when a circuit is built."""
+
+    __slots__ = ()
+    recurs = True  # if not, the instruction is not kept for another use
+
+    def to_instruction(self) -> Any:
+        raise NotImplementedError
+
+    def in_body(self, op: Op) -> Iterable[Op]:
+        """What is written for `op` inside control flow."""
+        return (op,)
 
 
 class Wiring(NamedTuple):
@@ -63,9 +76,7 @@ def registers(held: Any) -> list[Any]:
 
 def build_circuit(scope: Scope, wiring: Wiring, metadata: Mapping[str, Any]) -> QuantumCircuit:
     """A new circuit, which shares no mutable state with the scope or with others built from it."""
-    circuit = _empty(scope, wiring, metadata)
-    circuit._data.reserve(len(scope.ops))
-    return _filled(circuit, scope.ops, wiring)
+    return _filled(_empty(scope, wiring, metadata), scope.ops, wiring)
 
 
 def build_dag(scope: Scope, wiring: Wiring, metadata: Mapping[str, Any]) -> DAGCircuit:
@@ -113,8 +124,8 @@ def _empty(scope: Scope, wiring: Wiring, metadata: Mapping[str, Any]) -> Quantum
     return circuit
 
 
-def _filled(circuit: QuantumCircuit, ops: Iterable[Op], wiring: Wiring) -> QuantumCircuit:
-    circuit._data.extend(_instructions(ops, wiring))
+def _filled(circuit: QuantumCircuit, ops: Sequence[Op], wiring: Wiring) -> QuantumCircuit:
+    extend(circuit, _instructions(ops, wiring), len(ops))
     return circuit
 
 
@@ -130,8 +141,8 @@ def _instructions(ops: Iterable[Op], wiring: Wiring) -> Iterator[CircuitInstruct
             yield CircuitInstruction(*_control_flow(op, wiring))
         elif (item := known.get(op)) is not None:
             yield item
-        elif isinstance(action, MarkerAction):
-            yield CircuitInstruction(action._make_operation(), tuple(map(qubit, op.qubits)))
+        elif isinstance(action, DeferredAction) and not action.recurs:
+            yield CircuitInstruction(action.to_instruction(), tuple(map(qubit, op.qubits)))
         else:
             yield (item := _instruction(op, wiring, operations))
             if not action.is_unbound:  # each use of such an instruction is bound in place
@@ -151,16 +162,14 @@ def _instruction(op: Op, wiring: Wiring, operations: dict[Action, Any]) -> Circu
         return CircuitInstruction(jump, tuple(wiring.qubits), clbits)
     if action not in operations or action.is_unbound:
         operations[action] = (
-            action.to_instruction() if isinstance(action, Wrapper) else detached(action.operation)
+            action.to_instruction() if isinstance(action, DeferredAction) else detached(action.operation)
         )
     return CircuitInstruction(operations[action], qubits, op.clbits)
 
 
 def _body(body: Scope, wiring: Wiring) -> QuantumCircuit:
-    def safe_to_bind(op: Op) -> Iterable[Op]:
-        return bracketed(op) if isinstance(op.action, Wrapper) and op.action.is_unbound else (op,)
-
-    return _filled(_empty(body, wiring, {}), chain.from_iterable(map(safe_to_bind, body.ops)), wiring)
+    parts = (op.action.in_body(op) if isinstance(op.action, DeferredAction) else (op,) for op in body.ops)
+    return _filled(_empty(body, wiring, {}), list(chain.from_iterable(parts)), wiring)
 
 
 def _hold_width(body: QuantumCircuit) -> None:

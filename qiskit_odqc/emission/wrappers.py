@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any
 
 from qiskit.circuit import Instruction, QuantumCircuit
 
 from ..frontend.operations import Action, Op, Reader, Scope, instruction_of
+from ..support.qiskit_internals import extend
+from .building import DeferredAction
 from .instructions import BEGIN, BLOCK, END, Marker
 
 
-class Wrapper(Action):
+class Wrapper(DeferredAction):
     """Holds `content`, whose qubits count from zero. Only `to_instruction` builds its definition."""
 
     __slots__ = ("content",)
@@ -25,8 +27,21 @@ class Wrapper(Action):
     def to_instruction(self) -> Any:
         circuit = QuantumCircuit(self.operation.num_qubits, name=self.name)
         for action, wires, *_ in self.content:
-            circuit._append(instruction_of(action, [circuit.qubits[wire] for wire in wires]))
+            extend(circuit, [instruction_of(action, [circuit.qubits[wire] for wire in wires])])
         return circuit.to_instruction(label=self.label)
+
+    def in_body(self, op: Op) -> Iterable[Op]:
+        """With unbound parameters, the block's gates between two markers.
+
+        Inside control flow Qiskit binds a custom instruction in place, which would spoil the circuit that
+        holds it for the next binding.
+        """
+        if not self.is_unbound:
+            return (op,)
+        begin, end = (
+            Marker(name, len(op.qubits), 0, label) for name, label in ((BEGIN, "block("), (END, ")"))
+        )
+        return Op(Action(begin), op.qubits), *content_of(op), Op(Action(end), op.qubits)
 
 
 @cache
@@ -51,18 +66,6 @@ def as_wrapper(op: Op, reader: Reader) -> tuple[Op, Any]:
     inside = reader.read(op.action.operation.definition)
     action = Wrapper(op.action.name, op.action.label or "", inside.ops, len(op.qubits))
     return Op(action, op.qubits), inside.global_phase
-
-
-def bracketed(wrapper: Op) -> Iterator[Op]:
-    """The block's gates between two markers.
-
-    Inside control flow Qiskit binds a custom instruction in place, which would spoil the circuit that
-    holds it for the next binding.
-    """
-    width = len(wrapper.qubits)
-    yield Op(Action(Marker(BEGIN, width, 0, "block(")), wrapper.qubits)
-    yield from content_of(wrapper)
-    yield Op(Action(Marker(END, width, 0, ")")), wrapper.qubits)
 
 
 def fold_brackets(body: Scope) -> bool:

@@ -20,9 +20,11 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.library import UnitaryGate
 
+from ..emission.building import circuit_of
 from ..errors import DistributionError, VerificationError
+from ..frontend.library import STANDARD_GATES
 from ..frontend.operations import Op, Reader, Scope, collapse_of, walk
-from ..running.opening import STANDARD_NAMES, opened
+from ..running.opening import opened
 from ..running.simulator import is_clifford, sample
 from .matrices import trial_value
 
@@ -33,7 +35,7 @@ _UNITARY_SHOTS = 16
 _DYNAMIC_SHOTS = 1024
 _SIGMAS = 6.0
 # Of other gates, `inverse()` need not undo the definition, and binding can change the caller's circuit.
-_RELIABLE_GATES = STANDARD_NAMES | {"unitary", "mcx"}
+_RELIABLE_GATES = {*STANDARD_GATES, "unitary", "mcx"}
 
 
 class _Trial(NamedTuple):
@@ -64,7 +66,9 @@ def simulate(
     if not all(map(_can_be_simulated, ops)) or (width > _WIDEST_STATEVECTOR and any(map(_has_angles, ops))):
         return False
     try:
-        original = _with_trial_values(opened(original, _RELIABLE_GATES, lambda _: False))
+        original = _with_trial_values(
+            circuit_of(opened(Reader().read(original), _RELIABLE_GATES, lambda _: False))
+        )
         executable = _with_trial_values(executable)
     except (ArithmeticError, CircuitError, DistributionError, RuntimeError, TypeError):
         return False  # a gate is opaque, or a parameter cannot take such a value
