@@ -105,8 +105,6 @@ def _is_provable(plan: Plan, unrolled: Scope) -> bool:
 
 
 def _apply(plan: Plan, circuit: QuantumCircuit, network: Any) -> Distribution:
-    from .verification import check_plan
-
     check_type(plan, Plan, "the plan")
     if network is not None and as_network(network)._without_chips() != plan.network._without_chips():
         raise DistributionError(f"the plan is for {plan.network!r}, not {network!r}; leave out the network")
@@ -115,4 +113,13 @@ def _apply(plan: Plan, circuit: QuantumCircuit, network: Any) -> Distribution:
         # which records none, serves any.
         plan = replace(plan, network=network)
     unrolled = unroll_for(plan, circuit)
-    return check_plan(replace(plan, _openings=unrolled.openings), unrolled)
+    return checked_result(replace(plan, _openings=unrolled.openings), unrolled)
+
+
+def checked_result(plan: Plan, unrolled: Scope) -> Distribution:
+    """The result of a plan that does not come from the search, unless it is wrong."""
+    from .verification import check_plan
+
+    result = Distribution(plan, unrolled)
+    check_plan(result, unrolled)
+    return result

@@ -12,7 +12,7 @@ from qiskit.passmanager import PassManagerState
 from qiskit.transpiler import AnalysisPass, TransformationPass
 from qiskit.transpiler.basepasses import BasePass, MetaPass
 
-from ..api import find_plan
+from ..api import checked_result, find_plan
 from ..emission.annotation import annotate
 from ..emission.building import build_dag
 from ..emission.lowering import lower
@@ -101,9 +101,7 @@ class InsertTeleports(TransformationPass):
         unrolled = self._unrolled_by_analysis(plan, dag) or unroll_for(plan, dag)
         if self._plan is None:
             return build_dag(*annotated_parts(annotate(unrolled, plan), plan))
-        from ..verification import check_plan
-
-        return circuit_to_dag(check_plan(plan, unrolled).annotated, copy_operations=False)
+        return circuit_to_dag(checked_result(plan, unrolled).annotated, copy_operations=False)
 
     def _unrolled_by_analysis(self, plan: Plan, dag: DAGCircuit) -> Scope | None:
         planned = self.property_set.pop(_PLANNED_PROPERTY, None)

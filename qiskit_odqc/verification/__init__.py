@@ -7,10 +7,10 @@ with the code that makes the plan or the circuits, not even the names of their i
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any, Protocol
 
 from qiskit.circuit import QuantumCircuit
 
-from ..distribution import Distribution
 from ..errors import DistributionError, VerificationError
 from ..frontend.operations import Reader, Scope
 from ..frontend.unrolling import unroll
@@ -25,6 +25,27 @@ from .replay import Replay
 from .resources import check_homes, check_registers, count_pairs
 from .routed import check_routed
 from .source import check_source
+
+
+class Result(Protocol):
+    """What is checked of a `Distribution`."""
+
+    @property
+    def plan(self) -> Plan: ...
+    @property
+    def annotated(self) -> QuantumCircuit: ...
+    @property
+    def executable(self) -> QuantumCircuit: ...
+    @property
+    def routed(self) -> QuantumCircuit: ...
+    @property
+    def bell_pairs(self) -> int: ...
+    @property
+    def initial_qubits(self) -> list[int]: ...
+    @property
+    def final_qubits(self) -> list[int]: ...
+    @property
+    def _on_chips(self) -> Any: ...
 
 
 @dataclass(frozen=True)
@@ -53,10 +74,8 @@ class Verification:
         return f"Verified: {', '.join(found[:-1])}, and {found[-1]}"
 
 
-def check(
-    circuit: QuantumCircuit, result: Distribution, *, simulate: bool = True, seed: int = 0
-) -> Verification:
-    """Check that `result` does what `circuit` does, within its network's limits, and say what was checked.
+def check(circuit: QuantumCircuit, result: Result, *, simulate: bool = True, seed: int = 0) -> Verification:
+    """Check that `result`, a `Distribution`, does what `circuit` does, within its network's limits.
 
     1. The circuit is read whole. The plan runs each operation once and reorders only what commutes.
     2. Each rewritten region is proved equal to the gates that it replaces.
@@ -74,7 +93,8 @@ def check(
     >>> assert check(circuit, distribute(circuit, [1, 1])).bell_pairs == 1
     """
     check_type(circuit, QuantumCircuit, "the circuit")
-    check_type(result, Distribution, "the result")
+    if not isinstance(getattr(result, "plan", None), Plan):
+        raise DistributionError(f"the result must be a Distribution, not a {type(result).__name__}")
     planned = len(result.initial_qubits)
     if circuit.num_qubits != planned:
         raise VerificationError(f"the circuit has {circuit.num_qubits} qubits and the result {planned}")
@@ -84,14 +104,15 @@ def check(
     executable = _replay(original, result, reader)
     ends = result.initial_qubits, result.final_qubits
     # A result that an earlier release routed and pickled has no route to follow.
-    if is_routed := "routed" in vars(result) and hasattr(result._on_chips, "route"):
-        check_routed(circuit, executable, ends, result.routed, result._on_chips.route, result.network)
+    route = getattr(result._on_chips, "route", None) if "routed" in vars(result) else None
+    if route is not None:
+        check_routed(circuit, executable, ends, result.routed, route, result.plan.network)
     simulated = simulate and simulation.simulate(circuit, result.executable, *ends, seed, executable)
     regions = sum(isinstance(step, Region) for step in walk_steps(result.plan._steps))
-    return Verification(len(executable.ops), result.bell_pairs, regions, simulated, is_routed)
+    return Verification(len(executable.ops), result.bell_pairs, regions, simulated, route is not None)
 
 
-def verify(circuit: QuantumCircuit, result: Distribution, *, simulate: bool = True, seed: int = 0) -> bool:
+def verify(circuit: QuantumCircuit, result: Result, *, simulate: bool = True, seed: int = 0) -> bool:
     """Do what `check` does, but return only whether the circuit was also simulated.
 
     So False is a success too. Failure is a `VerificationError`, never a return value.
@@ -99,17 +120,15 @@ def verify(circuit: QuantumCircuit, result: Distribution, *, simulate: bool = Tr
     return check(circuit, result, simulate=simulate, seed=seed).simulated
 
 
-def check_plan(plan: Plan, unrolled: Scope) -> Distribution:
+def check_plan(result: Result, unrolled: Scope) -> None:
     """Refuse a plan from outside unless it gives a right circuit: a file can have been edited."""
-    result = Distribution(plan, unrolled)
     try:
         _replay(unrolled, result, OutputReader())
     except (VerificationError, DistributionError) as error:
         raise DistributionError(f"the plan is damaged and must be made again: {error}") from None
-    return result
 
 
-def _replay(original: Scope, result: Distribution, reader: Reader) -> Scope:
+def _replay(original: Scope, result: Result, reader: Reader) -> Scope:
     """Return the executable's operations."""
     plan, steps, matrices = result.plan, result.plan._steps, Matrices()
     check_order(original, steps, matrices)

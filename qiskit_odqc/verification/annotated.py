@@ -12,7 +12,7 @@ from .matrices import Matrices
 from .replay import Replay
 
 _SWAP = standard_action("swap")
-_MARKER_PREFIX, _RELABEL, _WRAPPERS = "odqc_", "odqc_relabel", ("odqc_block", "odqc_mirror")
+_MARKER_PREFIX, _RELABEL = "odqc_", "odqc_relabel"
 
 
 def check_annotated(
@@ -51,11 +51,8 @@ def _without_markers(annotated: Scope, reader: Reader) -> Scope:
             return [op]
         if op.action.name == _RELABEL:
             return [Op(_SWAP, op.qubits)]
-        # A marker of our own class is empty unless its definition has been made or set.
-        definition = (
-            op.action.operation.definition if op.action.name in _WRAPPERS else op.action.operation._definition
-        )
-        if definition is None:
+        definition = op.action.operation.definition
+        if definition is None or (not definition.data and definition.global_phase == 0):
             return []
         phases.append(definition.global_phase)
         return reader.read(definition, op.qubits).ops

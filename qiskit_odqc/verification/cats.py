@@ -10,6 +10,7 @@ from __future__ import annotations
 import cmath
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from ..errors import VerificationError
 from ..frontend.operations import Op
@@ -21,6 +22,8 @@ from .matrices import (
     Frame,
     Matrices,
     dagger,
+    flip_of,
+    is_along_z,
     is_diagonal,
     is_flipping,
     is_same,
@@ -37,7 +40,7 @@ class Cat:
     members: list[Member] = field(default_factory=list)
     phase_debts: set[object] = field(default_factory=set)
     conjunctions: int = 0  # that depend on the canonical value
-    # While that value is classical: an object for this spell, so that bits of earlier ones go stale.
+    # While that value is classical: an object for this period, so that bits of earlier ones go stale.
     classical: object | None = None
     is_early: bool = False  # it is classical through a measurement that the original has yet to make
     is_zero: bool = False
@@ -67,12 +70,15 @@ class Cats:
         self.phase = 0.0  # by which the one-qubit gates so far differ from the original's
         self.outcomes: dict[Hashable, object] = {}
         self._zeroed: set[int] = set()
-        self._probes: dict[int, object] = {}  # qubits that hold the outcome of a fusion
+        self._unmeasured: dict[int, object] = {}  # qubits that hold the outcome of a fusion
 
     def member(self, wire: int, name: str) -> Member:
         if wire not in self.members:
             raise VerificationError(f"'{name}' acts on physical qubit {wire}, which holds no logical qubit")
         return self.members[wire]
+
+    def wire_of(self, member: Member) -> int:
+        return next(wire for wire, held in self.members.items() if held is member)
 
     def is_pair_half(self, wire: int) -> bool:
         return wire in self.members and self.members[wire].cat.token is None
@@ -83,18 +89,17 @@ class Cats:
 
     def swap(self, first: int, second: int) -> None:
         self._zeroed -= {first, second}
-        if first in self._probes or second in self._probes:
+        if first in self._unmeasured or second in self._unmeasured:
             raise VerificationError("a qubit is moved before its measurement")
-        moved = {second: self.members.pop(first, None), first: self.members.pop(second, None)}
-        self.members.update({wire: member for wire, member in moved.items() if member is not None})
+        swap_entries(self.members, first, second)
 
     def reset(self, wire: int) -> None:
-        self._probes.pop(wire, None)
+        self._unmeasured.pop(wire, None)
         self._zeroed.add(wire)
 
     def lend(self, wires: Sequence[int]) -> None:
         """A control-flow body may leave anything in those of its qubits that hold no logical one."""
-        if not self._probes.keys().isdisjoint(wires):
+        if not self._unmeasured.keys().isdisjoint(wires):
             raise VerificationError("control flow comes between a copy and the measurement that completes it")
         self._zeroed.difference_update(wires)
 
@@ -104,8 +109,7 @@ class Cats:
         if not cat.is_zero or cat.is_entangled or not is_diagonal(cat.members[0].frame):
             raise VerificationError("a qubit is reborn that has not just been reset")
         _require_paid(cat.members[0])
-        old = next(place for place, member in self.members.items() if member.cat is cat)
-        self.members[wire] = self.members.pop(old)
+        self.members[wire] = self.members.pop(self.wire_of(cat.members[0]))
         self._zeroed.discard(wire)
 
     def make_pair(self, wires: Sequence[int]) -> None:
@@ -119,7 +123,7 @@ class Cats:
         """What the member's value in the Z basis is."""
         cat = member.cat
         _require_paid(member)
-        is_aligned = is_diagonal(member.frame) or is_flipping(member.frame)
+        is_aligned = is_along_z(member.frame)
         if cat.is_early or cat.is_entangled:
             if not is_aligned:
                 raise VerificationError(
@@ -127,7 +131,7 @@ class Cats:
                 )
         else:
             # Exactly, even for a classical value: a tilt that passes for none would spoil later checks.
-            shown = PAULI_X if is_flipping(member.frame) else IDENTITY
+            shown = flip_of(member.frame)
             cat.frame, member.frame = times(times(cat.frame, dagger(member.frame)), shown), shown
             if not is_aligned:
                 cat.classical, cat.is_zero = None, False
@@ -142,7 +146,7 @@ class Cats:
         whole = len(pair.members) == 2 and all(is_same(member.frame, IDENTITY) for member in pair.members)
         if pair in sources or not whole:
             raise VerificationError("a qubit is copied with a spoilt pair")
-        self._probes[half_wire] = outcome = object()
+        self._unmeasured[half_wire] = outcome = object()
         return pair.members[pair.members[0] is half], outcome
 
     def fuse(self, source_wire: int, half_wire: int) -> None:
@@ -154,12 +158,12 @@ class Cats:
 
     def measure(self, wire: int, bit: Hashable) -> None:
         """Read a fusion's outcome, or take a member out of its cat in the X basis."""
-        if wire in self._probes:
-            self.outcomes[bit] = self._probes.pop(wire)
+        if wire in self._unmeasured:
+            self.outcomes[bit] = self._unmeasured.pop(wire)
             return
         member = self.member(wire, "measure")
         cat, phase = member.cat, times(HADAMARD, member.frame)
-        phase = times(PAULI_X, phase) if is_flipping(phase) else phase  # a flip changes no such outcome
+        phase = times(flip_of(phase), phase)  # a flip changes no such outcome
         if len(cat.members) < 2 or not is_diagonal(phase) or member.flip_debts:
             raise VerificationError(f"measuring physical qubit {wire} disturbs the state it is part of")
         del self.members[wire]
@@ -175,7 +179,7 @@ class Cats:
         debts = member.flip_debts if is_same(canonical, PAULI_X) else member.cat.phase_debts
         is_pauli = debts is member.flip_debts or is_same(canonical, PAULI_Z)
         if not is_pauli or self.outcomes.get(bit) not in debts:
-            raise VerificationError(f"a conditional '{gate.action.name}' is not the correction that is due")
+            raise wrong_correction(gate)
         debts.remove(self.outcomes[bit])
 
     def apply(self, member: Member, unit: Sequence[Op], qubit: int) -> None:
@@ -204,7 +208,7 @@ class Cats:
     def collapse(self, member: Member, name: str) -> None:
         """The original's own measurement makes good an early one on its axis, and its reset on any."""
         cat = member.cat
-        cat.is_early &= name != "reset" and not (is_diagonal(cat.frame) or is_flipping(cat.frame))
+        cat.is_early &= name != "reset" and not is_along_z(cat.frame)
         self.require_settled(member, f"before '{name}'")
         cat.classical, cat.is_zero = object(), name == "reset"
 
@@ -213,7 +217,7 @@ class Cats:
         for cat in (control, target):
             _require_plain(cat)
         # Only the product of the members' phases is physical.
-        shown = PAULI_X if is_flipping(target.frame) else IDENTITY
+        shown = flip_of(target.frame)
         total = shown
         for member in target.members:
             total, member.frame = times(total, times(shown, member.frame)), IDENTITY
@@ -235,6 +239,15 @@ class Cats:
             self.phase += cmath.phase(times(dagger(cat.frame), member.frame)[0])
         member.frame = cat.frame = IDENTITY
         cat.classical, cat.is_zero = None, False
+
+
+def swap_entries(by_wire: dict[int, Any], first: int, second: int) -> None:
+    moved = {second: by_wire.pop(first, None), first: by_wire.pop(second, None)}
+    by_wire.update({wire: held for wire, held in moved.items() if held is not None})
+
+
+def wrong_correction(gate: Op) -> VerificationError:
+    return VerificationError(f"a conditional '{gate.action.name}' is not the correction that is due")
 
 
 def _require_plain(cat: Cat) -> None:

@@ -23,7 +23,7 @@ IDENTITY: Frame = (1, 0, 0, 1)
 PAULI_X: Frame = (0, 1, 1, 0)
 PAULI_Z: Frame = (1, 0, 0, -1)
 HADAMARD: Frame = (0.5**0.5, 0.5**0.5, 0.5**0.5, -(0.5**0.5))
-_PAULIS = [np.array(entries, complex).reshape(2, 2) for entries in (PAULI_X, (0, -1j, 1j, 0), PAULI_Z)]
+PAULIS = {"x": np.array([[0, 1], [1, 0]]), "y": np.array([[0, -1j], [1j, 0]]), "z": np.diag([1, -1])}
 _WIDEST = 6
 
 
@@ -45,6 +45,15 @@ def is_diagonal(frame: Frame) -> bool:
 
 def is_flipping(frame: Frame) -> bool:
     return abs(frame[0]) < TOLERANCE
+
+
+def is_along_z(frame: Frame) -> bool:
+    return is_diagonal(frame) or is_flipping(frame)
+
+
+def flip_of(frame: Frame) -> Frame:
+    """What a frame along Z does to a value in that basis."""
+    return PAULI_X if is_flipping(frame) else IDENTITY
 
 
 def is_same(first: Frame, second: Frame) -> bool:
@@ -216,7 +225,7 @@ def _multiply(shape: _Shape) -> np.ndarray | None:
 def _pivot_of(matrix: np.ndarray | None) -> _Vector | None:
     if matrix is None:
         return None
-    paulis = [np.kron(pauli, np.eye(len(matrix) // 2)) for pauli in _PAULIS]
+    paulis = [np.kron(pauli, np.eye(len(matrix) // 2)) for pauli in PAULIS.values()]
     columns = np.array([(pauli @ matrix - matrix @ pauli).ravel().view(float) for pauli in paulis]).T
     _, sizes, axes = np.linalg.svd(columns, full_matrices=False)
     x, y, z = (sizes[0] * axes[-1]).tolist()

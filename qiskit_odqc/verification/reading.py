@@ -27,8 +27,8 @@ def _content(operation: Any) -> Hashable | None:
     if not operation.params:
         return operation.base_class, operation.name, operation.label
     body, *others = getattr(operation, "blocks", ()) or [None]
-    if body is None or others or body.num_qubits != 1 or len(body._data) != 1 or body.num_vars:
+    if body is None or others or body.num_qubits != 1 or len(body.data) != 1 or body.num_vars:
         return None
-    gate = body._data[0]
+    gate = body.data[0]
     is_plain = gate.is_standard_gate() and not gate.params and isinstance(operation.condition, tuple)
     return (operation.base_class, operation.condition, gate.name) if is_plain else None

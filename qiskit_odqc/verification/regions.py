@@ -23,8 +23,8 @@ from ..errors import VerificationError
 from ..frontend.operations import Op, Scope, standard_action
 from ..frontend.unrolling import TO_CX, unroll
 from ..plan import Angle, Region
-from .matrices import TOLERANCE, Frame, Matrices, tried
-from .stabilisers import PAULIS, CliffordCircuit, Word
+from .matrices import PAULIS, TOLERANCE, Frame, Matrices, tried
+from .stabilisers import CliffordCircuit, Word
 
 _NEARLY_CLIFFORD = 3.3e-10  # any value will do, since an angle falls on the same side in both circuits
 _FIXED = ("id", "x", "y", "z", "h", "s", "sdg", "sx", "sxdg")

@@ -12,7 +12,7 @@ from qiskit.circuit import IfElseOp
 from ..errors import VerificationError
 from ..frontend.operations import JUMPS, Action, Op, Scope, collapse_of, wires_of
 from ..plan import Step
-from .cats import Cats, Member
+from .cats import Cats, Member, wrong_correction
 from .expected import Due, Expected, not_due
 from .identity import BELL_PAIR, are_alike, check_bell_pair
 from .matrices import PAULI_X, PAULI_Z, Matrices, is_equal, is_one_qubit_gate, tried
@@ -107,7 +107,7 @@ class Replay:
             else:
                 self._cats.fuse(*op.qubits)
         elif has_conjunction and not op.action.is_barrier:
-            self._substitutes.check_controlled(op, self._substitutes.take_due(op), ())
+            self._substitutes.check_gate(op)
         else:
             return False
         return True
@@ -190,7 +190,7 @@ class Replay:
         ):
             return
         if not is_plain or not is_one_qubit_gate(gate):
-            raise VerificationError(f"a conditional '{gate.action.name}' is not the correction that is due")
+            raise wrong_correction(gate)
         self._cats.correct(gate, bits[0])
 
     def _take_due(self, op: Op) -> Due:
@@ -208,7 +208,7 @@ class Replay:
 
     def _match(self, first: Op, rest: Iterator[Op]) -> None:
         if self._is_renamed(first):
-            self._substitutes.check_controlled(first, self._substitutes.take_due(first), ())
+            self._substitutes.check_gate(first)
             return
         due = self._take_due(first)
         if due.is_mirrored:

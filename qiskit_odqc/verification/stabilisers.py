@@ -8,9 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .matrices import Frame
-
-PAULIS = {"x": np.array([[0, 1], [1, 0]]), "y": np.array([[0, -1j], [1j, 0]]), "z": np.diag([1, -1])}
+from .matrices import PAULIS, Frame
 
 
 class Word(NamedTuple):

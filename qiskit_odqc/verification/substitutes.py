@@ -1,4 +1,4 @@
-"""Checks gates in which conjunctions or classical bits stand in for some of the original's qubits."""
+"""Checks gates in which conjunctions or classical bits take the place of some of the original's qubits."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from ..errors import VerificationError
 from ..frontend.operations import Op, standard_action
 from .cats import Cats, Literal
 from .expected import Due, Expected, not_due
-from .matrices import TOLERANCE, Matrices, is_diagonal, is_equal, is_flipping
+from .matrices import TOLERANCE, Matrices, is_along_z, is_equal, is_flipping
 from .values import Values
 
 _IDENTITY = standard_action("id")
@@ -34,6 +34,10 @@ class Substitutes:
         target = due.tokens[due.ops[0].qubits[-1]]
         return base is not None and (_is_phase(base) or all(cat.token != target for cat, _ in tested))
 
+    def check_gate(self, gate: Op) -> None:
+        """A controlled gate that no bit conditions."""
+        self.check_controlled(gate, self.take_due(gate), ())
+
     def check_controlled(self, gate: Op, due: Due, tested: Sequence[Literal]) -> None:
         """It must have the original's base, and controls that amount to the original's."""
         original, name = due.ops[0], gate.action.name
@@ -43,7 +47,7 @@ class Substitutes:
         count = None if _is_phase(base) else -1  # in a controlled phase, the target is a control too
         found = self._values.literals(gate.qubits[:count], name).union(tested)
         cats = [self._cats.logical[due.tokens[qubit]] for qubit in original.qubits[:count]]
-        is_aligned = all(is_diagonal(cat.frame) or is_flipping(cat.frame) for cat in cats)
+        is_aligned = all(is_along_z(cat.frame) for cat in cats)
         if not is_aligned or found != {(cat, is_flipping(cat.frame)) for cat in cats}:
             raise VerificationError(f"'{name}' does not have the controls {original.qubits[:-1]}")
         if count:

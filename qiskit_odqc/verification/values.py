@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from ..errors import VerificationError
 from ..frontend.operations import Op
-from .cats import Cats, Literal
+from .cats import Cats, Literal, swap_entries, wrong_correction
 
 
 @dataclass(slots=True)
@@ -22,7 +22,7 @@ class Values:
         self._cats = cats
         self.conjunctions: dict[int, _Conjunction] = {}  # by wire
         self._sign_debts: dict[object, frozenset[Literal]] = {}  # by outcome
-        self._readings: dict[Hashable, tuple[Literal, object]] = {}  # by bit, with the cat's classical spell
+        self._readings: dict[Hashable, tuple[Literal, object]] = {}  # by bit, with the cat's `classical`
 
     @property
     def is_busy(self) -> bool:
@@ -47,15 +47,14 @@ class Values:
         if any(cat.token is None for cat, _ in literals):
             raise VerificationError("half a Bell pair is a control of a conjunction")
         far, outcome = self._cats.use_pair(half_wire, ())
-        wire = next(place for place, member in self._cats.members.items() if member is far)
+        wire = self._cats.wire_of(far)
         del self._cats.members[wire]
         self.conjunctions[wire] = _Conjunction(literals, outcome)
         for cat, _ in literals:
             cat.conjunctions += 1
 
     def swap(self, first: int, second: int) -> None:
-        moved = {second: self.conjunctions.pop(first, None), first: self.conjunctions.pop(second, None)}
-        self.conjunctions.update({wire: held for wire, held in moved.items() if held is not None})
+        swap_entries(self.conjunctions, first, second)
 
     def turn(self, op: Op) -> None:
         held = self.conjunctions[op.qubits[0]]
@@ -76,16 +75,14 @@ class Values:
         if outcome in self._sign_debts:
             literals = self._sign_debts.pop(outcome)
             if not is_sign_flip or self.literals(gate.qubits, gate.action.name) != literals:
-                raise VerificationError(
-                    f"a conditional '{gate.action.name}' is not the correction that is due"
-                )
+                raise wrong_correction(gate)
             for cat, _ in literals:
                 cat.conjunctions -= 1
             return True
         if held is None or not held.flip_debt or held.flip_debt is not outcome:
             return False
         if not gate.action.standard or gate.action.name != "x":
-            raise VerificationError(f"a conditional '{gate.action.name}' is not the correction that is due")
+            raise wrong_correction(gate)
         held.flip_debt = None
         return True
 
