@@ -24,11 +24,11 @@ from .inspection.timeline import Timeline
 from .network import Network
 from .plan import Plan
 from .programs.building import split_programs
+from .routing.routed import on_chips
 from .settings import Settings
 from .support.checks import check_type, real_number, whole_number
 from .support.text import write_whole
 from .transpiler.chips import Chips
-from .transpiler.routing import on_chips
 from .visualization import plot, require_matplotlib
 from .visualization.drawing import cut_out, draw_annotated, drawable
 

@@ -174,7 +174,7 @@ class Protocols:
     ) -> Op:
         key = (register.name, value, gate)
         if key not in self._conditionals:
-            self._conditionals[key] = Action(_conditional(register, value, gate, len(wires)))
+            self._conditionals[key] = Action(conditional(register, value, gate, len(wires)))
         return Op(self._conditionals[key], wires, tuple(register))
 
 
@@ -182,7 +182,7 @@ def _wires(virtuals: Sequence[VirtualQubit]) -> tuple[int, ...]:
     return tuple([virtual.wire for virtual in virtuals])
 
 
-def _conditional(register: ClassicalRegister, value: int, gate: Action, width: int) -> IfElseOp:
+def conditional(register: ClassicalRegister, value: int, gate: Action, width: int) -> IfElseOp:
     qubits = [Qubit() for _ in range(width)]
     body = QuantumCircuit([*qubits, *register], name="correction")
     body._append(instruction_of(gate, qubits))

@@ -17,9 +17,9 @@ from ..emission.lowering import Lowered
 from ..frontend.operations import Op, has_jump, is_directive, walk, wires_of
 from ..network import Network
 from ..plan import Plan
+from ..routing.native import is_correction
 from ..transpiler.calibration import PLAIN_GATE, PLAIN_MEASUREMENT, Quality, decay_rate
 from ..transpiler.chips import Chips
-from ..transpiler.native import is_correction
 
 _INSTANT = Quality(0.0, 0.0)
 _LOOPS = ("for_loop", "while_loop")

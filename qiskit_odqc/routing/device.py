@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from statistics import median
 
@@ -27,9 +27,9 @@ class Device:
     couplers: np.ndarray
     distances: np.ndarray
     usable: list[list[int]]
-    graphs: list[rx.PyGraph]  # of each chip in its own numbering, with the couplers' costs
-    offsets: list[int]
-    wires: dict[tuple[int, int], list[tuple[int, int, float]]]  # link qubits and time, by ordered chips
+    graphs: list[rx.PyGraph]  # of each chip's usable qubits, in that order, with the couplers' costs
+    chip_of: Callable[[int], int]
+    links: dict[tuple[int, int], list[tuple[int, int, float]]]  # link qubits and time, by ordered chips
     time_weight: float
 
 
@@ -66,7 +66,7 @@ def build_device(chips: Chips, objective: str, num_qubits: int) -> Device:
     for chip, calibration in enumerate(chips.calibrations):
         start, end = offsets[chip : chip + 2]
         graph, distances[start:end, : end - start] = _graph(calibration.couplers, end - start, scale)
-        graphs.append(graph)
+        graphs.append(graph.subgraph([qubit - start for qubit in usable[chip]]))
         for qubit in range(end - start):
             first, neighbours = len(couplers), sorted(graph.neighbors(qubit))
             gates = [calibration.couplers[min(qubit, other), max(qubit, other)] for other in neighbours]
@@ -78,13 +78,15 @@ def build_device(chips: Chips, objective: str, num_qubits: int) -> Device:
             resets = all(error < gate.error for gate in gates), reset.duration / scale.duration
             readout_figures = scale.excess(readout), scale.time(readout.duration)
             qubits[start + qubit] = (start, end, first, len(couplers), *resets, 0.0, *readout_figures)
-    wires = {}
+    links = {}
     for link in chips.links:
         ends, time = chips.wiring[link.qpus], scale.time(link.generation_time)
-        wires[link.qpus] = [(low, high, time) for low, high in ends]
-        wires[link.second, link.first] = [(high, low, time) for low, high in ends]
+        links[link.qpus] = [(low, high, time) for low, high in ends]
+        links[link.second, link.first] = [(high, low, time) for low, high in ends]
     weight = _TIME_WEIGHTS.get(objective) or _decay_weight(chips, scale, num_qubits)
-    return Device(qubits, np.array(couplers, COUPLER), distances, usable, graphs, offsets, wires, weight)
+    return Device(
+        qubits, np.array(couplers, COUPLER), distances, usable, graphs, chips.chip_of, links, weight
+    )
 
 
 def _graph(

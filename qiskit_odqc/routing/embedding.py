@@ -57,14 +57,8 @@ def _circuit(slots: list[int], meetings: Mapping[tuple[int, ...], int], measured
 
 def _target(device: Device, chip: int) -> Target:
     """The chip's usable qubits, with the router's costs as their errors."""
-    usable, start = device.usable[chip], device.offsets[chip]
-    index = {qubit - start: place for place, qubit in enumerate(usable)}
-    gates = {
-        (index[first], index[second]): _properties(cost)
-        for *ends, cost in device.graphs[chip].weighted_edge_list()
-        if ends[0] in index
-        for first, second in (ends, ends[::-1])
-    }
+    usable, couplers = device.usable[chip], device.graphs[chip].weighted_edge_list()
+    gates = {ends: _properties(cost) for a, b, cost in couplers for ends in ((a, b), (b, a))}
     readouts = device.qubits["readout_cost"][usable]
     target = Target(num_qubits=len(usable))
     target.add_instruction(CXGate(), gates)

@@ -15,11 +15,11 @@ import numpy as np
 
 from .commuting import NO_AXIS, Axes, Pauli, Run, Z
 from .device import Device
-from .tables import ENTRY, FREE, LARGEST_GROUP, MEASURE, MEETING, NONE, PAIR, TASK, WIRE, Problem, Tuning
+from .tables import ENTRY, FREE, LARGEST_GROUP, LINK, MEASURE, MEETING, NONE, PAIR, TASK, Problem, Tuning
 from .tasks import Task, Tasks
 
 _HORIZON = 8  # meetings ahead
-_PORT_TOLL = 0.5
+_LINK_PENALTY = 0.5
 
 
 class Entrance(NamedTuple):
@@ -30,7 +30,7 @@ class Entrance(NamedTuple):
     prefix: Run
 
 
-class Layout(NamedTuple):
+class Lanes(NamedTuple):
     problem: Problem
     lane_starts: list[int]
     entrances: list[list[Entrance]]  # of each task, on each slot
@@ -65,24 +65,24 @@ class _Lane:
         return len(self.tasks) - 1
 
 
-def lay_out(tasks: Tasks, device: Device, tuning: Tuning) -> Layout:
+def build_lanes(tasks: Tasks, device: Device, tuning: Tuning) -> Lanes:
     lanes = [_Lane() for _ in range(tasks.num_lanes)]
     places: list[list[tuple[int, int]]] = [[] for _ in tasks.items]  # each task's lanes, and where in them
     entrances = [_enter(number, task, lanes, places, tasks.axes) for number, task in enumerate(tasks.items)]
     starts = np.cumsum([0, *(len(lane.tasks) for lane in lanes)]).tolist()
     operands = np.array([starts[lane] + place for own in places for lane, place in own], np.int32)
-    table, wires = _task_table(tasks, [len(own) for own in places], device)
+    table, links = _task_table(tasks, [len(own) for own in places], device)
     entries = _entry_table(lanes, starts, table, operands)
     read_out = [tasks.ending[op.qubits[0]] for op in tasks.measurements]
     entries["is_read_out"][[starts[slot + 1] - 1 for slot in read_out]] = True
-    _add_tails(table, entries, operands, _durations(table, wires, device, tuning))
+    _add_tails(table, entries, operands, _durations(table, links, device, tuning))
     qubits = device.qubits.copy()
-    qubits["resets_well"] &= len(wires) > 0  # a circuit that needs no pair stays unitary
-    qubits["toll"][[*wires["near"], *wires["far"]]] = _PORT_TOLL
+    qubits["resets_well"] &= len(links) > 0  # a circuit that needs no pair stays unitary
+    qubits["link_penalty"][[*links["near"], *links["far"]]] = _LINK_PENALTY
     weights = tuning.lookahead * tuning.decay ** np.arange(_HORIZON)
-    arrays = qubits, device.couplers, device.distances, wires, table, operands, entries, weights
+    arrays = qubits, device.couplers, device.distances, links, table, operands, entries, weights
     problem = Problem(*arrays, len(tasks.slot_chips), tuning)
-    return Layout(problem, starts[:-1], entrances, [lane.turns for lane in lanes])
+    return Lanes(problem, starts[:-1], entrances, [lane.turns for lane in lanes])
 
 
 def _enter(
@@ -93,8 +93,8 @@ def _enter(
         entrance, start = lanes[slot].enter(
             task.leads[index], task.axes[index] if task.axes else NO_AXIS, axes
         )
-        if task.summons is not None and task.summons[0] == slot:
-            places[task.summons[1]].append((slot, lanes[slot].append(task.summons[1], start)))
+        if task.needs_pair is not None and task.needs_pair[0] == slot:
+            places[task.needs_pair[1]].append((slot, lanes[slot].append(task.needs_pair[1], start)))
         places[number].append((slot, lanes[slot].append(number, start)))
         entrances.append(entrance)
     for bit in task.bits:
@@ -105,16 +105,16 @@ def _enter(
 
 def _task_table(tasks: Tasks, widths: Sequence[int], device: Device) -> tuple[np.ndarray, np.ndarray]:
     rows, first = [], 0
-    wires: list[tuple[int, int, float]] = []
+    links: list[tuple[int, int, float]] = []
     for task, width in zip(tasks.items, widths, strict=True):
-        first_wire = len(wires)
+        first_link = len(links)
         if task.kind == PAIR:
-            wires += device.wires[tasks.slot_chips[task.slots[0]], tasks.slot_chips[task.slots[1]]]
+            links += device.links[tasks.slot_chips[task.slots[0]], tasks.slot_chips[task.slots[1]]]
         gates = sum(len(op.qubits) == 2 for op in task.ops) if task.is_block else 1
-        bounds = first, first + len(task.slots), first + width, first_wire, len(wires)
+        bounds = first, first + len(task.slots), first + width, first_link, len(links)
         rows.append((task.kind, *bounds, gates, task.depth, task.is_block, task.is_correction, 0.0))
         first += width
-    return np.array(rows, TASK), np.array(wires, WIRE)
+    return np.array(rows, TASK), np.array(links, LINK)
 
 
 def _entry_table(
@@ -146,11 +146,11 @@ def _entry_table(
     return entries
 
 
-def _durations(table: np.ndarray, wires: np.ndarray, device: Device, tuning: Tuning) -> list[float]:
-    durations = np.where(table["kind"] == MEETING, table["gates"] + tuning.stretch, 0.0)
+def _durations(table: np.ndarray, links: np.ndarray, device: Device, tuning: Tuning) -> list[float]:
+    durations = np.where(table["kind"] == MEETING, table["gates"] + tuning.meeting_overhead, 0.0)
     durations[table["kind"] == MEASURE] = np.median(device.qubits["readout_time"])
     pairs = table["kind"] == PAIR
-    durations[pairs] = wires["time"][table["first_wire"][pairs]]
+    durations[pairs] = links["time"][table["first_link"][pairs]]
     return durations.tolist()
 
 

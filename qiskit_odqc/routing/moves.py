@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..planning.compiled import Record, inlined, kernel
-from .outlook import distance, jitter, pull
+from .lookahead import distance, jitter, lookahead_cost
 from .tables import MERGE, MOVE, NONE, RESEAT, RESET_AND_MOVE, SWAP, UNTOUCHED, ZERO, Attempt, Problem
 
 _NEARLY_AS_NEAR = 1.5
@@ -25,9 +25,9 @@ def coupler_between(problem: Problem, first: int, second: int) -> int:
 
 
 @inlined
-def _kind_of_trade(problem: Problem, attempt: Attempt, source: int, target: int) -> int:
+def _kind_of_swap(problem: Problem, attempt: Attempt, source: int, target: int) -> int:
     """The cheapest way to take the state on `source` to `target`, and any that is there back."""
-    here, there = attempt.sites[source], attempt.sites[target]
+    here, there = attempt.contents[source], attempt.contents[target]
     if here.condition == UNTOUCHED and there.condition == UNTOUCHED:
         return RESEAT
     if here.merges_with == target and there.merges_with == source:
@@ -46,22 +46,24 @@ def _gates(kind: int) -> int:
 
 
 @kernel
-def _price(problem: Problem, attempt: Attempt, source: int, target: int, coupler: Record, task: int) -> float:
-    """Of a trade: its gates, its end, and what it does to the meetings after `task`."""
-    here, there = attempt.sites[source], attempt.sites[target]
-    gates = _gates(_kind_of_trade(problem, attempt, source, target))
+def _swap_cost(
+    problem: Problem, attempt: Attempt, source: int, target: int, coupler: Record, task: int
+) -> float:
+    """Of a swap: its gates, its end, and what it does to the meetings after `task`."""
+    here, there = attempt.contents[source], attempt.contents[target]
+    gates = _gates(_kind_of_swap(problem, attempt, source, target))
     end = max(here.clock, there.clock) + gates * coupler.time
-    price = gates * coupler.cost + problem.tuning.haste * end + jitter(problem, attempt)
-    price += pull(problem, attempt, here.slot, source, target, task)
+    cost = gates * coupler.cost + problem.tuning.delay_cost * end + jitter(problem, attempt)
+    cost += lookahead_cost(problem, attempt, here.slot, source, target, task)
     if there.slot != NONE:
-        price += pull(problem, attempt, there.slot, target, source, task)
-    return price
+        cost += lookahead_cost(problem, attempt, there.slot, target, source, task)
+    return cost
 
 
 @kernel
-def _trade(problem: Problem, attempt: Attempt, source: int, target: int) -> None:
-    here, there = attempt.sites[source], attempt.sites[target]
-    kind = _kind_of_trade(problem, attempt, source, target)
+def _swap(problem: Problem, attempt: Attempt, source: int, target: int) -> None:
+    here, there = attempt.contents[source], attempt.contents[target]
+    kind = _kind_of_swap(problem, attempt, source, target)
     record(attempt, kind, source, target)
     if kind != RESEAT:
         coupler = problem.couplers[coupler_between(problem, source, target)]
@@ -79,21 +81,23 @@ def _trade(problem: Problem, attempt: Attempt, source: int, target: int) -> None
 def _reseat(problem: Problem, attempt: Attempt, slot: int, partner: int, task: int) -> None:
     """Let a state that has not been used yet start where it best meets `partner`."""
     source, goal = attempt.lanes[slot].position, attempt.lanes[partner].position
-    if attempt.sites[source].condition != UNTOUCHED or coupler_between(problem, source, goal) != NONE:
+    if attempt.contents[source].condition != UNTOUCHED or coupler_between(problem, source, goal) != NONE:
         return
     least, best, reach = SWAP * distance(problem, source, goal), source, distance(problem, source, goal)
     for target in range(problem.qubits[goal].chip_start, problem.qubits[goal].chip_end):
-        site, left = attempt.sites[target], distance(problem, target, goal)
-        if site.condition == UNTOUCHED and target != goal and left < reach:
-            price = (
-                SWAP * left + jitter(problem, attempt) + pull(problem, attempt, slot, source, target, task)
+        content, left = attempt.contents[target], distance(problem, target, goal)
+        if content.condition == UNTOUCHED and target != goal and left < reach:
+            cost = (
+                SWAP * left
+                + jitter(problem, attempt)
+                + lookahead_cost(problem, attempt, slot, source, target, task)
             )
-            if site.slot != NONE:
-                price += pull(problem, attempt, site.slot, target, source, task)
-            if price < least:
-                least, best = price, target
+            if content.slot != NONE:
+                cost += lookahead_cost(problem, attempt, content.slot, target, source, task)
+            if cost < least:
+                least, best = cost, target
     if best != source:
-        _trade(problem, attempt, source, best)
+        _swap(problem, attempt, source, best)
 
 
 @kernel
@@ -110,10 +114,12 @@ def bring_together(problem: Problem, attempt: Attempt, first: int, second: int, 
                 coupler = problem.couplers[index]
                 left = distance(problem, coupler.neighbour, goal)
                 if left < distance(problem, source, goal):
-                    price = SWAP * left + _price(problem, attempt, source, coupler.neighbour, coupler, task)
-                    if price < least:
-                        least, best_source, best_target = price, source, coupler.neighbour
-        _trade(problem, attempt, best_source, best_target)
+                    cost = SWAP * left + _swap_cost(
+                        problem, attempt, source, coupler.neighbour, coupler, task
+                    )
+                    if cost < least:
+                        least, best_source, best_target = cost, source, coupler.neighbour
+        _swap(problem, attempt, best_source, best_target)
 
 
 @kernel
@@ -121,7 +127,7 @@ def nearest_gap(problem: Problem, attempt: Attempt, port: int) -> float:
     """The distance from the link qubit to an empty one."""
     least = 1e300
     for qubit in range(problem.qubits[port].chip_start, problem.qubits[port].chip_end):
-        if attempt.sites[qubit].slot == NONE:
+        if attempt.contents[qubit].slot == NONE:
             least = min(least, distance(problem, port, qubit))
     return least
 
@@ -131,17 +137,17 @@ def clear(problem: Problem, attempt: Attempt, port: int) -> None:
     """Empty a link qubit, by shifting the states between it and an empty qubit one place each."""
     start, end = problem.qubits[port].chip_start, problem.qubits[port].chip_end
     slack = _NEARLY_AS_NEAR  # only at first, so that every later step brings the nearest gap nearer
-    while attempt.sites[port].slot != NONE:
+    while attempt.contents[port].slot != NONE:
         reach, slack = nearest_gap(problem, attempt, port) + slack, 0.0
         least, best_source, best_target = 1e300, NONE, NONE
         for empty in range(start, end):
-            if attempt.sites[empty].slot != NONE or distance(problem, port, empty) > reach:
+            if attempt.contents[empty].slot != NONE or distance(problem, port, empty) > reach:
                 continue
             for index in range(problem.qubits[empty].first_coupler, problem.qubits[empty].end_coupler):
                 coupler = problem.couplers[index]
                 left = distance(problem, port, coupler.neighbour)
-                if left < distance(problem, port, empty) and attempt.sites[coupler.neighbour].slot != NONE:
-                    price = SWAP * left + _price(problem, attempt, coupler.neighbour, empty, coupler, NONE)
-                    if price < least:
-                        least, best_source, best_target = price, coupler.neighbour, empty
-        _trade(problem, attempt, best_source, best_target)
+                if left < distance(problem, port, empty) and attempt.contents[coupler.neighbour].slot != NONE:
+                    cost = SWAP * left + _swap_cost(problem, attempt, coupler.neighbour, empty, coupler, NONE)
+                    if cost < least:
+                        least, best_source, best_target = cost, coupler.neighbour, empty
+        _swap(problem, attempt, best_source, best_target)

@@ -9,15 +9,15 @@ import numpy as np
 from ..planning.compiled import draw, entry_point, inlined, kernel
 from .device import Device
 from .embedding import perfect_seats
-from .outlook import distance
+from .lookahead import distance
 from .tables import NONE, SWAP, Problem
 from .tasks import Tasks
 
 _DECAYS = (0.8, 0.95, 0.6, 1.0)  # for each meeting that a state has had before; one for each proposal in turn
 _STEPS_PER_SLOT = 300
-_HOT, _COLD = 0.6, 0.02  # shares of a state's mean bond
+_HOT, _COLD = 0.6, 0.02  # shares of a state's mean interaction
 
-BOND = np.dtype([("other", "i4"), ("weight", "f8")], align=True)
+INTERACTION = np.dtype([("other", "i4"), ("weight", "f8")], align=True)
 
 
 def propose_seats(
@@ -28,7 +28,7 @@ def propose_seats(
     chips = np.array(tasks.slot_chips)[slots]
     readouts = np.zeros(problem.num_slots)
     readouts[problem.entries["lane"][problem.entries["is_read_out"]]] = 1 / SWAP
-    bonds = [_bonds(problem, decay) for decay in _DECAYS[:count]]
+    interactions = [_interactions(problem, decay) for decay in _DECAYS[:count]]
     # Link qubits follow the slots, as places that never change.
     places = np.tile(np.r_[np.full(problem.num_slots, NONE), np.arange(len(problem.qubits))], (count, 1))
     for number, row in enumerate(places):
@@ -37,7 +37,7 @@ def propose_seats(
         occupants = np.full(len(problem.qubits), NONE)
         occupants[row[slots]] = slots
         stream = rng.integers(1 << 62, size=1)
-        _anneal(problem, *bonds[number % len(bonds)], readouts, slots, row, occupants, stream)
+        _anneal(problem, *interactions[number % len(interactions)], readouts, slots, row, occupants, stream)
     for seats in perfect_seats(tasks, device):
         places[::2, list(seats)] = list(seats.values())
     return places[:, : problem.num_slots]
@@ -50,30 +50,32 @@ def _cluster(device: Device, usable: list[int], size: int, rng: np.random.Genera
     return rng.permutation(qubits[nearest[:size]])
 
 
-def _bonds(problem: Problem, decay: float) -> tuple[np.ndarray, np.ndarray]:
-    """For each slot, a stretch of the bonds of its first state. One that is born later is its link qubit."""
+def _interactions(problem: Problem, decay: float) -> tuple[np.ndarray, np.ndarray]:
+    """For each slot, those of its first state. A partner that is born later counts as its link qubit."""
     entries, tasks = problem.entries, problem.tasks
     own = entries[(entries["partner"] != NONE) & (entries["birth"] == NONE)]
     partners = entries[own["partner"]]
     others, born = partners["lane"].astype(np.int64), partners["birth"] != NONE
     births = entries[partners["birth"][born]]
-    wires = problem.wires[tasks["first_wire"][births["task"]]]
-    others[born] = problem.num_slots + np.where(births["leads"], wires["near"], wires["far"])
+    links = problem.links[tasks["first_link"][births["task"]]]
+    others[born] = problem.num_slots + np.where(births["leads"], links["near"], links["far"])
     weights = decay ** np.where(born, own["rank"], np.maximum(own["rank"], partners["rank"]))
     width = problem.num_slots + len(problem.qubits)
     keys, inverse = np.unique(own["lane"].astype(np.int64) * width + others, return_inverse=True)
-    bonds = np.zeros(len(keys), BOND)
-    bonds["other"], bonds["weight"] = keys % width, np.bincount(inverse, weights, len(keys))
-    return np.searchsorted(keys // width, np.arange(problem.num_slots + 1)), bonds
+    interactions = np.zeros(len(keys), INTERACTION)
+    interactions["other"], interactions["weight"] = keys % width, np.bincount(inverse, weights, len(keys))
+    return np.searchsorted(keys // width, np.arange(problem.num_slots + 1)), interactions
 
 
 @inlined
-def _strain(problem: Problem, starts: np.ndarray, bonds: np.ndarray, places: np.ndarray, slot: int) -> float:
+def _weighted_distance(
+    problem: Problem, starts: np.ndarray, interactions: np.ndarray, places: np.ndarray, slot: int
+) -> float:
     total = 0.0
     for index in range(starts[slot], starts[slot + 1]):
-        if places[bonds[index].other] != NONE:
-            gap = distance(problem, places[slot], places[bonds[index].other])
-            total += bonds[index].weight * (gap if gap else 2.0)  # on the link qubit it is in the way
+        if places[interactions[index].other] != NONE:
+            gap = distance(problem, places[slot], places[interactions[index].other])
+            total += interactions[index].weight * (gap if gap else 2.0)  # on the link qubit it is in the way
     return total
 
 
@@ -81,7 +83,7 @@ def _strain(problem: Problem, starts: np.ndarray, bonds: np.ndarray, places: np.
 def _energy(
     problem: Problem,
     starts: np.ndarray,
-    bonds: np.ndarray,
+    interactions: np.ndarray,
     readouts: np.ndarray,
     places: np.ndarray,
     slot: int,
@@ -89,7 +91,7 @@ def _energy(
     if slot == NONE:
         return 0.0
     readout = readouts[slot] * problem.qubits[places[slot]].readout_cost
-    return readout + _strain(problem, starts, bonds, places, slot)
+    return readout + _weighted_distance(problem, starts, interactions, places, slot)
 
 
 @inlined
@@ -105,32 +107,32 @@ def _exchange(places: np.ndarray, occupants: np.ndarray, first: int, second: int
 def _anneal(
     problem: Problem,
     starts: np.ndarray,
-    bonds: np.ndarray,
+    interactions: np.ndarray,
     readouts: np.ndarray,
     slots: np.ndarray,
     places: np.ndarray,
     occupants: np.ndarray,
     stream: np.ndarray,
 ) -> None:
-    """Move states next to their own place or to a partner's, ever less willing to add strain."""
+    """Move states next to their own place or to a partner's, ever less willing to add distance."""
     steps, mean = _STEPS_PER_SLOT * len(slots), 1e-3
-    for index in range(len(bonds)):
-        mean += bonds[index].weight / len(slots)
+    for index in range(len(interactions)):
+        mean += interactions[index].weight / len(slots)
     temperature, cooling = _HOT * mean, math.exp(math.log(_COLD / _HOT) / max(steps, 1))
     for _ in range(steps):
         temperature *= cooling
         slot = slots[draw(stream, len(slots))]
         source = anchor = places[slot]
         if starts[slot] < starts[slot + 1] and draw(stream, 2):
-            anchor = places[bonds[starts[slot] + draw(stream, starts[slot + 1] - starts[slot])].other]
+            anchor = places[interactions[starts[slot] + draw(stream, starts[slot + 1] - starts[slot])].other]
         if anchor == NONE or problem.qubits[anchor].first_coupler == problem.qubits[anchor].end_coupler:
             continue
         first, end = problem.qubits[anchor].first_coupler, problem.qubits[anchor].end_coupler
         target = problem.couplers[first + draw(stream, end - first)].neighbour
         other, change = occupants[target], 0.0
         for sign in (-1.0, 1.0):
-            change += sign * _energy(problem, starts, bonds, readouts, places, slot)
-            change += sign * _energy(problem, starts, bonds, readouts, places, other)
+            change += sign * _energy(problem, starts, interactions, readouts, places, slot)
+            change += sign * _energy(problem, starts, interactions, readouts, places, other)
             if sign < 0:
                 _exchange(places, occupants, source, target)
         if change > 0 and draw(stream, 1 << 20) >= (1 << 20) * math.exp(-change / temperature):

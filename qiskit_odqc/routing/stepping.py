@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from ..planning.compiled import Record, entry_point, inlined, kernel
+from .lookahead import distance, evaluate, is_done, jitter
 from .moves import bring_together, clear, coupler_between, nearest_gap, record
-from .outlook import appraise, distance, is_done, jitter
 from .tables import (
     CLOSE,
     FINISH,
@@ -24,10 +24,10 @@ from .tables import (
 
 @entry_point
 def advance(problem: Problem, attempts: Attempt, steps: int) -> None:
-    """Run `steps` more tasks in each attempt, and appraise it."""
-    for number in range(len(attempts.sites)):
+    """Run `steps` more tasks in each attempt, and evaluate it."""
+    for number in range(len(attempts.contents)):
         attempt = Attempt(
-            attempts.sites[number],
+            attempts.contents[number],
             attempts.lanes[number],
             attempts.saved[number],
             attempts.total[number],
@@ -37,7 +37,7 @@ def advance(problem: Problem, attempts: Attempt, steps: int) -> None:
         attempt.total[0].logged = 0
         for _ in range(steps):
             _run(problem, attempt, _next_task(problem, attempt))
-        attempt.total[0].score = appraise(problem, attempt)
+        attempt.total[0].score = evaluate(problem, attempt)
 
 
 @inlined
@@ -54,7 +54,7 @@ def _start(problem: Problem, attempt: Attempt, task: Record) -> float:
         lane = attempt.lanes[entry.lane]
         if lane.group_start != entry.group_start:
             return -1.0
-        start = max(start, lane.clock if lane.position == NONE else attempt.sites[lane.position].clock)
+        start = max(start, lane.clock if lane.position == NONE else attempt.contents[lane.position].clock)
     return start
 
 
@@ -78,23 +78,23 @@ def _next_task(problem: Problem, attempt: Attempt) -> int:
             if task.kind == MEETING:
                 other = attempt.lanes[problem.entries[entry.partner].lane]
                 gap = distance(problem, lane.position, other.position) - 1
-            price = tuning.haste * start - tuning.urgency * task.tail + tuning.thrift * gap
-            price += jitter(problem, attempt)
-            if price < least:
-                least, best = price, entry.task
+            cost = tuning.delay_cost * start - tuning.tail_weight * task.tail + tuning.distance_weight * gap
+            cost += jitter(problem, attempt)
+            if cost < least:
+                least, best = cost, entry.task
     return best
 
 
 @kernel
 def _run(problem: Problem, attempt: Attempt, number: int) -> None:
-    task, wire = problem.tasks[number], NONE
+    task, link = problem.tasks[number], NONE
     if task.kind == PAIR:
-        wire = _make_pair(problem, attempt, task)
+        link = _make_pair(problem, attempt, task)
     elif task.kind == MEETING:
         _meet(problem, attempt, task, number)
     else:
         _run_in_place(problem, attempt, task)
-    record(attempt, RAN, number, wire)
+    record(attempt, RAN, number, link)
     for operand in range(task.first_operand, task.end_operand):
         _tick_off(problem, attempt, problem.operands[operand])
 
@@ -117,12 +117,12 @@ def _occupy(problem: Problem, attempt: Attempt, task: Record, duration: float) -
     """Keep the task's qubits, and the bits that it writes, busy from its start."""
     start = _start(problem, attempt, task)
     if task.kind == MEASURE:  # need not wait for the bit's last value to be used
-        start = attempt.sites[attempt.lanes[_lane_of(problem, task.first_operand)].position].clock
+        start = attempt.contents[attempt.lanes[_lane_of(problem, task.first_operand)].position].clock
     for operand in range(task.first_operand, task.end_slots if task.only_reads else task.end_operand):
         lane = attempt.lanes[_lane_of(problem, operand)]
         if lane.position != NONE:
-            site = attempt.sites[lane.position]
-            site.clock, site.condition, site.merges_with = start + duration, USED, NONE
+            content = attempt.contents[lane.position]
+            content.clock, content.condition, content.merges_with = start + duration, USED, NONE
         elif operand >= task.end_slots:
             lane.clock = start + duration
 
@@ -137,38 +137,38 @@ def _meet(problem: Problem, attempt: Attempt, task: Record, number: int) -> None
     # Only the excess, so that attempts that have run different tasks still compare.
     attempt.total[0].cost += task.gates * (coupler.cost - 1)
     if task.is_block:
-        attempt.sites[here].merges_with, attempt.sites[there].merges_with = there, here
+        attempt.contents[here].merges_with, attempt.contents[there].merges_with = there, here
 
 
 @kernel
 def _make_pair(problem: Problem, attempt: Attempt, task: Record) -> int:
-    chosen = _best_wire(problem, attempt, task) if task.end_wire > task.first_wire + 1 else task.first_wire
-    wire = problem.wires[chosen]
-    clear(problem, attempt, wire.near)
-    clear(problem, attempt, wire.far)
-    end = max(attempt.sites[wire.near].clock, attempt.sites[wire.far].clock) + wire.time
+    chosen = _best_link(problem, attempt, task) if task.end_link > task.first_link + 1 else task.first_link
+    link = problem.links[chosen]
+    clear(problem, attempt, link.near)
+    clear(problem, attempt, link.far)
+    end = max(attempt.contents[link.near].clock, attempt.contents[link.far].clock) + link.time
     for side in range(2):
-        slot, port = _lane_of(problem, task.first_operand + side), wire.far if side else wire.near
-        site = attempt.sites[port]
-        site.slot, site.clock, site.condition, site.merges_with = slot, end, USED, NONE
+        slot, port = _lane_of(problem, task.first_operand + side), link.far if side else link.near
+        content = attempt.contents[port]
+        content.slot, content.clock, content.condition, content.merges_with = slot, end, USED, NONE
         attempt.lanes[slot].position = port
     return chosen
 
 
 @kernel
-def _best_wire(problem: Problem, attempt: Attempt, task: Record) -> int:
+def _best_link(problem: Problem, attempt: Attempt, task: Record) -> int:
     """Of several links between two chips, one that is free early and near the states that need it."""
     least, best = 1e300, NONE
-    for index in range(task.first_wire, task.end_wire):
-        wire = problem.wires[index]
-        start = max(attempt.sites[wire.near].clock, attempt.sites[wire.far].clock)
-        price = problem.tuning.haste * start + SWAP * jitter(problem, attempt)
+    for index in range(task.first_link, task.end_link):
+        link = problem.links[index]
+        start = max(attempt.contents[link.near].clock, attempt.contents[link.far].clock)
+        cost = problem.tuning.delay_cost * start + SWAP * jitter(problem, attempt)
         for side in range(2):
-            port = wire.far if side else wire.near
-            price += SWAP * nearest_gap(problem, attempt, port)
-            price += SWAP * _way_from(problem, attempt, problem.operands[task.first_operand + side], port)
-        if price < least:
-            least, best = price, index
+            port = link.far if side else link.near
+            cost += SWAP * nearest_gap(problem, attempt, port)
+            cost += SWAP * _way_from(problem, attempt, problem.operands[task.first_operand + side], port)
+        if cost < least:
+            least, best = cost, index
     return best
 
 
@@ -192,7 +192,7 @@ def _run_in_place(problem: Problem, attempt: Attempt, task: Record) -> None:
         attempt.total[0].cost += problem.qubits[lane.position].readout_cost
     _occupy(problem, attempt, task, duration)
     if task.kind == FREE:
-        attempt.sites[lane.position].slot, lane.position = NONE, NONE
+        attempt.contents[lane.position].slot, lane.position = NONE, NONE
     elif task.kind == FINISH:
         _read_out(problem, attempt, task)
     elif task.kind == OPEN or task.kind == CLOSE:
@@ -211,9 +211,9 @@ def _read_out(problem: Problem, attempt: Attempt, task: Record) -> None:
 def _cross_body_edge(problem: Problem, attempt: Attempt, task: Record) -> None:
     """Note the positions at a body's start, or return to them. The writer finds the swaps back."""
     saved, start = attempt.saved[task.depth], _start(problem, attempt, task)
-    for qubit in range(len(attempt.sites)):
-        site = attempt.sites[qubit]
-        site.slot, site.clock, site.condition, site.merges_with = NONE, start, USED, NONE
+    for qubit in range(len(attempt.contents)):
+        content = attempt.contents[qubit]
+        content.slot, content.clock, content.condition, content.merges_with = NONE, start, USED, NONE
     for slot in range(problem.num_slots):
         lane = attempt.lanes[slot]
         if task.kind == OPEN:
@@ -222,4 +222,4 @@ def _cross_body_edge(problem: Problem, attempt: Attempt, task: Record) -> None:
             attempt.total[0].cost += SWAP * distance(problem, lane.position, saved[slot]) / 2
         lane.position = saved[slot]
         if lane.position != NONE:
-            attempt.sites[lane.position].slot = slot
+            attempt.contents[lane.position].slot = slot

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Collection, Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import cycle
 
 from qiskit.circuit import Clbit, Gate
@@ -17,14 +17,14 @@ from qiskit.circuit import Clbit, Gate
 from ..emission.lowering import Lowered
 from ..errors import DistributionError
 from ..frontend.operations import Action, Op, Reader, has_jump, walk, wires_of
-from ..transpiler.native import is_correction
 from .commuting import NO_AXIS, Axes, Pauli, Run
 from .liveness import Trace, Traced, couplings_in, is_pair, is_swap, split_final_measurements, trace
+from .native import is_correction
 from .numbering import Numbering
 from .tables import CLOSE, FINISH, FREE, MEASURE, MEETING, OPEN, PAIR, PLAIN
 
 _SPARE_SLOTS = 2
-_SIGNALS = 8  # outcomes of one register that may be on their way at once
+_OUTCOMES_IN_FLIGHT = 8  # outcomes of one register that may be on their way at once
 
 
 @dataclass(slots=True, eq=False)
@@ -39,8 +39,8 @@ class Task:
     bits: Sequence[int] = ()  # classical lanes
     is_block: bool = False  # of CX and one-qubit gates
     is_correction: bool = False  # only reads its bits
-    is_signal: bool = False  # writes or reads an outcome that one correction needs and nothing else
-    summons: tuple[int, int] | None = None  # the slot that first needs a pair, and that pair's task
+    is_feedforward: bool = False  # writes or reads an outcome that one correction needs and nothing else
+    needs_pair: tuple[int, int] | None = None  # the slot that first needs a pair, and that pair's task
     depth: int = 0  # of control flow
     returning: Sequence[tuple[int, int]] = ()  # at a body's end: each state's slot now, and at its start
     ends_body: bool = False
@@ -75,8 +75,8 @@ def build_tasks(lowered: Lowered, sizes: Sequence[int]) -> Tasks:
     for wire in {*live, *(wire for op in flat for wire in op.qubits)}:
         counts[chip_of[wire]] += 1
     slot_chips = [chip for chip, count in enumerate(map(min, counts, sizes)) for _ in range(count)]
-    signals = _signals(flat, {bit for own in lowered.outcomes for bit in own})
-    builder = _Builder(chip_of, slot_chips, signals, numbering)
+    feedforward = _feedforward(flat, {bit for own in lowered.outcomes for bit in own})
+    builder = _Builder(chip_of, slot_chips, feedforward, numbering)
     starting = {wire: builder.admit(wire) for wire in live}
     builder.scope(traced)
     ending = builder.finish()
@@ -85,27 +85,27 @@ def build_tasks(lowered: Lowered, sizes: Sequence[int]) -> Tasks:
     )
 
 
-def _signals(ops: Sequence[Op], outcomes: Collection[Clbit]) -> set[int]:
+def _feedforward(ops: Sequence[Op], outcomes: Collection[Clbit]) -> set[int]:
     """The ids of the measurements and corrections that pass on a bit which nothing else reads."""
-    signals: set[int] = set()
+    feedforward: set[int] = set()
     readers: dict[Clbit, list[int]] = {}
     for place in reversed(range(len(ops))):
         op = ops[place]
         if op.action.name == "measure" and op.clbits[0] in outcomes:
             if readers.pop(op.clbits[0], []) == [place + 1] and ops[place + 1].clbits == op.clbits:
-                signals.update((id(op), id(ops[place + 1])))
+                feedforward.update((id(op), id(ops[place + 1])))
         elif is_correction(op):
             for bit in op.clbits:
                 readers.setdefault(bit, []).append(place)
-    return signals
+    return feedforward
 
 
 class _Builder:
     def __init__(
-        self, chip_of: dict[int, int], slot_chips: list[int], signals: set[int], numbering: Numbering
+        self, chip_of: dict[int, int], slot_chips: list[int], feedforward: set[int], numbering: Numbering
     ) -> None:
         self._numbers_of = numbering.of
-        self._chip_of, self._slot_chips, self._signals = chip_of, slot_chips, signals
+        self._chip_of, self._slot_chips, self._feedforward = chip_of, slot_chips, feedforward
         self.tasks: list[Task] = []
         self.axes = Axes()
         self._slots: dict[int, int] = {}  # of each live wire
@@ -114,10 +114,10 @@ class _Builder:
         self._list_free_slots()
         self._runs: list[list[Action]] = [[] for _ in slot_chips]
         self._latest = [-1] * len(slot_chips)  # task on each slot
-        self._unsummoned: set[int] = set()
+        self._waiting_pairs: set[int] = set()
         self._bit_lanes: dict[Hashable, int] = {}
-        self._signal_turns: dict[Clbit, cycle[int]] = {}
-        self._signal_lane = 0
+        self._outcome_turns: dict[Clbit, cycle[int]] = {}
+        self._outcome_lane = 0
         self._correction_axes: dict[Action, Pauli] = {}
 
     @property
@@ -145,7 +145,7 @@ class _Builder:
             elif is_swap(op):
                 self._rename(*op.qubits)
             elif is_pair(op):
-                self._unsummoned.add(len(self.tasks))
+                self._waiting_pairs.add(len(self.tasks))
                 slots = tuple(map(self.admit, op.qubits))
                 self._add(Task(PAIR, slots, [Op(op.action, slots)], numbers=self._numbers_of(op)))
             else:
@@ -168,7 +168,7 @@ class _Builder:
 
     def _add(self, task: Task) -> Task:
         if task.kind == MEETING:
-            self._summon(task)
+            self._hold_pair_back(task)
         for slot in task.slots:
             task.leads.append(tuple(self._runs[slot]))
             self._runs[slot].clear()
@@ -176,14 +176,14 @@ class _Builder:
         self.tasks.append(task)
         return task
 
-    def _summon(self, meeting: Task) -> None:
+    def _hold_pair_back(self, meeting: Task) -> None:
         """A pair waits for the first state that meets one of its halves, so that it fills no chip idly."""
         first, second = meeting.slots[:2]
         for half, partner in ((first, second), (second, first)):
             pair = self._latest[half]
-            if pair in self._unsummoned and self._latest[partner] < pair:
-                self._unsummoned.remove(pair)
-                meeting.summons = partner, pair
+            if pair in self._waiting_pairs and self._latest[partner] < pair:
+                self._waiting_pairs.remove(pair)
+                meeting.needs_pair = partner, pair
 
     def _release(self, wires: Collection[int]) -> None:
         for wire in wires:
@@ -217,7 +217,7 @@ class _Builder:
         if step.bodies:
             self._control_flow(step)
         elif has_jump(op):
-            self._fence(PLAIN, [self._on_slots(op)]).numbers = self._numbers_of(op)
+            self._fence(PLAIN, [on_other_qubits(op, self._slots)]).numbers = self._numbers_of(op)
         else:
             self._add(self._single(op))
 
@@ -228,24 +228,23 @@ class _Builder:
         kind = MEETING if coupled else MEASURE if op.action.name == "measure" else PLAIN
         # Fences span only slots, so an operation without qubits borrows one to stay between them.
         slots = [self._slots[wire] for wire in dict.fromkeys((*coupled, *op.qubits))] or [0]
-        task = Task(kind, slots, [self._on_slots(op)], is_correction=is_correction(op))
-        task.is_signal, task.numbers = id(op) in self._signals, self._numbers_of(op)
-        task.bits = self._signal(op) if task.is_signal else self._lanes(wires_of(op)[len(op.qubits) :])
+        task = Task(kind, slots, [on_other_qubits(op, self._slots)], is_correction=is_correction(op))
+        task.is_feedforward, task.numbers = id(op) in self._feedforward, self._numbers_of(op)
+        task.bits = (
+            self._feedforward_lane(op) if task.is_feedforward else self._lanes(wires_of(op)[len(op.qubits) :])
+        )
         if task.is_correction and len(slots) == 1:
             task.axes = (self._correction_axis(op.action),)
         return task
 
-    def _on_slots(self, op: Op) -> Op:
-        return on_other_qubits(op, self._slots)
-
     def _lanes(self, bits: Sequence[Hashable]) -> list[int]:
         return [self._bit_lanes.setdefault(bit, self.num_lanes) for bit in bits]
 
-    def _signal(self, op: Op) -> list[int]:
+    def _feedforward_lane(self, op: Op) -> list[int]:
         if not is_correction(op):
-            turns = self._signal_turns.setdefault(op.clbits[0], cycle(range(_SIGNALS)))
-            (self._signal_lane,) = self._lanes([(op.clbits[0], next(turns))])
-        return [self._signal_lane]
+            turns = self._outcome_turns.setdefault(op.clbits[0], cycle(range(_OUTCOMES_IN_FLIGHT)))
+            (self._outcome_lane,) = self._lanes([(op.clbits[0], next(turns))])
+        return [self._outcome_lane]
 
     def _correction_axis(self, action: Action) -> Pauli:
         if action not in self._correction_axes:
@@ -277,8 +276,7 @@ class _Builder:
 
 
 def on_other_qubits(op: Op, numbers: Sequence[int] | dict[int, int]) -> Op:
-    bodies = []
-    for body in op.bodies:
-        bodies.append(body.emptied())
-        bodies[-1].ops += [on_other_qubits(inner, numbers) for inner in body.ops]
-    return Op(op.action, tuple([numbers[qubit] for qubit in op.qubits]), op.clbits, tuple(bodies))
+    bodies = op.bodies and tuple(
+        replace(body, ops=[on_other_qubits(inner, numbers) for inner in body.ops]) for body in op.bodies
+    )
+    return Op(op.action, tuple([numbers[qubit] for qubit in op.qubits]), op.clbits, bodies)

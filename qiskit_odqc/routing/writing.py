@@ -18,9 +18,9 @@ from ..frontend.operations import Action, Op, Scope
 from ..route import Cleared, Ran, Route, Swapped
 from .commuting import Run
 from .device import Device
-from .lanes import Entrance, Layout
+from .feedforward import FeedforwardBits
+from .lanes import Entrance, Lanes
 from .numbering import step_in_place
-from .signals import SignalBits
 from .tables import CLOSE, FREE, MERGE, NONE, OPEN, PAIR, RAN, RESEAT, RESET_AND_MOVE, SWAP
 from .tasks import Task, Tasks, on_other_qubits
 
@@ -42,11 +42,11 @@ class _ControlFlow:
 
 
 class Writer:
-    def __init__(self, lowered: Lowered, tasks: Tasks, layout: Layout, device: Device) -> None:
-        self._lowered, self._tasks, self._layout, self._device = lowered, tasks, layout, device
+    def __init__(self, lowered: Lowered, tasks: Tasks, lanes: Lanes, device: Device) -> None:
+        self._lowered, self._tasks, self._lanes, self._device = lowered, tasks, lanes, device
         self._scope = lowered.scope.emptied()
         self.route: Route = []
-        self._signals = SignalBits(lowered, tasks.items)
+        self._feedforward = FeedforwardBits(lowered, tasks.items)
         self._frames = [0] * len(tasks.slot_chips)
         self._open: list[_ControlFlow] = []
         self._latest_cx = [NONE] * len(device.qubits)  # its place in the scope
@@ -62,12 +62,12 @@ class Writer:
             if kind == RAN:
                 self._run(first, second)
             else:
-                self._trade(kind, first, second)
+                self._swap(kind, first, second)
         ends = {wire: self._positions[slot] for wire, slot in self._tasks.ending.items()}
         self._scope.ops += [on_other_qubits(op, ends) for op in self._tasks.measurements]
         self.route += [Ran(self._tasks.numbering.of(op)) for op in self._tasks.measurements]
         initial = [self._seats[self._tasks.starting[wire]] for wire in self._lowered.initial]
-        final, outcomes = [ends[wire] for wire in self._lowered.final], self._signals.registers
+        final, outcomes = [ends[wire] for wire in self._lowered.final], self._feedforward.registers
         return replace(self._lowered, scope=self._scope, outcomes=outcomes, initial=initial, final=final)
 
     def _place(self, positions: Sequence[int]) -> None:
@@ -76,7 +76,7 @@ class Writer:
             if qubit != NONE:
                 self._slots[qubit] = slot
 
-    def _trade(self, kind: int, source: int, target: int) -> None:
+    def _swap(self, kind: int, source: int, target: int) -> None:
         ops, there, back = self._scope.ops, Op(_CX, (source, target)), Op(_CX, (target, source))
         if kind == MERGE:  # a swap's first CX cancels the one before it
             gate = ops[self._latest_cx[source]]
@@ -99,11 +99,11 @@ class Writer:
                 if kind == RESEAT:
                     self._seats[slot] = self._origins[qubit]
 
-    def _run(self, number: int, wire: int) -> None:
+    def _run(self, number: int, link: int) -> None:
         task = self._tasks.items[number]
         if task.kind == PAIR:
-            self._seat_halves(task, wire)
-        for slot, entrance in zip(task.slots, self._layout.entrances[number], strict=True):
+            self._seat_halves(task, link)
+        for slot, entrance in zip(task.slots, self._lanes.entrances[number], strict=True):
             self._enter(slot, entrance)
         if task.kind == OPEN:
             self._open.append(_ControlFlow(task.ops[0], self._scope, self.route, list(self._positions)))
@@ -115,18 +115,17 @@ class Writer:
             self._slots[self._positions[task.slots[0]]] = self._positions[task.slots[0]] = NONE
         elif task.is_block:
             self.route.append(Ran(task.numbers))
-            where = self._positions.__getitem__
-            self._scope.ops += [Op(op.action, tuple(map(where, op.qubits))) for op in task.ops]
+            self._scope.ops += [on_other_qubits(op, self._positions) for op in task.ops]
             for qubit in self._scope.ops[-1].qubits:
                 self._latest_cx[qubit] = len(self._scope.ops) - 1
         else:
             for op in task.ops:
-                op = self._signals.rebound(op, task.bits[0]) if task.is_signal else op
+                op = self._feedforward.rebound(op, task.bits[0]) if task.is_feedforward else op
                 self._scope.ops.append(on_other_qubits(op, self._positions))
                 self.route += [step_in_place(self._scope.ops[-1], number) for number in task.numbers[-1:]]
 
-    def _seat_halves(self, task: Task, wire: int) -> None:
-        ports = self._layout.problem.wires[wire].item()
+    def _seat_halves(self, task: Task, link: int) -> None:
+        ports = self._lanes.problem.links[link].item()
         for slot, port, number in zip(task.slots, ports, task.numbers, strict=False):
             self.route.append(Cleared(port, number))
             self._positions[slot], self._slots[port] = port, slot
@@ -140,7 +139,7 @@ class Writer:
         self._apply(entrance.prefix, slot)
 
     def _turn(self, slot: int, goal: int) -> None:
-        frame, turns, self._frames[slot] = self._frames[slot], self._layout.turns[slot], goal
+        frame, turns, self._frames[slot] = self._frames[slot], self._lanes.turns[slot], goal
         if goal == frame + 1:
             self._apply(turns[frame], slot)
         elif goal != frame:
@@ -176,19 +175,12 @@ class Writer:
     def _swap_back(self, goals: dict[int, int]) -> None:
         by_chip: dict[int, dict[int, int]] = defaultdict(dict)
         for qubit, goal in goals.items():
-            start = int(self._device.qubits["chip_start"][qubit])
-            by_chip[start][qubit - start] = goal - start
-        for start, moves in sorted(by_chip.items()):
-            if any(qubit != goal for qubit, goal in moves.items()):
-                chip = self._device.offsets.index(start)
-                usable = [qubit - start for qubit in self._device.usable[chip]]
-                graph, index = (
-                    self._device.graphs[chip].subgraph(usable),
-                    {q: i for i, q in enumerate(usable)},
-                )
-                mapping = {index[qubit]: index[goal] for qubit, goal in moves.items()}
-                for first, second in rx.graph_token_swapper(graph, mapping, _SWAPPER_TRIALS, 0, 1 << 30):
-                    self._trade(SWAP, start + usable[first], start + usable[second])
+            by_chip[self._device.chip_of(qubit)][qubit] = goal
+        for chip, moves in sorted(by_chip.items()):
+            usable, graph = self._device.usable[chip], self._device.graphs[chip]
+            mapping = {usable.index(qubit): usable.index(goal) for qubit, goal in moves.items()}
+            for first, second in rx.graph_token_swapper(graph, mapping, _SWAPPER_TRIALS, 0, 1 << 30):
+                self._swap(SWAP, usable[first], usable[second])
 
 
 def _snapped(angle: float) -> float:

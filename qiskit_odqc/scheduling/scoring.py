@@ -12,9 +12,9 @@ from ..frontend.operations import Scope
 from ..inspection.estimates import Figures, outlook, outlook_on_chips
 from ..network import Network
 from ..plan import Plan
+from ..routing.routed import on_chips
 from ..settings import Settings
 from ..transpiler.calibration import PLAIN_GATE, decay_rate
-from ..transpiler.routing import on_chips
 
 # What "fidelity" assumes of QPUs that are not chips, of which a network says nothing.
 ASSUMED = Figures(gate_error=1e-3, measurement_error=1e-3, coherence_time=10.0)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -23,11 +22,11 @@ from ..emission.parts import executable_parts
 from ..errors import DistributionError
 from ..frontend.operations import Action, Op, has_jump, mapped, renumbered
 from ..plan import Plan
+from ..routing.native import open_gates
+from ..routing.routed import on_chips
 from ..running.qubits import FINAL_KEY, LAID_OUT_KEY
 from ..settings import Settings
 from .joining import one_qubit_gates_differ
-from .native import open_gates
-from .routing import on_chips
 from .target import NetworkTarget
 
 
@@ -55,7 +54,9 @@ def lay_out(
     chips = target.site.chips
     if chips is not None:
         scope = mapped(placed.scope, lambda op: [_in_samples(op, target)])
-        placed = replace(placed, scope=scope, data=_with_unused(placed, chips.offsets))
+        placed = replace(
+            placed, scope=scope, data=[a + b for a, b in zip(chips.data, chips.dead, strict=True)]
+        )
     placed = replace(placed, scope=replace(placed.scope, ops=list(map(_with_stores_held, placed.scope.ops))))
     scope, wiring, metadata = executable_parts(placed, plan)
     metadata[LAID_OUT_KEY] = True
@@ -124,20 +125,12 @@ class _LayOut(TransformationPass):
         return lay_out(dag, self.placed, self.plan, self.target, self.property_set)
 
 
-def _with_unused(placed: Lowered, offsets: list[int]) -> list[list[int]]:
-    """Each chip's data qubits, and then those that are in the Target but do not work."""
-    return [
-        [*data, *sorted(set(range(first, end)).difference(data, ports))]
-        for data, ports, first, end in zip(placed.data, placed.ports, offsets, offsets[1:], strict=False)
-    ]
-
-
 def _in_samples(op: Op, target: NetworkTarget) -> Op:
     """A delay as a number of its own chip's samples, since chips can differ in the length of one."""
     delay, chips = op.action.operation, target.site.chips
     if chips is None or not isinstance(delay, Delay) or not isinstance(delay.duration, int | float):
         return op
-    chip = bisect_right(chips.offsets, op.qubits[0]) - 1
+    chip = chips.chip_of(op.qubits[0])
     step, dt = math.lcm(target.pulse_alignment, target.acquire_alignment), chips.targets[chip].dt
     if delay.unit == "dt" and delay.duration % step:
         raise DistributionError(

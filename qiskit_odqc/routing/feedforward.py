@@ -8,21 +8,22 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from qiskit.circuit import ClassicalRegister, Clbit, IfElseOp, QuantumCircuit
+from qiskit.circuit import ClassicalRegister, Clbit
 
 from ..emission.lowering import Lowered
 from ..emission.naming import classical_names, unused_name
-from ..frontend.operations import Action, Op
-from ..transpiler.native import is_correction
+from ..emission.protocols import conditional
+from ..frontend.operations import Action, Op, Reader
+from .native import is_correction
 from .tasks import Task
 
 
-class SignalBits:
+class FeedforwardBits:
     def __init__(self, lowered: Lowered, tasks: Sequence[Task]) -> None:
         self.registers = list(lowered.outcomes)
         self._names = classical_names(lowered.scope) | {register.name for register in self.registers}
         self._owners = {bit: register for register in self.registers for bit in register}
-        shared = {bit for task in tasks if not task.is_signal for op in task.ops for bit in op.clbits}
+        shared = {bit for task in tasks if not task.is_feedforward for op in task.ops for bit in op.clbits}
         self._idle = {bit: [] if bit in shared else [own] for bit, own in self._owners.items()}
         self._busy: dict[int, ClassicalRegister] = {}  # by lane
         self._corrections: dict[tuple[Action, str], Action] = {}
@@ -38,7 +39,12 @@ class SignalBits:
         if register[0] == bit:
             return op
         if (op.action, register.name) not in self._corrections:
-            self._corrections[op.action, register.name] = Action(_tested_on(op.action.operation, register))
+            (gate,), value = (
+                Reader().read(op.action.operation.blocks[0]).ops,
+                op.action.operation.condition[1],
+            )
+            correction = conditional(register, value, gate.action, len(op.qubits))
+            self._corrections[op.action, register.name] = Action(correction)
         return Op(self._corrections[op.action, register.name], op.qubits, (register[0],))
 
     def _new_register(self, like: Clbit) -> ClassicalRegister:
@@ -47,10 +53,3 @@ class SignalBits:
         self.registers.append(ClassicalRegister(1, unused_name(f"{stem}_{number}", self._names)))
         self._names.add(self.registers[-1].name)
         return self.registers[-1]
-
-
-def _tested_on(correction: IfElseOp, register: ClassicalRegister) -> IfElseOp:
-    given = correction.blocks[0]
-    body = QuantumCircuit([*given.qubits, register[0]], name=given.name)
-    body.compose(given, inplace=True)
-    return IfElseOp((register, correction.condition[1]), body)

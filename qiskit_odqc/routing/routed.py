@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from ..emission.lowering import Lowered
 from ..route import Route
 from ..settings import Settings
-from .chips import Chips
+from ..transpiler.chips import Chips
 from .native import open_gates, turn_cx_gates
 
 
@@ -23,7 +23,7 @@ def on_chips(lowered: Lowered, chips: Chips, settings: Settings, keep_seats: boo
 
     With `keep_seats`, the k-th data wire starts on the k-th of the chips' data qubits.
     """
-    from ..routing.router import route  # keeps Numba out of programs that never route
+    from .router import route  # keeps Numba out of programs that never route
 
     opened = replace(lowered, scope=open_gates(lowered.scope, widest=1))
     routed, taken = route(opened, chips, settings, keep_seats)

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cache
 
-from qiskit.circuit import Gate, IfElseOp, QuantumCircuit, Qubit
+from qiskit.circuit import Gate, IfElseOp
 from qiskit.circuit.library import CXGate, HGate
 
 from ..emission.instructions import BELL_PAIR
+from ..emission.protocols import conditional
 from ..frontend.operations import Action, Op, Reader, Scope, mapped
 from ..frontend.unrolling import TO_CX, unroll
-from .chips import Chips
+from ..transpiler.chips import Chips
 
 _H = Action(HGate(), standard=True)
 
@@ -33,7 +34,7 @@ def open_gates(scope: Scope, widest: int) -> Scope:
 
     @cache
     def conditioned(like: Action, gate: Action) -> Action:
-        return _with_body(like.operation, gate.operation)
+        return Action(conditional(*like.operation.condition, gate, gate.operation.num_qubits))
 
     def opened(op: Op) -> Sequence[Op]:
         # The translator would open a conditioned gate within its body, which OpenQASM 2 could not hold.
@@ -68,10 +69,3 @@ def _is_cx(op: Op) -> bool:
     if is_correction(op):
         return isinstance(op.action.operation.blocks[0].data[0].operation, CXGate)
     return op.action.standard and op.action.name == "cx"
-
-
-def _with_body(correction: IfElseOp, gate: Gate) -> Action:
-    qubits = [Qubit() for _ in range(gate.num_qubits)]
-    body = QuantumCircuit([*qubits, *correction.blocks[0].clbits], name=correction.blocks[0].name)
-    body.append(gate, qubits)
-    return Action(IfElseOp(correction.condition, body))

@@ -32,18 +32,20 @@ def _gap(problem: Problem, attempt: Attempt, qubit: int, partner: Record) -> flo
         if lane.position == NONE:
             return 1.0
         gap = distance(problem, qubit, lane.position)
-        is_seated = attempt.sites[lane.position].condition != UNTOUCHED
-        return gap if is_seated else 1.0 + problem.tuning.trust * (gap - 1.0)
+        is_seated = attempt.contents[lane.position].condition != UNTOUCHED
+        return gap if is_seated else 1.0 + problem.tuning.unseated_share * (gap - 1.0)
     birth = problem.entries[partner.birth]
     pair, least = problem.tasks[birth.task], 1e18
-    for index in range(pair.first_wire, pair.end_wire):
-        wire = problem.wires[index]
-        least = min(least, distance(problem, qubit, wire.near if birth.leads else wire.far))
+    for index in range(pair.first_link, pair.end_link):
+        link = problem.links[index]
+        least = min(least, distance(problem, qubit, link.near if birth.leads else link.far))
     return max(least, 2.0 - least)  # a state on the link qubit must step off it
 
 
 @kernel
-def pull(problem: Problem, attempt: Attempt, slot: int, here: int, there: int, skipped: int) -> float:
+def lookahead_cost(
+    problem: Problem, attempt: Attempt, slot: int, here: int, there: int, skipped: int
+) -> float:
     """How much the slot's coming meetings, but for task `skipped`, cost more from `there` than from `here`.
 
     With `here` NONE, how much they cost from `there`.
@@ -63,10 +65,14 @@ def pull(problem: Problem, attempt: Attempt, slot: int, here: int, there: int, s
             continue
         if here == NONE:
             change += problem.weights[wait] * (_gap(problem, attempt, there, partner) - 1)
-        elif other.position != there:  # two that trade places stay as close
+        elif other.position != there:  # two that swap places stay as close
             gain = _gap(problem, attempt, there, partner) - _gap(problem, attempt, here, partner)
             change += problem.weights[wait] * gain
-    return change + problem.qubits[there].toll - (0.0 if here == NONE else problem.qubits[here].toll)
+    return (
+        change
+        + problem.qubits[there].link_penalty
+        - (0.0 if here == NONE else problem.qubits[here].link_penalty)
+    )
 
 
 @kernel
@@ -81,17 +87,18 @@ def _time_left(problem: Problem, lane: Record) -> float:
 
 
 @kernel
-def appraise(problem: Problem, attempt: Attempt) -> float:
+def evaluate(problem: Problem, attempt: Attempt) -> float:
     """The cost so far, with guesses at the coming swaps and at the time of the end."""
     swaps, latest, summed, live = 0.0, 0.0, 0.0, 0
     for slot in range(problem.num_slots):
         lane = attempt.lanes[slot]
         if lane.position != NONE:
-            finish = attempt.sites[lane.position].clock
+            finish = attempt.contents[lane.position].clock
             if lane.group_start != NONE:
-                swaps += pull(problem, attempt, slot, NONE, lane.position, NONE) / 2  # seen from both ends
+                # Each meeting is seen from both its ends.
+                swaps += lookahead_cost(problem, attempt, slot, NONE, lane.position, NONE) / 2
                 finish += _time_left(problem, lane)
             latest, summed, live = max(latest, finish), summed + finish, live + 1
     tuning = problem.tuning
-    end = (1 - tuning.evenness) * latest + tuning.evenness * summed / max(live, 1)
+    end = (1 - tuning.mean_share) * latest + tuning.mean_share * summed / max(live, 1)
     return attempt.total[0].cost + swaps + tuning.time_weight * end
