@@ -19,8 +19,9 @@ from .emission.recovery import recover
 from .errors import DistributionError
 from .frontend.operations import Reader, Scope
 from .inspection import summary
-from .inspection.estimates import Estimate, Figures, outlook, outlook_on_chips
+from .inspection.estimates import Estimate, estimate_of
 from .inspection.timeline import Timeline
+from .inspection.timetable import ChipTimetable, Figures, UniformTimetable
 from .network import Network
 from .plan import Plan
 from .programs.building import split_programs
@@ -135,12 +136,12 @@ class Distribution:
         if coherence_time is not None:
             lifetime = real_number(coherence_time, "coherence_time", _SHORTEST_TIME, _LONGEST_TIME)
             figures = figures._replace(coherence_time=lifetime)
-        return outlook(self._lowered, self.network, figures).as_estimate(self._plan, self._peaks)
+        return estimate_of(UniformTimetable(self._lowered, self.network, figures), self._plan, self._peaks)
 
     def routed_estimate(self) -> Estimate:
         """The same for `routed`, from the chips' own durations, errors and coherence times."""
         native = replace(self._on_chips, scope=Reader().read(self._build_routed()))
-        return outlook_on_chips(native, self._chips).as_estimate(self._plan, self._peaks)
+        return estimate_of(ChipTimetable(native, self._chips), self._plan, self._peaks)
 
     def run(self, shots: int = 1024, *, seed: int | None = None, backend: Any = None) -> dict[str, int]:
         """Run the executable and return counts over the original classical bits.

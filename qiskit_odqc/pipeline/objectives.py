@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ..errors import DistributionError
 from ..frontend.operations import Container, Scope
-from ..inspection.estimates import Figures
+from ..inspection.timetable import Figures
 from ..network import Network
 from ..plan import Plan, lowest_data_qubits
 from ..scheduling.detours import with_detours

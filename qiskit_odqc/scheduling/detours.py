@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from ..emission.regions import new_gates
 from ..frontend.operations import Op, Scope
-from ..inspection.estimates import Figures
+from ..inspection.timetable import Figures
 from ..plan import Plan, Region, Step, Transfer
 from .forecast import Forecast
 

@@ -10,7 +10,7 @@ from itertools import pairwise
 from ..emission.regions import new_gates
 from ..emission.tracker import TrackedQubit, Tracker, meeting_site
 from ..frontend.operations import Op
-from ..inspection.estimates import Figures
+from ..inspection.timetable import Figures
 from ..plan import Block, Kind, Plan, Region, Step, Transfer, positions_of
 
 _Timed = TrackedQubit[float]  # its holders are the times at which it is free

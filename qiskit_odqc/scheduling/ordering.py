@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from ..frontend.operations import Op, Scope
-from ..inspection.estimates import Figures
+from ..inspection.timetable import Figures
 from ..plan import Block, Kind, Plan, Step, Transfer
 from .forecast import Forecast, qubits_of
 from .units import Unit, cut_into_units, join_round_trips

@@ -9,7 +9,7 @@ from statistics import median
 from ..emission.annotation import annotate
 from ..emission.lowering import Lowered, lower
 from ..frontend.operations import Scope
-from ..inspection.estimates import Figures, outlook, outlook_on_chips
+from ..inspection.timetable import ChipTimetable, Figures, Timetable, UniformTimetable
 from ..network import Network
 from ..plan import Plan
 from ..routing.routed import on_chips
@@ -47,20 +47,21 @@ class Scorer:
 
     def score(self, plan: Plan, unrolled: Scope) -> float:
         lowered, network = lower(annotate(unrolled, plan), plan), plan.network
+        found: Timetable
         if network._chips is not None:
-            found = outlook_on_chips(on_chips(lowered, network._chips, self._settings), network._chips)
+            found = ChipTimetable(on_chips(lowered, network._chips, self._settings), network._chips)
         elif self._settings.objective == "time":
-            found = outlook(lowered, network, Figures())
+            found = UniformTimetable(lowered, network, Figures())
         elif self._rests_on_assumptions(lowered, plan):
             return math.inf
         else:
-            found = outlook(lowered, network, ASSUMED)
+            found = UniformTimetable(lowered, network, ASSUMED)
         return found.run_time if self._settings.objective == "time" else found.loss
 
     def _rests_on_assumptions(self, lowered: Lowered, plan: Plan) -> bool:
         """Whether the plan loses more on the links, or on links and gates, than the first one."""
         loads = plan.pairs_per_link
         on_links = -sum(loads[link.qpus] * math.log(link.fidelity) for link in plan.network.links)
-        with_gates = outlook(lowered, plan.network, ASSUMED._replace(coherence_time=math.inf)).loss
+        with_gates = UniformTimetable(lowered, plan.network, ASSUMED._replace(coherence_time=math.inf)).loss
         self._limits = self._limits or (on_links + _ROUNDING, with_gates + _ROUNDING)
         return on_links > self._limits[0] or with_gates > self._limits[1]

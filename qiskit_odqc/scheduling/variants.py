@@ -12,7 +12,7 @@ from dataclasses import replace
 from statistics import fmean
 from typing import NamedTuple
 
-from ..inspection.estimates import Figures
+from ..inspection.timetable import Figures
 from ..links import Link
 from ..network import Network
 from ..plan import Plan

@@ -10,7 +10,7 @@ from qiskit import QuantumCircuit
 
 from qiskit_odqc import Distribution, Link, Network, Plan, distribute, verify
 from qiskit_odqc.experiments.families import qaoa, qft
-from qiskit_odqc.inspection.estimates import Figures
+from qiskit_odqc.inspection.timetable import Figures
 from qiskit_odqc.pipeline import objectives
 from qiskit_odqc.scheduling.detours import with_detours
 from qiskit_odqc.scheduling.ordering import with_gates_reordered, with_round_trips_reordered
