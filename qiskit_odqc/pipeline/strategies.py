@@ -103,45 +103,33 @@ def with_pauli_products(planner: Planner, found: Sequence[Candidate]) -> list[Ca
     best, plain = cheapest(found), cheapest(item for item in found if not item.form.is_classical)
     if not best.cost:
         return []
-    saving = _estimated_saving(planner, best)
+    splicer = _splicer(planner, best)
+    saving = splicer.saving
     placements = _in_order(planner.topology, len(best.outcome.homes)) if planner.pinned is None else []
     others = placements[:1] if best.bell_pairs > best.choice.lower_bound else []  # else none is better placed
-    if saving is None and not any(
-        _splicer(planner, None).is_promising_from(homes, best.form.scope, best.steps) for homes in others
-    ):
+    if saving is None and not any(map(splicer.is_promising_from, others)):
         return []
     starts = [*placements, None] if planner.pinned is None else [planner.pinned.tolist()]
     forms = [item.form for item in dict.fromkeys([plain, best])]
     hosts = [host for form in forms for homes in starts for host in planner.fixed(homes).attempt([form])]
-    costs = [host.cost - (_estimated_saving(planner, host) or 0) for host in hosts]
+    costs = [host.cost - (_splicer(planner, host).saving or 0) for host in hosts]
     chosen = [hosts[int(np.argmin(costs))]] if hosts else []
     if saving is not None and best.cost - saving < min(costs, default=best.cost + 1):
         chosen.append(best)
     return [_spliced(planner, host) for host in chosen]
 
 
-def _splicer(planner: Planner, width: Callable[[int, int], int] | None) -> Splicer:
-    return Splicer(planner.topology, planner.settings.method != "static", width)
-
-
-def _estimated_saving(planner: Planner, host: Candidate) -> int | None:
-    """None if no region is even worth a closer look."""
-
-    def estimate() -> int | None:
-        estimator = _splicer(planner, None)
-        estimator.rewrite(host.form.scope, host.steps, host.outcome.homes.tolist())
-        return sum(max(splice.saving, 0) for splice in estimator.splices) if estimator.splices else None
-
-    plan = host.form.problem, host.outcome.homes.tobytes(), host.steps
-    return planner.workspace.once(("saving", plan, planner.topology, planner.settings.method), estimate)
+def _splicer(planner: Planner, host: Candidate) -> Splicer:
+    """One for each distinct plan, which all efforts share."""
+    topology, can_move, homes = planner.topology, planner.settings.method != "static", host.outcome.homes
+    make = partial(Splicer, topology, can_move, host.form.scope, host.steps, homes.tolist())
+    plan = host.form.problem, homes.tobytes(), host.steps
+    return planner.workspace.once(("splicer", plan, topology, can_move), make)
 
 
 def _spliced(planner: Planner, host: Candidate) -> Candidate:
-    splicer = _splicer(planner, partial(_beam_width, planner))
-    steps = splicer.rewrite(host.form.scope, host.steps, host.outcome.homes.tolist())
-    return replace(
-        host, steps=steps, is_spliced=True, added_cx=sum(item.added_cx for item in splicer.splices)
-    )
+    steps, added_cx = _splicer(planner, host).build(partial(_beam_width, planner))
+    return replace(host, steps=steps, is_spliced=True, added_cx=added_cx)
 
 
 def _in_order(topology: Topology, width: int) -> list[list[int]]:

@@ -12,7 +12,7 @@ from ..frontend.blocks import is_rotation
 from ..frontend.operations import Op
 from ..plan import Block, Control, Kind, Region, Step, Transfer, positions_of
 from ..planning.topology import Topology
-from .pauli.products import is_spellable
+from .pauli.products import fits_a_region
 
 
 class Cut(NamedTuple):
@@ -41,7 +41,7 @@ def snapshots(
 def stretches(
     steps: Sequence[Step], ops: Sequence[Op], homes: Sequence[int], topology: Topology, tile: int
 ) -> Iterator[list[Cut]]:
-    """For each stretch of spellable gates that costs anything, cuts at its ends and every `tile` of cost."""
+    """For each stretch that fits a region and costs anything, cuts at its ends and every `tile` of cost."""
     cuts: list[Cut] = []
     last, cost, is_moving = None, 0, False
     tracker = Tracker(TrackedQubit(home, None) for home in homes)
@@ -60,7 +60,7 @@ def stretches(
                 continue
         elif step is not None and not isinstance(step, Region):
             is_moving = False
-            if _is_spellable(step, ops):
+            if _fits_a_region(step, ops):
                 continue
         if cuts and last is not None and last[1] > cuts[0].cost:
             yield [*(cut for cut in cuts if cut.cost < last[1]), Cut(*last)]
@@ -72,10 +72,10 @@ def cost_of(transfer: Transfer, topology: Topology) -> int:
     return pairs and pairs * sum(topology.distances.item(hop) for hop in pairwise(transfer.path))
 
 
-def _is_spellable(step: int | Block | Control, ops: Sequence[Op]) -> bool:
+def _fits_a_region(step: int | Block | Control, ops: Sequence[Op]) -> bool:
     if isinstance(step, int):
-        return is_spellable(ops[step])
-    return isinstance(step, Block) and all(is_spellable(ops[member]) for member in step.members)
+        return fits_a_region(ops[step])
+    return isinstance(step, Block) and all(fits_a_region(ops[member]) for member in step.members)
 
 
 def axis_at(

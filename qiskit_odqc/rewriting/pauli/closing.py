@@ -10,7 +10,6 @@ from ...planning.topology import UNIT, UNREACHABLE
 from .frame import Frame
 from .gathering import Choice, gather, gather_plainly
 from .masks import bits_of, in_order_of, tally
-from .search import sites_of
 
 _SPREAD_PRICE = UNIT / 64  # for each QPU on which a row is still to be done: it only breaks ties
 
@@ -28,11 +27,10 @@ class Closing:
         self._frame, self._first_row, self._goals, self._breadth = frame, first_row, goals, breadth
         self._pending = (1 << frame.width) - 1
         self._room = [spare + frame.homes.count(qpu) for qpu, spare in enumerate(frame.spare_homes)]
-        self._welcome = [self._pending if goals is None else 0] * len(
-            self._room
-        )  # the outputs that each may get
+        # The outputs that each QPU may get.
+        self._allowed = [self._pending if goals is None else 0] * len(self._room)
         for qubit, goal in enumerate(goals or ()):
-            self._welcome[goal] |= 1 << qubit
+            self._allowed[goal] |= 1 << qubit
         self.wires = [0] * frame.width  # of each output
 
     def run(self, limit: float) -> bool:
@@ -62,9 +60,9 @@ class Closing:
 
     def _local(self) -> int:
         local = 0
-        for rows, welcome in zip(self._frame.blocked(), self._welcome, strict=True):
+        for rows, allowed in zip(self._frame.blocked(), self._allowed, strict=True):
             first, second = self._halves(rows)
-            local |= welcome & ~(first | second)
+            local |= allowed & ~(first | second)
         return local & self._pending
 
     def _simplest(self, among: int, site: int | None = None) -> Iterator[int]:
@@ -79,9 +77,9 @@ class Closing:
     def _best_attempt(self) -> _Attempt | None:
         best, least = None, float("inf")
         for attempt in self._attempts():
-            if self._bring(trial := self._frame.sketch(), attempt):
+            if self._bring(trial := self._frame.trial_copy(), attempt):
                 spread = sum((rows & self._coming).bit_count() for rows in trial.private_rows())
-                if (price := trial.outlay + _SPREAD_PRICE * spread) < least:
+                if (price := trial.net_cost + _SPREAD_PRICE * spread) < least:
                     best, least = attempt, price
         return best
 
@@ -90,7 +88,7 @@ class Closing:
         ways = (True, False) if len(self._room) > 2 and is_broad else (True,)
         # A QPU that is finished is in no further row, so the nearly finished come first.
         for site in sorted(range(len(self._room)), key=self._room.__getitem__):
-            among = self._pending & self._welcome[site] if self._room[site] else 0
+            among = self._pending & self._allowed[site] if self._room[site] else 0
             for qubit, chained in product(islice(self._simplest(among, site), self._breadth), ways):
                 rows = self._rows(qubit)
                 for order in (rows, (rows[1], rows[0]))[: 1 + is_broad]:
@@ -100,7 +98,7 @@ class Closing:
         _, rows, choice = attempt
         coming = self._coming ^ sum(rows)
         gathered = all(gather(frame, row, choice, coming) for row in rows)
-        return gathered and choice.site in sites_of(sum(rows), frame.blocked())
+        return gathered and not frame.blocked()[choice.site] & sum(rows)
 
     def _cut_loose(self) -> bool:
         """The last resort moves no wire, so it works on full QPUs."""
@@ -108,7 +106,7 @@ class Closing:
         site = min(
             (qpu for qpu, room in enumerate(self._room) if room > frame.spare_homes[qpu]), key=self._left
         )
-        qubit = next(self._simplest(self._pending & self._welcome[site] or self._pending, site))
+        qubit = next(self._simplest(self._pending & self._allowed[site] or self._pending, site))
         first, second = self._rows(qubit)
         homes = [frame.homes[wire] for wire in frame.support(first)]
         site = site if site in homes else homes[0]

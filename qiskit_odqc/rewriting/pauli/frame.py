@@ -16,7 +16,7 @@ class Hardware(NamedTuple):
     """The network, as lists."""
 
     costs: list[list[int]]  # of a pair between two QPUs
-    distances: list[list[int]]  # the same, or more where a copy must be passed on through data qubits
+    distances_to: list[list[int]]  # the same, or more where a copy must be passed on through data qubits
     hops: list[list[int]]  # the first QPU on that path
     topology: Topology
     can_move: bool
@@ -25,7 +25,7 @@ class Hardware(NamedTuple):
     def of(cls, topology: Topology, can_move: bool) -> Hardware:
         routes = topology.routes
         hops = np.where(routes["cost"] < UNREACHABLE, routes["hop"], routes["walk"])
-        return cls(routes["cost"].tolist(), topology.distances.tolist(), hops.tolist(), topology, can_move)
+        return cls(routes["cost"].tolist(), topology.distances.T.tolist(), hops.tolist(), topology, can_move)
 
 
 class Frame:
@@ -47,27 +47,17 @@ class Frame:
         self.cost = self.copies = 0
 
     @property
-    def outlay(self) -> float:
+    def net_cost(self) -> float:
         """A copy counts half, since its pair can still bring a free step."""
         return self.cost - self.copies * UNIT / 2
 
-    def sketch(self) -> Frame:
+    def trial_copy(self) -> Frame:
         """A copy on which to try things."""
-        return self.copy_into(Frame.__new__(Frame))
-
-    def copy_into(self, other: Frame) -> Frame:
-        other.hardware, other.width, other.cost, other.copies = (
-            self.hardware,
-            self.width,
-            self.cost,
-            self.copies,
-        )
-        other.xs, other.zs, other.homes, other.holders = (
-            self.xs[:],
-            self.zs[:],
-            self.homes[:],
-            self.holders[:],
-        )
+        other = Frame.__new__(Frame)
+        other.hardware, other.width = self.hardware, self.width
+        other.cost, other.copies = self.cost, self.copies
+        other.xs, other.zs = self.xs[:], self.zs[:]
+        other.homes, other.holders = self.homes[:], self.holders[:]
         other.spare_homes, other.spare_qubits = self.spare_homes[:], self.spare_qubits[:]
         return other
 
@@ -87,10 +77,14 @@ class Frame:
         return bool(self.xs[wire] & row) + 2 * bool(self.zs[wire] & row)
 
     def support(self, row: int) -> list[int]:
-        return [wire for wire, (x, z) in enumerate(zip(self.xs, self.zs, strict=True)) if x & row or z & row]
+        xs, zs = self.xs, self.zs
+        return [wire for wire in range(self.width) if xs[wire] & row or zs[wire] & row]
 
     def is_shared(self, wire: int) -> bool:
         return self.holders[wire] != 1 << self.homes[wire]
+
+    def shared_wires(self) -> list[int]:
+        return [wire for wire, held in enumerate(self.holders) if held & held - 1] if self.copies else []
 
     def private_rows(self) -> list[int]:
         """For each QPU, the rows that act on its private wires."""
@@ -106,13 +100,13 @@ class Frame:
         for rows in private:
             everywhere, once = everywhere | once & rows, once | rows
         blocked = [everywhere | once & ~rows for rows in private]
-        for wire in filter(self.is_shared, range(self.width) if self.copies else ()):
+        for wire in self.shared_wires():
             x, z, holders = self.xs[wire], self.zs[wire], self.holders[wire]
             blocked = [rows | (x if holders >> qpu & 1 else x | z) for qpu, rows in enumerate(blocked)]
         return blocked
 
     def look_ahead(self, weights: Sequence[tuple[int, int]]) -> None:
-        """Say which rows, with what weight, local gates should shorten. A sketch does not mind."""
+        """Say which rows, with what weight, local gates should shorten. A trial copy does not mind."""
 
     def turn(self, wire: int, name: str) -> None:
         """Apply "h", "s" or "sx"."""

@@ -31,17 +31,20 @@ def choices(frame: Frame, row: int) -> list[Choice]:
     return [Choice(site, chained) for chained in ways for site in bits_of(involved)]
 
 
-def gather(frame: Frame, row: int, choice: Choice, coming: int) -> bool:
-    """False if the limits forbid it, which spoils the frame. `coming` has the rows that are still to do."""
+def gather(frame: Frame, row: int, choice: Choice, coming: int) -> Choice | None:
+    """None if the limits forbid it, which spoils the frame. `coming` has the rows that are still to do.
+
+    Otherwise the result is the choice, unchained if chaining made no difference.
+    """
     if choice.plainly:
-        return gather_plainly(frame, row, choice.site)
+        return choice if gather_plainly(frame, row, choice.site) else None
     gathering = _Gathering(frame, row, choice, coming)
     for _ in range(4 * len(frame.spare_homes) + 4):  # making room can bring a QPU back in
         if not gathering.survey():
-            return True
+            return Choice(choice.site, gathering.has_chained)
         if not gathering.step():
             break
-    return False
+    return None
 
 
 def gather_plainly(frame: Frame, row: int, site: int, keeper: int | None = None, axis: int = Z) -> bool:
@@ -83,7 +86,7 @@ def _rehousing(frame: Frame, wire: int) -> list[tuple[int, int]]:
     for qpu in others:
         if frame.spare_homes[qpu]:
             return [(wire, qpu)]
-    for second in filter(frame.is_shared, range(frame.width)):
+    for second in frame.shared_wires():
         if (qpu := frame.homes[second]) in others:
             for refuge in bits_of(frame.holders[second] ^ 1 << qpu):
                 if refuge == home or frame.spare_homes[refuge]:
@@ -101,45 +104,61 @@ def _fold_into(frame: Frame, pivot: int, row: int, wires: list[int]) -> None:
 class _Gathering:
     def __init__(self, frame: Frame, row: int, choice: Choice, coming: int) -> None:
         self._frame, self._row, self._choice, self._coming = frame, row, choice, coming
-        self._distances = [distances[choice.site] for distances in frame.hardware.distances]
-        self._support: list[int] = []
+        self._distances = frame.hardware.distances_to[choice.site]
+        self._support = frame.support(row)
         self._flipped: list[int] = []  # the shared wires on which the row has X or Y
         self._active = 0  # the QPUs that are still needed, the site among them
+        self.has_chained = False
 
     def survey(self) -> bool:
         """Return whether any QPU but the site is still needed."""
-        frame, site = self._frame, 1 << self._choice.site
-        self._support = frame.support(self._row)
-        shared = list(filter(frame.is_shared, self._support))
-        self._flipped = [wire for wire in shared if frame.xs[wire] & self._row]
-        self._active = site
-        for wire in self._support:
-            if wire in self._flipped or wire not in shared:
-                self._active |= frame.holders[wire]
-        # The most confined first, so that the QPU that one needs may serve the others.
-        for wire in sorted(shared, key=lambda wire: frame.holders[wire].bit_count()):
-            if not frame.holders[wire] & self._active:
-                self._active |= 1 << min(bits_of(frame.holders[wire]), key=self._distances.__getitem__)
-        for qpu in bits_of(self._active ^ site if len(shared) > 1 else 0):
-            if not self._factor(qpu) and not any(frame.holders[wire] >> qpu & 1 for wire in self._flipped):
-                self._active ^= 1 << qpu
+        row, site = self._row, 1 << self._choice.site
+        xs, zs, holders = self._frame.xs, self._frame.zs, self._frame.holders
+        support, flipped, along_z, active = [], [], [], site
+        for wire in self._support:  # it only shrinks
+            has_x, held = xs[wire] & row, holders[wire]
+            if has_x or zs[wire] & row:
+                support.append(wire)
+                if not held & held - 1:
+                    active |= held
+                elif has_x:
+                    flipped.append(wire)
+                    active |= held
+                else:
+                    along_z.append(wire)
+        self._support, self._flipped, self._active = support, flipped, active
+        if along_z:
+            self._cover(along_z)
         return self._active != site
 
+    def _cover(self, wires: list[int]) -> None:
+        """Any one holder can apply Z on a shared wire. Make sure of one for each, and of few in all."""
+        holders, needed = self._frame.holders, self._active
+        # The most confined first, so that the QPU that one needs may serve the others.
+        for wire in sorted(wires, key=lambda wire: holders[wire].bit_count()):
+            if not holders[wire] & self._active:
+                self._active |= 1 << min(bits_of(holders[wire]), key=self._distances.__getitem__)
+        for qpu in bits_of(self._active ^ needed):
+            if not self._factor(qpu):
+                self._active ^= 1 << qpu
+
     def step(self) -> bool:
-        others = list(bits_of(self._active ^ 1 << self._choice.site))
-        holders = self._frame.holders
-        groups = {
-            qpu: {holders[wire] for wire in self._flipped if holders[wire] >> qpu & 1} for qpu in others
-        }
-        if leavers := [qpu for qpu in others if groups[qpu]]:
+        others, distances = list(bits_of(self._active ^ 1 << self._choice.site)), self._distances
+        if self._flipped:
+            groups = {self._frame.holders[wire] for wire in self._flipped}
+            counts = {qpu: sum([group >> qpu & 1 for group in groups]) for qpu in others}
             # Leaves first, so that each can hand its factor on towards the site.
-            return self._leave(min(leavers, key=lambda qpu: (len(groups[qpu]), -self._distances[qpu], qpu)))
-        sender = max(others, key=lambda qpu: (self._distances[qpu], -self._frame.spare_homes[qpu]))
-        return self._distances[sender] < UNREACHABLE and self._send(sender, self._receiver(sender, others))
+            return self._leave(
+                min((count, -distances[qpu], qpu) for qpu, count in counts.items() if count)[2]
+            )
+        spare = self._frame.spare_homes
+        sender = max(others, key=lambda qpu: (distances[qpu], -spare[qpu]))
+        return distances[sender] < UNREACHABLE and self._send(sender, self._receiver(sender, others))
 
     def _factor(self, qpu: int) -> list[int]:
         """The row's wires that no other active QPU holds."""
-        return [wire for wire in self._support if self._frame.holders[wire] & self._active == 1 << qpu]
+        holders, active, alone = self._frame.holders, self._active, 1 << qpu
+        return [wire for wire in self._support if holders[wire] & active == alone]
 
     def _leave(self, qpu: int) -> bool:
         frame, site = self._frame, self._choice.site
@@ -153,7 +172,9 @@ class _Gathering:
         costs, hops = self._frame.hardware.costs[sender], self._frame.hardware.hops[sender]
         onward = hops[self._choice.site]
         near = (qpu for qpu in others if qpu != sender and hops[qpu] == qpu and costs[qpu] <= costs[onward])
-        return next(near, onward) if self._choice.chained else onward
+        receiver = next(near, onward) if self._choice.chained else onward
+        self.has_chained |= receiver != onward
+        return receiver
 
     def _send(self, sender: int, receiver: int) -> bool:
         frame = self._frame
@@ -183,9 +204,7 @@ class _Gathering:
 
     def _make_room(self, qpu: int) -> bool:
         frame = self._frame
-        held = [
-            wire for wire in range(frame.width) if frame.holders[wire] >> qpu & 1 and frame.is_shared(wire)
-        ]
+        held = [wire for wire in frame.shared_wires() if frame.holders[wire] >> qpu & 1]
         if self._leave_early(qpu, held):
             return True
         factor = self._factor(qpu)
@@ -213,5 +232,6 @@ class _Gathering:
                 nested = [wire for wire in held if frame.xs[wire] & row and not frame.holders[wire] & outside]
                 private = [wire for wire in frame.support(row) if frame.holders[wire] == 1 << qpu]
                 _fold_into(frame, pivot, row, private + nested)
+                self._support = frame.support(self._row)
                 return give_up(frame, pivot, qpu)
         return False

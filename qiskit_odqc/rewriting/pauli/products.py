@@ -13,7 +13,7 @@ from ...frontend.axes import matrix_of
 from ...frontend.cliffords import named_gates
 from ...frontend.operations import Op, is_unbound
 from ...plan import Angle
-from .spelling import Linear, Spin, quarter_turns, spelling_of
+from .decomposition import LinearAngle, WireRotation, decomposition_of, quarter_turns
 from .tableau import Clifford, Pauli, Tableau
 
 _ROUNDING = 2e-14  # an angle this near to a multiple of π/2 makes a Clifford gate
@@ -26,7 +26,7 @@ class Rotation(NamedTuple):
     angle: Angle
 
 
-def is_spellable(op: Op) -> bool:
+def fits_a_region(op: Op) -> bool:
     action = op.action
     if action.standard and action.name not in _BY_EULER_ANGLES:
         return len(op.qubits) <= _WIDEST
@@ -70,32 +70,37 @@ class Product:
         if not op.action.standard:
             *params, phase = map(float, OneQubitEulerDecomposer("U3").angles_and_phase(params[0]))
             name, source, self.phase = "u3", -1, self.phase + phase
-        wires = [self.wires[qubit] for qubit in op.qubits]
-        parts, own_phase, local_cx = spelling_of(name, len(wires), len(params))
+        self.add_gate(name, [self.wires[qubit] for qubit in op.qubits], params, source)
+
+    def add_gate(self, name: str, wires: Sequence[int], params: Sequence[Any] = (), source: int = -1) -> None:
+        """A standard gate, whose angles are those of the operation at `source` unless that is -1."""
+        parts, own_phase, local_cx = decomposition_of(name, len(wires), len(params))
         self.local_cx += local_cx
         for part in parts:
-            if isinstance(part, Spin):
-                self._add_spin(part, wires[part.wire], params, source)
+            if isinstance(part, WireRotation):
+                self._add_rotation(part, wires[part.wire], params, source)
             else:
                 self.cliffords.append((part[0], wires[part[1]], wires[part[2]]))
-        if (value := _bound_value(own_phase, params)) is None:
-            self.unbound_phases.append(Angle(own_phase.offset, position, own_phase.factors))
+        if (value := _bound_value(own_phase, params) if params else own_phase.offset) is None:
+            self.unbound_phases.append(Angle(own_phase.offset, source, own_phase.factors))
         else:
             self.phase = (self.phase + value) % math.tau
 
-    def _add_spin(self, spin: Spin, wire: int, params: Sequence[Any], source: int) -> None:
-        value = _bound_value(spin.angle, params)
+    def _add_rotation(self, rotation: WireRotation, wire: int, params: Sequence[Any], source: int) -> None:
+        value = _bound_value(rotation.angle, params)
         if value is not None and abs(math.remainder(value, math.pi / 2)) < _ROUNDING:
             quarters = round(value / (math.pi / 2))
-            self.cliffords += quarter_turns(spin.axis, wire, quarters)
+            self.cliffords += quarter_turns(rotation.axis, wire, quarters)
             self.phase -= quarters % 8 * math.pi / 4
             return
-        is_fixed = value is not None and (source < 0 or not spin.angle.factors)
-        angle = Angle(value or 0.0) if is_fixed else Angle(spin.angle.offset, source, spin.angle.factors)
-        self.rotations.append(Rotation(self.tableau.origin(spin.axis, wire), angle))
+        is_fixed = value is not None and (source < 0 or not rotation.angle.factors)
+        angle = (
+            Angle(value or 0.0) if is_fixed else Angle(rotation.angle.offset, source, rotation.angle.factors)
+        )
+        self.rotations.append(Rotation(self.tableau.origin(rotation.axis, wire), angle))
 
 
-def _bound_value(angle: Linear, params: Sequence[Any]) -> float | None:
+def _bound_value(angle: LinearAngle, params: Sequence[Any]) -> float | None:
     total = angle.offset
     for factor, value in zip(angle.factors, params, strict=False):
         if factor and type(value) is not float and is_unbound(value):

@@ -12,7 +12,7 @@ _MOST_BRIDGES = 4  # each doubles the cost of what lies beyond it
 def couple_remotely(frame: Frame, control: int, target: int, pauli: int, bridges: int = 0) -> bool:
     """Apply the gate, and leave no copy. False if no way is found, which spoils the frame."""
     hardware, home, goal = frame.hardware, frame.homes[control], frame.homes[target]
-    if hardware.distances[home][goal] >= UNREACHABLE:
+    if hardware.distances_to[goal][home] >= UNREACHABLE:
         return False
     holder = home
     while hardware.costs[holder][goal] == UNREACHABLE:

@@ -31,7 +31,7 @@ class Batch:
         self.closing_row = self._first_row + len(paulis)
         self.closing_rows = (1 << 2 * frame.width) - 1 << self.closing_row
         self.is_last = start + _BATCH >= len(product.rotations)
-        self._loaded = frame.sketch()
+        self._loaded = frame.trial_copy()
         self._waits: dict[int, int] = {}
 
     def rotation_of(self, row: int) -> int:
@@ -72,9 +72,9 @@ class Batch:
         return self._waits[row]
 
 
-def batches(frame: Frame, product: Product) -> Iterator[Batch]:
-    """Each is loaded into the frame as it is then. There is at least one."""
-    return (Batch(frame, product, start) for start in range(0, len(product.rotations) or 1, _BATCH))
+def batch_starts(product: Product) -> range:
+    """There is at least one batch."""
+    return range(0, len(product.rotations) or 1, _BATCH)
 
 
 class State(NamedTuple):
@@ -111,43 +111,44 @@ def children(state: State, batch: Batch, most: int | None = None) -> list[State]
     row, coming = batch.easiest(state.pending, state.frame), state.pending | batch.closing_rows
     options = choices(state.frame, row)
     found: list[State] = []
+    known: dict[Choice, State] = {}
     for attempts in (options, [Choice(site, plainly=True) for site, chained, _ in options if not chained]):
         for choice in attempts:
-            if len(found) != most and gather(frame := state.frame.sketch(), row, choice, coming):
-                found.append(advanced(frame, batch, state.pending, (row, choice, state.trail)))
+            if len(found) == most:
+                break
+            if choice in known:
+                found.append(known[choice])
+            elif plainest := gather(frame := state.frame.trial_copy(), row, choice, coming):
+                known[plainest] = advanced(frame, batch, state.pending, (row, choice, state.trail))
+                found.append(known[plainest])
         if found:
             break
     return found
 
 
 def search(frame: Frame, batch: Batch, width: int, limit: float, most: int | None = None) -> list[State]:
-    """States that have run the batch with an outlay below `limit`, cheapest first.
+    """States that have run the batch with a net cost below `limit`, cheapest first.
 
     Only the states that lag furthest take a step, so that those compared have done about the same.
     """
     beam, finished = [advanced(frame, batch, batch.rows)], []
     while beam:
         finished += [state for state in beam if not state.pending]
-        limit = min([limit, *(state.frame.outlay + UNIT for state in finished)])
+        limit = min([limit, *(state.frame.net_cost + UNIT for state in finished)])
         most_left, following = max(state.pending.bit_count() for state in beam), []
         for state in (state for state in beam if state.pending):
             following += children(state, batch, most) if state.pending.bit_count() == most_left else [state]
-        beam = best_of([state for state in following if state.frame.outlay < limit], frame.outlay, width)
-    return sorted(finished, key=lambda state: state.frame.outlay)
+        beam = best_of([state for state in following if state.frame.net_cost < limit], frame.net_cost, width)
+    return sorted(finished, key=lambda state: state.frame.net_cost)
 
 
-def best_of(states: list[State], outlay_at_start: float, width: int) -> list[State]:
+def best_of(states: list[State], net_cost_at_start: float, width: int) -> list[State]:
     """The best distinct states, with progress valued by what it has cost so far."""
     if not states:
         return []
-    rate = min((state.frame.outlay - outlay_at_start + UNIT) / (state.progress + 2) for state in states)
+    rate = min((state.frame.net_cost - net_cost_at_start + UNIT) / (state.progress + 2) for state in states)
     rate = max(rate, UNIT / 64) * (_LEAD_WORTH if width > 1 else 1)
     distinct: dict[tuple[int, ...], State] = {}
-    for state in sorted(states, key=lambda state: state.frame.outlay - rate * state.progress):
+    for state in sorted(states, key=lambda state: state.frame.net_cost - rate * state.progress):
         distinct.setdefault(state.blocked, state)
     return list(distinct.values())[:width]
-
-
-def sites_of(row: int, blocked: Sequence[int]) -> list[int]:
-    """The QPUs that can apply the row."""
-    return [qpu for qpu, rows in enumerate(blocked) if not rows & row]

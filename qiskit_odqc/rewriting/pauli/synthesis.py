@@ -12,7 +12,7 @@ from .frame import Frame, Hardware
 from .gathering import Choice, gather
 from .products import Product
 from .recording import Recording
-from .search import Batch, advanced, batches, best_of, children, search
+from .search import Batch, advanced, batch_starts, best_of, children, search
 from .writing import finish
 
 _ENDINGS_TRIED = 3
@@ -37,12 +37,12 @@ class Synthesis(NamedTuple):
 
 
 def rotations_cost(task: Task, limit: float, width: int = 1, most_choices: int | None = None) -> Frame | None:
-    """The frame after a run of the rotations, or None if their outlay reaches `limit`."""
+    """The frame after a run of the rotations, or None if their net cost reaches `limit`."""
     frame = Frame(task.hardware, task.homes, task.others)
-    for batch in batches(frame, task.product):
-        if not (finished := search(frame, batch, width, limit, most_choices)):
+    for start in batch_starts(task.product):
+        if not (finished := search(frame, Batch(frame, task.product, start), width, limit, most_choices)):
             return None
-        finished[0].frame.copy_into(frame)
+        frame = finished[0].frame
     return frame
 
 
@@ -58,8 +58,9 @@ def estimate(task: Task, limit: float) -> int | None:
 def synthesise(task: Task, width: int, limit: float, replaced: Sequence[int | Block]) -> Synthesis | None:
     """Search with a beam of `width`, then follow its choices while minding the local gates."""
     recording = Recording(task.hardware, task.homes, task.others, list(task.product.wires))
-    for batch in batches(recording, task.product):
-        finished = search(recording.sketch(), batch, width, limit)[:_ENDINGS_TRIED]
+    for start in batch_starts(task.product):
+        batch = Batch(recording, task.product, start)
+        finished = search(recording.trial_copy(), batch, width, limit)[:_ENDINGS_TRIED]
         if len(finished) > 1 and batch.is_last:
             finished.sort(key=lambda state: _closed_cost(state.frame, batch, task))
         if not finished or not _follow(recording, batch, finished[0].history):
@@ -100,9 +101,9 @@ def _next_step(
     """Other local gates can lead to other copies being given up, and so off the search's path."""
     while planned and not (planned[0][0] & pending and batch.must_wait(planned[0][0], pending)):
         row, choice = step = planned.popleft()
-        if row & pending and gather(frame.sketch(), row, choice, pending | batch.closing_rows):
+        if row & pending and gather(frame.trial_copy(), row, choice, pending | batch.closing_rows):
             return step
-    best = best_of(children(advanced(frame.sketch(), batch, pending), batch), frame.outlay, 1)
+    best = best_of(children(advanced(frame.trial_copy(), batch, pending), batch), frame.net_cost, 1)
     return best[0].history[0] if best else None
 
 

@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
-from ...frontend.operations import Op, standard_action
 from ...plan import Angle, Block, Region
 from .amplitude import phase_of_identity
 from .products import Product
@@ -32,11 +31,11 @@ def finish(
             angle = rotation.angle if found[0] == rotation.pauli[0] else _negated(rotation.angle)
             recording.gates[position] = gate._replace(angle=angle)
         else:
-            written.add(Op(standard_action(gate.name), gate.qubits), position)
-    for wire, qubit in enumerate(recording.qubits):
+            written.add_gate(gate.name, [source.wires[qubit] for qubit in gate.qubits])
+    for wire in range(recording.width):
         for name in _last_turns(written.tableau, source.tableau, wire):
             recording.add(name, wire)
-            written.add(Op(standard_action(name), (qubit,)), 0)
+            written.add_gate(name, (wire,))
     eighths = phase_of_identity(recording.width, chain(source.cliffords, _undone(written.cliffords)))
     phase = Angle((source.phase - written.phase + eighths * math.pi / 4) % math.tau)
     return Region(
@@ -58,7 +57,7 @@ def _last_turns(found: Tableau, wanted: Tableau, wire: int) -> list[str]:
         trial = Product({0: 0})
         trial.tableau.xs[0], trial.tableau.zs[0] = found.xs[wire], found.zs[wire]
         for name in names:
-            trial.add(Op(standard_action(name), (0,)), 0)
+            trial.add_gate(name, (0,))
         x, z = trial.tableau.xs[0], trial.tableau.zs[0]
         if (x[1:], z[1:]) == (wanted.xs[wire][1:], wanted.zs[wire][1:]):
             fix = _SIGN_FIXES.get((x != wanted.xs[wire], z != wanted.zs[wire]))

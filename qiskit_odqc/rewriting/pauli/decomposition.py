@@ -1,4 +1,4 @@
-"""Every standard gate, spelt in elementary Clifford gates and rotations of one qubit."""
+"""Every standard gate, decomposed into elementary Clifford gates and rotations of one qubit."""
 
 from __future__ import annotations
 
@@ -29,35 +29,35 @@ _CLIFFORDS = {
 _TURNS_TO_Z = {X: ("h", "h"), Y: ("szh", "hs"), Z: ("", "")}  # and back
 
 
-class Linear(NamedTuple):
+class LinearAngle(NamedTuple):
     """An angle: `offset` plus the gate's parameters, each times its factor."""
 
     offset: float
     factors: tuple[float, ...]
 
 
-class Spin(NamedTuple):
+class WireRotation(NamedTuple):
     """exp(-i angle P / 2) for the Pauli `axis` on one wire."""
 
     axis: int
     wire: int
-    angle: Linear
+    angle: LinearAngle
 
 
-class Spelling(NamedTuple):
-    parts: tuple[Clifford | Spin, ...]
-    phase: Linear
+class Decomposition(NamedTuple):
+    parts: tuple[Clifford | WireRotation, ...]
+    phase: LinearAngle
     local_cx: int
 
 
 @cache
-def spelling_of(name: str, width: int, num_params: int) -> Spelling:
+def decomposition_of(name: str, width: int, num_params: int) -> Decomposition:
     if name in ("cx", "cz"):
-        return Spelling(((name, 0, 1),), Linear(0.0, ()), 1)
+        return Decomposition(((name, 0, 1),), LinearAngle(0.0, ()), 1)
     symbols = list(ParameterVector("angle", num_params))
     gate = Op(standard_action(name, symbols), tuple(range(width)))
     opened = unroll(Scope(QuantumCircuit(width), [gate]), TO_CX)
-    parts: list[Clifford | Spin] = []
+    parts: list[Clifford | WireRotation] = []
     phase = opened.global_phase
     for action, wires, *_ in opened.ops:
         if action.name == "cx":
@@ -67,10 +67,10 @@ def spelling_of(name: str, width: int, num_params: int) -> Spelling:
             parts += [(letter, wires[0], wires[0]) for letter in letters]
             phase += eighths * math.pi / 4
         else:
-            spins, own_phase = _spins(action.name, action.params)
-            parts += [Spin(axis, wires[0], _linear(angle, symbols)) for axis, angle in spins]
+            rotations, own_phase = _rotations(action.name, action.params)
+            parts += [WireRotation(axis, wires[0], _linear(angle, symbols)) for axis, angle in rotations]
             phase += own_phase
-    return Spelling(tuple(parts), _linear(phase, symbols), sum(len(op.qubits) > 1 for op in opened.ops))
+    return Decomposition(tuple(parts), _linear(phase, symbols), sum(len(op.qubits) > 1 for op in opened.ops))
 
 
 def quarter_turns(axis: int, wire: int, quarters: int) -> list[Clifford]:
@@ -80,7 +80,7 @@ def quarter_turns(axis: int, wire: int, quarters: int) -> list[Clifford]:
     return [(letter, wire, wire) for letter in letters]
 
 
-def _spins(name: str, params: Sequence[Any]) -> tuple[list[tuple[int, Any]], Any]:
+def _rotations(name: str, params: Sequence[Any]) -> tuple[list[tuple[int, Any]], Any]:
     """The rotations of a one-qubit gate in time order, and its phase."""
     if name in ("rx", "ry", "rz"):
         return [({"rx": X, "ry": Y, "rz": Z}[name], params[0])], 0.0
@@ -93,11 +93,11 @@ def _spins(name: str, params: Sequence[Any]) -> tuple[list[tuple[int, Any]], Any
     return [(Z, lam), (Y, theta), (Z, phi)], (phi + lam) / 2
 
 
-def _linear(angle: Any, symbols: Sequence[Any]) -> Linear:
+def _linear(angle: Any, symbols: Sequence[Any]) -> LinearAngle:
     if not isinstance(angle, ParameterExpression):
-        return Linear(float(angle), ())
+        return LinearAngle(float(angle), ())
     offset = float(angle.bind(dict.fromkeys(angle.parameters, 0.0)))
     factors = tuple(
         float(angle.gradient(symbol)) if symbol in angle.parameters else 0.0 for symbol in symbols
     )
-    return Linear(offset, factors if any(factors) else ())
+    return LinearAngle(offset, factors if any(factors) else ())
