@@ -3,33 +3,47 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable
+import pkgutil
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
-from . import chips, compare, fidelity, genetic, library, networks, reading, release, scale, startup, tuning
-from .cases import Case, generated_cases, listed_cases
+from .request import Request
 
-_FIRST_RELEASE = "b4ec50c"
-_SUITES: dict[str, Callable[[argparse.Namespace], None]] = {
-    "compare": lambda given: compare.run(
-        _cases(given), given.protocols, given.communication_qubits, not given.no_peer
-    ),
-    "release": lambda given: release.run(_cases(given), given.against, given.communication_qubits),
-    "library": lambda given: library.run(given.only),
-    "networks": lambda given: networks.run(_cases(given)),
-    "chips": lambda _: chips.run(),
-    "fidelity": lambda _: fidelity.run(),
-    "scale": lambda given: scale.run(given.only),
-    "startup": lambda _: startup.run(),
-    "reading": lambda _: reading.run(),
-    "genetic": lambda given: genetic.run(_cases(given)),
-    "tuning": lambda given: tuning.run(_cases(given)),
-}
+_LAST_RELEASE = "25c4e9c"
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("suite", nargs="?", default="compare", choices=_SUITES)
+    suites = _suites()
+    flags = vars(_parser(suites).parse_args())
+    chosen, request = flags.pop("suite"), Request(**flags)
+    if request.circuits and not request.circuits.exists():
+        raise SystemExit(f"{request.circuits} does not exist")
+    if chosen != "all":
+        suites[chosen].run(request)
+        return
+    for name, suite in suites.items():
+        print(f"\n## {name}\n", flush=True)
+        suite.run(request)
+
+
+def _suites() -> dict[str, ModuleType]:
+    """A suite is a module of this folder that has a function `run(request)`."""
+    names = [found.name for found in pkgutil.iter_modules([str(Path(__file__).parent)])]
+    modules = {name: import_module(f".{name}", __package__) for name in names if name != "__main__"}
+    return {name: module for name, module in modules.items() if hasattr(module, "run")}
+
+
+def _parser(suites: dict[str, ModuleType]) -> argparse.ArgumentParser:
+    summaries = (f"  {name:<12}{str(suite.__doc__).splitlines()[0]}" for name, suite in suites.items())
+    parser = argparse.ArgumentParser(
+        prog="python -m benchmarks",
+        description=__doc__,
+        epilog="\n".join(["suites:", *summaries]),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("suite", nargs="?", default="compare", choices=[*suites, "all"])
+    parser.add_argument("--small", action="store_true", help="one small case, to see that a suite works")
     parser.add_argument(
         "--circuits",
         type=Path,
@@ -42,18 +56,10 @@ def main() -> None:
         "--communication-qubits", type=int, help="for compare and release; by default unlimited"
     )
     parser.add_argument("--no-peer", action="store_true", help="leave out memq-dqc")
-    parser.add_argument("--against", default=_FIRST_RELEASE, help="the commit that release compares with")
-    options = parser.parse_args()
-    if options.circuits and not options.circuits.exists():
-        parser.error(f"{options.circuits} does not exist")
-    _SUITES[options.suite](options)
-
-
-def _cases(options: argparse.Namespace) -> list[Case]:
-    cases = listed_cases(options.circuits, options.qpus) if options.circuits else generated_cases()
-    if not (cases := [case for case in cases if options.only in case.name]):
-        raise SystemExit(f"no case has {options.only!r} in its name")
-    return cases
+    parser.add_argument(
+        "--against", default=_LAST_RELEASE, help="the commit or checkout that release compares with"
+    )
+    return parser
 
 
 if __name__ == "__main__":

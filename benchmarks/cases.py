@@ -39,6 +39,10 @@ def generated_cases() -> list[Case]:
     return [Case(build().name, build, equal_qpus(build().num_qubits, count)) for build, count in builders]
 
 
+def small_case() -> Case:
+    return Case("random_cx_9x16", partial(families.random_cx, 9, 16), [5, 5])
+
+
 def listed_cases(source: Path, qpus: int) -> list[Case]:
     if source.is_dir():
         return [

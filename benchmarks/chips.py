@@ -16,18 +16,19 @@ from qiskit_odqc import Network, distribute
 from qiskit_odqc.experiments import families
 
 from .measuring import print_row
+from .request import Request
 
 _STEP = 1e-6  # of a CX, and of a pair
 _SIDE = 4
 _LINKS = [((0, 7), (1, 4)), ((0, 13), (2, 1)), ((1, 14), (3, 2)), ((2, 11), (3, 8))]
 
 
-def run() -> None:
+def run(request: Request) -> None:
     network = _four_grids()
     distribute(families.qft(16), network, effort=0).routed_estimate()  # compiles or loads the kernels
-    _objectives(network)
+    _objectives(network, [families.adder(8)] if request.small else _circuits(32))
     print()
-    _one_chip()
+    _one_chip([families.qft(4)] if request.small else _circuits(20))
 
 
 def _circuits(qubits: int) -> list[QuantumCircuit]:
@@ -51,10 +52,10 @@ def _four_grids() -> Network:
     return Network.from_backends([chip] * 4, [(*ends, quality) for ends in _LINKS])
 
 
-def _objectives(network: Network) -> None:
+def _objectives(network: Network, circuits: list[QuantumCircuit]) -> None:
     figures = ["pairs", "CX before routing", "CX", "depth", "planning s", "routing s"]
     print_row(["circuit", "objective", *figures], header=True)
-    for circuit in _circuits(32):
+    for circuit in circuits:
         for objective in ("pairs", "time"):
             started = time.process_time()
             result = distribute(circuit, network, objective=objective)
@@ -68,11 +69,11 @@ def _objectives(network: Network) -> None:
             print_row([circuit.name, objective, result.bell_pairs, *gates, _depth(result.routed), *seconds])
 
 
-def _one_chip() -> None:
+def _one_chip(circuits: list[QuantumCircuit]) -> None:
     chip = GenericBackendV2(57, coupling_map=CouplingMap.from_heavy_hex(5), seed=1)
     manager, ratios = Network.from_backends([chip], []).to_pass_manager(), []
     print_row(["circuit on one heavy-hex chip", "Qiskit's CX", "our CX", "ratio"], header=True)
-    for circuit in _circuits(20):
+    for circuit in circuits:
         theirs, ours = map(_local_gates, (transpile(circuit, chip, seed_transpiler=0), manager.run(circuit)))
         ratios.append(ours / theirs)
         print_row([circuit.name, theirs, ours, f"{ratios[-1]:.2f}"])

@@ -8,9 +8,9 @@ from statistics import geometric_mean
 
 from qiskit_odqc import Network
 
-from .cases import Case
 from .measuring import Measurement, isolated, measure, print_row
 from .peer import best_of_peer
+from .request import Request
 
 _COLUMNS = {
     "static": {"method": "static"},
@@ -21,16 +21,18 @@ _COLUMNS = {
 }
 
 
-def run(cases: list[Case], protocols: str, communication_qubits: int | None, with_peer: bool) -> None:
-    if with_peer and find_spec("memq_dqc") is None:
+def run(request: Request) -> None:
+    has_peer = find_spec("memq_dqc") is not None
+    with_peer = not request.no_peer and (has_peer or not request.small)
+    if with_peer and not has_peer:
         sys.exit("memq-dqc is missing; run pip install '.[benchmark]', or add --no-peer")
     print("Each cell is Bell pairs / seconds / peak MB.\n")
     print_row(["case", *_COLUMNS, *["memq-dqc"] * with_peer], header=True)
     complete = []
-    for case in cases:
-        network = Network(case.capacities, communication_qubits)
+    for case in request.cases():
+        network = Network(case.capacities, request.communication_qubits)
         row = [
-            isolated(measure, case.build, network, {"protocols": protocols, **own})
+            isolated(measure, case.build, network, {"protocols": request.protocols, **own})
             for own in _COLUMNS.values()
         ]
         row += [best_of_peer(case)] if with_peer else []

@@ -18,6 +18,7 @@ from qiskit_odqc import Network, distribute
 from qiskit_odqc.experiments import families
 
 from .measuring import print_row
+from .request import Request
 
 _SHOTS = 2000
 _OBJECTIVES = ("pairs", "fidelity")
@@ -25,34 +26,35 @@ _TYPICAL_ERROR, _LINK_ERROR, _READOUT_ERROR = 6e-3, 8e-3, 2e-3
 _SPREAD = 0.8  # of the logarithm of a coupler's error
 
 
-def run() -> None:
+def run(request: Request) -> None:
     columns = [
         f"{figure}, {name}"
         for figure in ("pairs", "estimated", "measured")
         for name in ("default", "fidelity")
     ]
     print_row(["circuit", "machine", *columns], header=True)
+    shots = 20 if request.small else _SHOTS
     estimates, measurements = [], []
-    for circuit, seed in product(_circuits(), range(3)):
+    for circuit, seed in request.some(list(product(_circuits(), range(3)))):
         network, mirrored = _machine(seed), _mirrored(circuit)
         results = [
             distribute(mirrored, network, objective=objective, rewrite=False) for objective in _OBJECTIVES
         ]
         estimates.append([result.routed_estimate().success_probability for result in results])
-        counts = [result.run(_SHOTS, seed=1, backend=network.to_backend()) for result in results]
-        measurements.append([found.get("0" * circuit.num_qubits, 0) / _SHOTS for found in counts])
+        counts = [result.run(shots, seed=1, backend=network.to_backend()) for result in results]
+        measurements.append([found.get("0" * circuit.num_qubits, 0) / shots for found in counts])
         shares = (f"{share:.3f}" for share in (*estimates[-1], *measurements[-1]))
         print_row([circuit.name, seed, *(result.bell_pairs for result in results), *shares])
     means = (
         f"{fmean(column):.3f}" for table in (estimates, measurements) for column in zip(*table, strict=True)
     )
     print_row(["mean", "", "", "", *means])
-    _print_agreement(np.diff(estimates).ravel(), np.diff(measurements).ravel())
+    _print_agreement(np.diff(estimates).ravel(), np.diff(measurements).ravel(), shots)
 
 
-def _print_agreement(estimated: np.ndarray, measured: np.ndarray) -> None:
+def _print_agreement(estimated: np.ndarray, measured: np.ndarray, shots: int) -> None:
     """Of the gains. Two standard errors of a difference of two shares are at most `noise`."""
-    noise = 2 * (0.5 / _SHOTS) ** 0.5
+    noise = 2 * (0.5 / shots) ** 0.5
     clear = np.abs(measured) > noise
     print(
         f"\nOf {len(measured)} cases, fidelity measures better by more than {noise:.3f} in "

@@ -7,8 +7,8 @@ from typing import Any
 
 from qiskit_odqc import GeneticOptions, distribute
 
-from .cases import Case
 from .measuring import print_row
+from .request import Request
 
 _CHANGES: tuple[dict[str, Any], ...] = (
     {},
@@ -22,10 +22,10 @@ _CHANGES: tuple[dict[str, Any], ...] = (
 )
 
 
-def run(cases: list[Case]) -> None:
+def run(request: Request) -> None:
     print_row(["options", "pairs over the static cut, geometric mean"], header=True)
-    circuits = [(case.build(), case.capacities) for case in cases]
-    for change in _CHANGES:
+    circuits = [(case.build(), case.capacities) for case in request.cases()]
+    for change in request.some(_CHANGES):
         options = {"protocols": "basic", "genetic": GeneticOptions(**change)}
         plans = [distribute(circuit, capacities, **options).plan for circuit, capacities in circuits]
         name = ", ".join(f"{key} {value}" for key, value in change.items()) or "defaults"

@@ -15,6 +15,7 @@ from qiskit_odqc.frontend.operations import Reader, walk
 
 from .cases import equal_qpus
 from .measuring import print_row, warm_up
+from .request import Request
 
 _QUBITS, _QPUS = 24, (2, 4)
 _BASIS = ["cx", "u", "reset", "measure", "if_else", "switch_case"]
@@ -29,13 +30,14 @@ class _Figures(NamedTuple):
         return f"{self.pairs:,} / {self.local_cx:,} / {self.seconds:.1f}"
 
 
-def run(only: str) -> None:
+def run(request: Request) -> None:
     warm_up(None)
     print("Each cell is Bell pairs / local CX / seconds.\n")
     print_row(["circuit", "QPUs", "as written", "rewritten"], header=True)
     ratios: dict[str, list[float]] = {}
-    for family, qpus in product([family for family in FAMILIES if only in family.__name__], _QPUS):
-        circuit = family(_QUBITS, 0)
+    families = [family for family in FAMILIES if request.only in family.__name__]
+    for family, qpus in request.some(list(product(families, _QPUS))):
+        circuit = family(6 if request.small else _QUBITS, 0)
         written, rewritten = (_measure(circuit, qpus, rewrite) for rewrite in (False, True))
         print_row([circuit.name, qpus, written, rewritten])
         group = "with measurements" if circuit.num_clbits else "unitary"

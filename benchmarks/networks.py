@@ -10,8 +10,9 @@ from qiskit import QuantumCircuit
 
 from qiskit_odqc import Network, Plan, distribute
 
-from .cases import Case, equal_qpus
+from .cases import equal_qpus
 from .measuring import print_row, warm_up
+from .request import Request
 
 _SHAPES = {
     "line of 6": lambda qubits: Network.line(equal_qpus(qubits, 6)),
@@ -19,12 +20,12 @@ _SHAPES = {
 }
 
 
-def run(cases: list[Case]) -> None:
+def run(request: Request) -> None:
     warm_up("auto")
     print_row(["network", "case", "routed pairs", "planned pairs", "pair ratio", "time ratio"], header=True)
     for shape, build in _SHAPES.items():
         ratios = []
-        for case in cases:
+        for case in request.cases():
             circuit = case.build()
             sparse = build(circuit.num_qubits)
             blind, blind_seconds = _timed(circuit, Network(sparse.capacities))

@@ -15,17 +15,18 @@ from qiskit import QuantumCircuit, qasm2, qasm3
 from qiskit_odqc.files.reading import read_circuit
 
 from .measuring import print_row
+from .request import Request
 
 _SIZES = (2_000, 20_000, 100_000)
 _QUBITS = 16
 
 
-def run() -> None:
+def run(request: Request) -> None:
     """The command runs at effort 0, where reading is the largest share. Times are CPU seconds."""
     print_row(["gates", "reading 2", "reading 3", "command on 2", "command on 3", "ratio"], header=True)
     with tempfile.TemporaryDirectory() as folder:
         paths = Path(folder, "two.qasm"), Path(folder, "three.qasm")
-        for gates in _SIZES:
+        for gates in request.some(_SIZES):
             circuit = _plain_gates(gates)
             paths[0].write_text(qasm2.dumps(circuit))
             paths[1].write_text(qasm3.dumps(circuit))

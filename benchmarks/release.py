@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 
 from qiskit_odqc.experiments.families import rotated_cx
 
-from .cases import Case
 from .measuring import print_row
+from .request import Request
 
 _ROOT = Path(__file__).parent.parent
 _REPEATS = 3  # the least time counts, since other programs can only add to it
@@ -32,21 +32,23 @@ class Timing(NamedTuple):
         return f"{self.pairs:,} / {self.seconds:.2f}"
 
 
-def run(cases: list[Case], commit: str, communication_qubits: int | None) -> None:
-    with _checked_out(commit) as earlier:
-        _cases(cases, earlier, commit, communication_qubits)
+def run(request: Request) -> None:
+    if request.small:  # any other checkout would first compile its kernels
+        request = request._replace(against=str(_ROOT))
+    with _checked_out(request.against) as earlier:
+        _cases(request, earlier)
         print()
-        _long_circuit(earlier, commit)
+        _long_circuit(request, earlier)
 
 
-def _cases(cases: list[Case], earlier: Path, commit: str, communication_qubits: int | None) -> None:
+def _cases(request: Request, earlier: Path) -> None:
     print("Each cell is Bell pairs / seconds.\n")
-    print_row(["case", commit, "as written", "default", "time over " + commit], header=True)
+    print_row(["case", request.against, "as written", "default", "time ratio"], header=True)
     ratios = []
-    for case in cases:
-        job = case.build(), case.capacities, communication_qubits
+    for case in request.cases():
+        job = case.build(), case.capacities, request.communication_qubits
         runs = [(earlier, {}), (_ROOT, {"rewrite": False}), (_ROOT, {})]
-        old, written, new = _fastest([(folder, (*job, options, False)) for folder, options in runs])
+        old, written, new = _fastest([(folder, (*job, options, False)) for folder, options in runs], request)
         ratios.append((new.seconds / old.seconds, new.seconds / written.seconds, new.pairs == written.pairs))
         print_row([case.name, old, written, new, f"{ratios[-1][0]:.2f}"])
     print_row(["geometric mean", "", "", "", f"{geometric_mean(ratio for ratio, *_ in ratios):.2f}"])
@@ -57,10 +59,11 @@ def _cases(cases: list[Case], earlier: Path, commit: str, communication_qubits: 
         )
 
 
-def _long_circuit(earlier: Path, commit: str) -> None:
-    job = rotated_cx(32, 50_000), [16, 16], 2, {"effort": 0}, True
-    old, new = _fastest([(earlier, job), (_ROOT, job)])
-    print_row(["50,000 CX and as many rotations, effort 0", commit, "now", "ratio"], header=True)
+def _long_circuit(request: Request, earlier: Path) -> None:
+    gates = 50 if request.small else 50_000
+    job = rotated_cx(32, gates), [16, 16], 2, {"effort": 0}, True
+    old, new = _fastest([(earlier, job), (_ROOT, job)], request)
+    print_row([f"{gates:,} CX and as many rotations, effort 0", request.against, "now", "ratio"], header=True)
     print_row(["Bell pairs", f"{old.pairs:,}", f"{new.pairs:,}", f"{new.pairs / old.pairs:.2f}"])
     for name, before, now in zip(
         ("seconds to the executable", "seconds to verify"), old[1:], new[1:], strict=True
@@ -68,8 +71,8 @@ def _long_circuit(earlier: Path, commit: str) -> None:
         print_row([name, f"{before:.2f}", f"{now:.2f}", f"{now / before:.2f}"])
 
 
-def _fastest(runs: list[tuple[Path, tuple[Any, ...]]]) -> list[Timing]:
-    rounds = [[_timed(*run) for run in runs] for _ in range(_REPEATS)]
+def _fastest(runs: list[tuple[Path, tuple[Any, ...]]], request: Request) -> list[Timing]:
+    rounds = [[_timed(*run) for run in runs] for _ in request.some(range(_REPEATS))]
     return [Timing(*map(min, zip(*timings, strict=True))) for timings in zip(*rounds, strict=True)]
 
 
@@ -81,6 +84,9 @@ def _timed(folder: Path, job: tuple[Any, ...]) -> Timing:
 
 @contextmanager
 def _checked_out(commit: str) -> Iterator[Path]:
+    if Path(commit, "qiskit_odqc").is_dir():
+        yield Path(commit).resolve()
+        return
     archive = subprocess.run(["git", "archive", commit, "qiskit_odqc"], cwd=_ROOT, stdout=subprocess.PIPE)
     if archive.returncode:
         sys.exit(f"git cannot export {commit!r}; give --against a commit of a full clone")

@@ -8,7 +8,9 @@ from qiskit_odqc import Network
 from qiskit_odqc.experiments.families import rotated_cx
 
 from .measuring import isolated, measure, print_row
+from .request import Request
 
+_SMALL_CASE = (8, 40, 2, {})
 _CASES = (
     (32, 10_000, 2, {}),
     (32, 100_000, 2, {}),
@@ -19,11 +21,11 @@ _CASES = (
 )
 
 
-def run(only: str) -> None:
+def run(request: Request) -> None:
     print_row(["circuit", "options", "Bell pairs / seconds / peak MB"], header=True)
-    for qubits, gates, qpus, options in _CASES:
+    for qubits, gates, qpus, options in [_SMALL_CASE] if request.small else _CASES:
         name = f"{gates:,} gates, {qubits:,} qubits, {qpus} QPUs"
-        if only in name:
+        if request.only in name:
             result = isolated(
                 measure, partial(rotated_cx, qubits, gates // 2), Network([qubits // qpus] * qpus), options
             )

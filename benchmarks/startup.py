@@ -14,6 +14,7 @@ from qiskit import qasm2
 from qiskit_odqc.experiments.families import qft
 
 from .measuring import print_row
+from .request import Request
 
 _PLUGIN_IMPORT = """
 import time, qiskit.transpiler.preset_passmanagers.plugin
@@ -23,17 +24,18 @@ print(time.perf_counter() - started)
 """
 
 
-def run() -> None:
+def run(request: Request) -> None:
     print_row(["what", "seconds"], header=True)
     with tempfile.TemporaryDirectory() as folder:
         circuit = Path(folder, "qft.qasm")
         qasm2.dump(qft(12), circuit)
         command = [sys.executable, "-m", "qiskit_odqc", "distribute", str(circuit), "--qpus", "6,6"]
-        for name in ("first command, which compiles", "later command on a 12-qubit QFT"):
+        # Compiling takes too long for a small run, which keeps the usual cache.
+        environment = None if request.small else {**os.environ, "NUMBA_CACHE_DIR": folder}
+        names = ["first command, which compiles"] * (not request.small) + ["later command on a 12-qubit QFT"]
+        for name in names:
             started = time.perf_counter()
-            subprocess.run(
-                command, check=True, capture_output=True, env={**os.environ, "NUMBA_CACHE_DIR": folder}
-            )
+            subprocess.run(command, check=True, capture_output=True, env=environment)
             print_row([name, f"{time.perf_counter() - started:.1f}"])
     seconds = float(subprocess.check_output([sys.executable, "-c", _PLUGIN_IMPORT]))
     print_row(["loading the plugins in an unrelated `transpile()`", f"{seconds:.4f}"])

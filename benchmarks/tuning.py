@@ -13,8 +13,8 @@ from qiskit import QuantumCircuit
 from qiskit_odqc import Network, distribute
 from qiskit_odqc.planning import auto, static
 
-from .cases import Case
 from .measuring import print_row, warm_up
+from .request import Request
 
 _SEEDS = range(2)
 
@@ -57,12 +57,12 @@ def _score(circuits: list[tuple[QuantumCircuit, Any]]) -> tuple[float, float]:
     return geometric_mean(pairs), geometric_mean(seconds)
 
 
-def run(cases: list[Case]) -> None:
+def run(request: Request) -> None:
     print_row(["change", "pairs over the defaults'", "CPU time over the defaults'"], header=True)
-    circuits = [(case.build(), case.capacities) for case in cases]
+    circuits = [(case.build(), case.capacities) for case in request.cases()]
     warm_up(None)
     usual_pairs, usual_seconds = _score(circuits)
-    for label, module, name, value in _changes():
+    for label, module, name, value in request.some(_changes()):
         with patch.object(module, name, value):
             pairs, seconds = _score(circuits)
         print_row([label, f"{pairs / usual_pairs:.3f}", f"{seconds / usual_seconds:.2f}"])

@@ -9,10 +9,13 @@ if _TYPE_CHECKING:
     from .errors import DistributionError, VerificationError
     from .experiments.sweeping import sweep
     from .files.reading import read_circuit
+    from .inspection.estimates import Estimate
+    from .inspection.timeline import Timeline
     from .links import Link
     from .network import Network
-    from .plan import Plan
+    from .plan import Plan, Transfer
     from .planning.genetic.options import GeneticOptions
+    from .running.backend import NetworkBackend
     from .running.counts import user_counts
     from .running.qubits import find_qubits
     from .transpiler.passes import DistributionAnalysis, InsertTeleports, LowerTeleports
@@ -24,12 +27,16 @@ __all__ = [
     "Distribution",
     "DistributionAnalysis",
     "DistributionError",
+    "Estimate",
     "GeneticOptions",
     "InsertTeleports",
     "Link",
     "LowerTeleports",
     "Network",
+    "NetworkBackend",
     "Plan",
+    "Timeline",
+    "Transfer",
     "Verification",
     "VerificationError",
     "check",
@@ -44,15 +51,18 @@ __all__ = [
 # Every transpile() in any program imports this package, so its contents load on first use.
 _MODULES = {
     "api": ["distribute"],
+    "running.backend": ["NetworkBackend"],
     "running.counts": ["user_counts"],
     "running.qubits": ["find_qubits"],
     "distribution": ["Distribution"],
     "errors": ["DistributionError", "VerificationError"],
     "experiments.sweeping": ["sweep"],
     "files.reading": ["read_circuit"],
+    "inspection.estimates": ["Estimate"],
+    "inspection.timeline": ["Timeline"],
     "links": ["Link"],
     "network": ["Network"],
-    "plan": ["Plan"],
+    "plan": ["Plan", "Transfer"],
     "planning.genetic.options": ["GeneticOptions"],
     "transpiler.passes": ["DistributionAnalysis", "InsertTeleports", "LowerTeleports"],
     "verification": ["Verification", "check", "verify"],
