@@ -56,6 +56,7 @@ def test_wider_circuits_replay(network, spare, names, seed, search):
                 assert len(result.timeline.qubits_on(qpu, index)) <= capacity
 
 
+@pytest.mark.quick
 @settings(max_examples=60)
 @given(networks(4, 4), st.integers(0, 2), seeds, searches)
 def test_dynamic_circuits_replay(network, spare, seed, search):
@@ -67,6 +68,7 @@ def test_dynamic_circuits_keep_their_outcomes(seed):
     assert_same_outcomes(random_dynamic(4, 8, seed), Network([2, 2], 1 + seed % 2))
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize("qpus", [2, 3, 4])
 @pytest.mark.parametrize("method", ["static", "ga", "auto"])
 def test_gates_of_one_to_four_qubits(qpus, method):

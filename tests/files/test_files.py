@@ -37,6 +37,7 @@ def read(tmp_path, content, name="circuit.qasm"):
     return read_circuit(tmp_path / name)
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize("saving", SAVINGS)
 @pytest.mark.parametrize("version", PROGRAMS)
 def test_each_way_of_saving_gives_the_clean_circuit(tmp_path, version, saving):

@@ -88,6 +88,7 @@ def test_unbound_angles_are_not_taken_to_commute():
         assert infidelity(circuit.assign_parameters([value]), bound, *ends(result)) < 1e-9
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize(("machine", "seed"), [("slow readout", 3), ("one way", 4), ("broken parts", 5)])
 def test_control_flow_is_routed(machine, seed):
     circuit = random_dynamic(5, 7, seed)

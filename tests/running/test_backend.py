@@ -39,6 +39,7 @@ def chips(change):
     return Network.from_backends(targets, [((0, 1), (1, 0))])
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize(("network", "expected"), [(Network([1, 1]), 1), (NOISY, (1 + KEPT) / 2)])
 def test_a_links_fidelity_is_its_noise(network, expected):
     backend = pickle.loads(pickle.dumps(network.to_backend(rewrite=False)))
@@ -88,6 +89,7 @@ def decay(target):
     target.qubit_properties = [QubitProperties(t1=1e-6, t2=1e-6)] * 2
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize(
     ("change", "flipped"), [(id, 0), (readout_error, 0.2), (gate_error, 0.2), (decay, 0.632)]
 )

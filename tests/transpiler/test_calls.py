@@ -111,6 +111,7 @@ def test_a_controlled_gate_may_have_the_name_of_the_library_gate_that_it_equals(
     assert_equivalent(circuit, ROUTES[route](circuit))
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize("route", ["pass manager", "layout", "markers"])
 @pytest.mark.parametrize("wrapped", [False, True])
 def test_an_hls_config_is_honoured(route, wrapped):
@@ -253,6 +254,7 @@ def test_the_version_is_the_installed_one():
     assert qiskit_odqc.__version__ == importlib.metadata.version("qiskit-odqc")
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize("sizes", [[2, 2, 2], [1, 3, 2]])
 @pytest.mark.parametrize("level", [1, 3])
 def test_a_conjunctions_corrections_suit_the_target_and_openqasm_2(level, sizes):

@@ -15,6 +15,7 @@ def lines(text):
     return [line.rstrip() for line in text.splitlines() if line.strip()]
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize("page", ["ideas.md", "inspection.md"])
 def test_a_page_shows_what_its_code_prints(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

@@ -177,6 +177,7 @@ class Page(HTMLParser):
         self.text += data
 
 
+@pytest.mark.quick
 def test_the_report_is_self_contained_and_names_stay_text(tmp_path):
     name, register = '</title><script>alert("$x^$")</script>', "<b onclick=x>&amp;"
     circuit = QuantumCircuit(QuantumRegister(4, register), name=name)
