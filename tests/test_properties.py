@@ -56,7 +56,6 @@ def test_wider_circuits_replay(network, spare, names, seed, search):
                 assert len(result.timeline.qubits_on(qpu, index)) <= capacity
 
 
-@pytest.mark.quick
 @settings(max_examples=60)
 @given(networks(4, 4), st.integers(0, 2), seeds, searches)
 def test_dynamic_circuits_replay(network, spare, seed, search):
