@@ -58,19 +58,27 @@ class Plan:
     """Everything needed to distribute one circuit again without a search.
 
     Get one from `Distribution.plan` or `Plan.load`, and apply it with `distribute(circuit, plan=plan)`.
-    Attributes that start with an underscore are internal; docs/formats.md describes the saved form.
+
+    Attributes:
+        network: the network that it is for.
+        initial_qubits: where each qubit starts, as an index into the data qubits of all QPUs in order.
+        method: the method that made it.
+        static_pairs: the pairs of the best fixed placement found.
+        history: the genetic algorithm's best cost in each generation.
+        pairs_as_written: if gates were rewritten, the pairs of the best plan found without; otherwise None.
+        lower_bound: no plan for the gates as written spends fewer pairs.
     """
 
     network: Network
-    initial_qubits: tuple[int, ...]  # indices into the data qubits of all QPUs in order
+    initial_qubits: tuple[int, ...]
     method: str
-    static_pairs: int  # what the best fixed placement found would cost
-    history: tuple[int, ...]  # the genetic algorithm's best cost in each generation
+    static_pairs: int
+    history: tuple[int, ...]
     _steps: tuple[Step, ...] = field(hash=False)
     _unrolling: Unrolling
     _fingerprint: str
-    pairs_as_written: int | None = None  # if gates were rewritten: what the best plan found without costs
-    lower_bound: int | None = None  # on the pairs of any plan for the gates as written
+    pairs_as_written: int | None = None
+    lower_bound: int | None = None
     # As in the unrolled scope; None in a plan that the first release saved.
     _openings: tuple[tuple[int, int], ...] | None = field(default=None, compare=False)
 

@@ -13,16 +13,29 @@ BlockKind = Literal["whole", "open", "relabel", "mirror"]
 class Transfer(NamedTuple):
     """One use of the network by `qubit`, along the QPUs of `path`.
 
-    `kind` equals one of the strings "link", "unlink", "teleport", "settle", "visit", "return", "exchange",
-    "conjoin", "disjoin", "read", "forget" and "rebirth". The manual's page on formats describes each.
+    Attributes:
+        kind: equals one of the strings "link", "unlink", "teleport", "settle", "visit", "return", "exchange",
+            "conjoin", "disjoin", "read", "forget" and "rebirth". The manual's page on formats describes each.
+        qubit: the qubit that is moved or copied.
+        path: the QPUs that it passes through, or the one on which it happens.
+        axis: of a link or a read, the Bloch vector of the Pauli axis that is copied.
+        partner: of an exchange, the other qubit.
+        controls: of a conjunction, the qubits of the AND. `qubit` is the first of them.
+
+    >>> Transfer(Kind.TELEPORT, 1, (0, 2))
+    Transfer(kind='teleport', qubit=1, path=(0, 2))
     """
 
     kind: Kind
     qubit: int
     path: tuple[int, ...]
-    axis: tuple[float, float, float] | None = None  # of a link or a read: the Pauli axis that is copied
-    partner: int | None = None  # of an exchange
-    controls: tuple[int, ...] = ()  # of a conjunction. `qubit` is the first of them
+    axis: tuple[float, float, float] | None = None
+    partner: int | None = None
+    controls: tuple[int, ...] = ()
+
+    def __repr__(self) -> str:
+        given = (f"{name}={value!r}" for name, value in self._asdict().items() if value not in (None, ()))
+        return f"Transfer({', '.join(given)})"
 
     @property
     def traits(self) -> Traits:

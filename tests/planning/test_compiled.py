@@ -82,6 +82,7 @@ def test_kernels_work_without_a_private_part_of_numba(module, name, monkeypatch)
         assert outer(20) == 41
 
 
+@pytest.mark.quick
 def test_numba_still_has_every_private_part_that_we_use(monkeypatch):
     """Kernels would work without, but take minutes to compile and run several times as long."""
     relinked, relink, notices = set(), linking._relink, []

@@ -78,6 +78,7 @@ def test_the_passes_say_what_they_lack():
         DistributionAnalysis(LINE, efort=1)
 
 
+@pytest.mark.quick
 @pytest.mark.parametrize("level", range(4))
 @pytest.mark.parametrize("network", [LINE, Network([3, 3], None), Network([4, 2], 1)], ids=repr)
 def test_the_layout_plugin(network, level):
