@@ -10,8 +10,8 @@ from typing import NamedTuple
 from qiskit import QuantumCircuit, transpile
 
 from qiskit_odqc import distribute
+from qiskit_odqc.circuits.operations import Reader, walk
 from qiskit_odqc.experiments.library import FAMILIES
-from qiskit_odqc.frontend.operations import Reader, walk
 
 from .cases import equal_qpus
 from .measuring import print_row, warm_up

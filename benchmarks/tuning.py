@@ -11,7 +11,7 @@ from unittest.mock import patch
 from qiskit import QuantumCircuit
 
 from qiskit_odqc import Network, distribute
-from qiskit_odqc.planning import auto, static
+from qiskit_odqc.search.methods import auto, static
 
 from .measuring import print_row, warm_up
 from .request import Request

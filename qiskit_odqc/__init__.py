@@ -3,21 +3,24 @@
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+from . import _old_pickles  # noqa: F401
+
 if _TYPE_CHECKING:
-    from .api import distribute
-    from .distribution import Distribution
-    from .errors import DistributionError, VerificationError
+    from .api.distribute import distribute
+    from .api.distribution import Distribution
     from .experiments.sweeping import sweep
     from .files.reading import read_circuit
-    from .inspection.estimates import Estimate
-    from .inspection.timeline import Timeline
-    from .links import Link
-    from .network import Network
-    from .plan import Plan, Transfer
-    from .planning.genetic.options import GeneticOptions
-    from .running.backend import NetworkBackend
-    from .running.counts import user_counts
-    from .running.qubits import find_qubits
+    from .model.genetic_options import GeneticOptions
+    from .model.links import Link
+    from .model.network import Network
+    from .model.plan import Plan
+    from .model.steps import Transfer
+    from .output.positions import find_qubits
+    from .output.timing.estimates import Estimate
+    from .reports.timeline import Timeline
+    from .simulation.backend import NetworkBackend
+    from .simulation.counts import user_counts
+    from .support.errors import DistributionError, VerificationError
     from .transpiler.passes import DistributionAnalysis, InsertTeleports, LowerTeleports
     from .verification import Verification, check, verify
 
@@ -50,20 +53,21 @@ __all__ = [
 
 # Every transpile() in any program imports this package, so its contents load on first use.
 _MODULES = {
-    "api": ["distribute"],
-    "running.backend": ["NetworkBackend"],
-    "running.counts": ["user_counts"],
-    "running.qubits": ["find_qubits"],
-    "distribution": ["Distribution"],
-    "errors": ["DistributionError", "VerificationError"],
+    "api.distribute": ["distribute"],
+    "api.distribution": ["Distribution"],
     "experiments.sweeping": ["sweep"],
     "files.reading": ["read_circuit"],
-    "inspection.estimates": ["Estimate"],
-    "inspection.timeline": ["Timeline"],
-    "links": ["Link"],
-    "network": ["Network"],
-    "plan": ["Plan", "Transfer"],
-    "planning.genetic.options": ["GeneticOptions"],
+    "model.genetic_options": ["GeneticOptions"],
+    "model.links": ["Link"],
+    "model.network": ["Network"],
+    "model.plan": ["Plan"],
+    "model.steps": ["Transfer"],
+    "output.positions": ["find_qubits"],
+    "output.timing.estimates": ["Estimate"],
+    "reports.timeline": ["Timeline"],
+    "simulation.backend": ["NetworkBackend"],
+    "simulation.counts": ["user_counts"],
+    "support.errors": ["DistributionError", "VerificationError"],
     "transpiler.passes": ["DistributionAnalysis", "InsertTeleports", "LowerTeleports"],
     "verification": ["Verification", "check", "verify"],
 }

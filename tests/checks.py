@@ -10,9 +10,9 @@ from qiskit_aer import AerSimulator
 from stepping import branches
 
 from qiskit_odqc import VerificationError, distribute, verify
-from qiskit_odqc.emission.building import circuit_of
-from qiskit_odqc.frontend.operations import Reader
-from qiskit_odqc.running.aer_gaps import rewritten_for_aer
+from qiskit_odqc.circuits.building import circuit_of
+from qiskit_odqc.circuits.operations import Reader
+from qiskit_odqc.simulation.aer_gaps import rewritten_for_aer
 
 
 def instructions(circuit, wires=None):

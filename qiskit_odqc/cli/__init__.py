@@ -40,7 +40,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: Sequence[str]) -> int:
-    from ..errors import DistributionError, VerificationError
+    from ..support.errors import DistributionError, VerificationError
     from . import distribute, paper, sweep
 
     parser = _Parser(

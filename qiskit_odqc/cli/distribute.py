@@ -10,19 +10,19 @@ from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
-from ..api import distribute
-from ..distribution import Distribution
-from ..emission.instructions import BELL_PAIR
-from ..errors import DistributionError
+from ..api.distribute import distribute
+from ..api.distribution import Distribution
+from ..circuits.instructions import BELL_PAIR
+from ..circuits.operations import Reader, is_directive, walk
 from ..files.reading import read_circuit
 from ..files.writing import FORMATS
-from ..frontend.operations import Reader, is_directive, walk
-from ..network import Network
-from ..plan import Plan
-from ..planning.genetic.options import GeneticOptions
-from ..settings import METHODS, PARTITIONER_NAMES, PROTOCOLS
+from ..model.genetic_options import GeneticOptions
+from ..model.network import Network
+from ..model.plan import Plan
+from ..model.settings import METHODS, PARTITIONER_NAMES, PROTOCOLS
+from ..support.errors import DistributionError
 from .networks import QPUS_HELP, add_shape_arguments, build_network, refuse_unused_shape
-from .options import add_aim_arguments, add_reading_arguments, reading_options
+from .options import add_reading_arguments, add_search_arguments, reading_options, search_options
 from .outputs import check_outputs, write_outputs
 
 HELP = "distribute one circuit"
@@ -49,9 +49,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     search.add_argument("--method", choices=METHODS, help="default auto")
     search.add_argument("--protocols", choices=PROTOCOLS, help="default all")
     search.add_argument("--partitioner", choices=PARTITIONER_NAMES, help="without --method it selects ga")
-    search.add_argument("--effort", type=int, choices=range(4), help="default 2")
     search.add_argument("--seed", type=int, metavar="N", help="default 0")
-    add_aim_arguments(search)
+    add_search_arguments(search)
     genetic = parser.add_argument_group("genetic algorithm (without --method these select ga)")
     for item in fields(GeneticOptions):
         kind, shown = (float, "P") if item.name.endswith("rate") else (int, "N")
@@ -76,9 +75,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     formats = check_outputs(options)
-    arguments = {**_destination(options), **_search_options(options)}
+    arguments = {**_destination(options), **search_options(options), "genetic": _genetic_options(options)}
     network = arguments["plan"].network if "plan" in arguments else arguments["network"]
-    if options.emit == "routed" and network._chips is None:
+    if options.emit == "routed" and network.chips is None:
         raise DistributionError("--emit routed needs chips; give --network a file that describes them")
     circuit, result = _distributed(options, arguments)
     lines: list[object] = [result]
@@ -124,7 +123,7 @@ def _routed_figures(result: Distribution) -> dict[str, Any]:
 
 
 def _simulate_routed(circuit: QuantumCircuit, result: Distribution) -> bool:
-    from ..running.qubits import find_qubits
+    from ..output.positions import find_qubits
     from ..verification.simulation import simulate
 
     initial, final = find_qubits(result.routed)
@@ -142,10 +141,7 @@ def _destination(options: argparse.Namespace) -> dict[str, Any]:
     }
 
 
-def _search_options(options: argparse.Namespace) -> dict[str, Any]:
-    def given(names: list[str]) -> dict[str, Any]:
-        return {name: value for name in names if (value := getattr(options, name)) is not None}
-
-    genetic = given([item.name for item in fields(GeneticOptions)])
-    chosen = given(["method", "protocols", "partitioner", "effort", "seed", "objective", "rewrite"])
-    return {**chosen, "genetic": GeneticOptions(**genetic) if genetic else None}
+def _genetic_options(options: argparse.Namespace) -> GeneticOptions | None:
+    names = (item.name for item in fields(GeneticOptions))
+    given = {name: value for name in names if (value := getattr(options, name)) is not None}
+    return GeneticOptions(**given) if given else None

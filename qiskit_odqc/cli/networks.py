@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 import re
 
-from ..errors import DistributionError
-from ..network import Network
+from ..model.network import Network
+from ..support.errors import DistributionError
 from ..support.limits import check_qpus
 
 _SHAPES = {"all": Network, "line": Network.line, "ring": Network.ring, "star": Network.star}

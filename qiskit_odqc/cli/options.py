@@ -6,16 +6,24 @@ import argparse
 from typing import Any
 
 from ..files.reading import DEFAULT_STEPS, DIALECTS
-from ..settings import OBJECTIVES
+from ..model.settings import DEFAULT_EFFORT, OBJECTIVES, OPTION_NAMES
 
 
-def add_aim_arguments(parser: argparse._ActionsContainer) -> None:
+def add_search_arguments(parser: argparse._ActionsContainer) -> None:
+    """A flag that has the name of a search option is passed on as that option."""
+    parser.add_argument("--effort", type=int, choices=range(4), help=f"default {DEFAULT_EFFORT}")
     parser.add_argument("--objective", choices=OBJECTIVES, help="what to optimise; default pairs")
     parser.add_argument(
         "--rewrite",
         action=argparse.BooleanOptionalAction,
         help="rewrite gates where that saves pairs; by default for auto from effort 1 on",
     )
+
+
+def search_options(options: argparse.Namespace) -> dict[str, Any]:
+    return {
+        name: value for name, value in vars(options).items() if name in OPTION_NAMES and value is not None
+    }
 
 
 def add_reading_arguments(parser: argparse._ActionsContainer) -> None:

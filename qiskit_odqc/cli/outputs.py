@@ -6,10 +6,10 @@ import argparse
 from contextlib import suppress
 from pathlib import Path
 
-from ..distribution import Distribution
-from ..errors import DistributionError
+from ..api.distribution import Distribution
 from ..files.manifest import OWN_FILE, earlier_programs, program_files
 from ..files.writing import formats_for, serialise
+from ..support.errors import DistributionError
 from ..support.text import check_writable, write_together
 
 
@@ -29,7 +29,7 @@ def check_outputs(options: argparse.Namespace) -> tuple[str, ...]:
         if any(path == folder or (path.parent == folder and OWN_FILE.fullmatch(path.name)) for path in used):
             raise _clash(options.programs)
     if options.report:
-        from ..visualization import require_matplotlib
+        from ..reports.pictures import require_matplotlib
 
         require_matplotlib()
     return formats_for(options.output, options.format, options.emit == "annotated") if options.output else ()
@@ -48,7 +48,7 @@ def write_outputs(result: Distribution, options: argparse.Namespace, formats: tu
     if options.save_plan:
         files[options.save_plan] = result.plan.to_json().encode()
     if options.report:
-        from ..visualization.report import render_report
+        from ..reports.pictures.report import render_report
 
         files[options.report] = render_report(result)
     if options.programs is None:

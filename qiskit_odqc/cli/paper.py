@@ -5,12 +5,12 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from ..errors import DistributionError
 from ..experiments.paper import SIZES, mean_savings, run_experiments
 from ..experiments.rows import write_rows
 from ..files.reading import circuit_files, read_circuit
+from ..reports.pictures import require_matplotlib
+from ..support.errors import DistributionError
 from ..support.text import write_whole
-from ..visualization import require_matplotlib
 from .sweep import report_failures
 
 HELP = "rerun the four experiments of doi:10.32604/jqc.2025.061275"
@@ -35,8 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     require_matplotlib()
-    from ..visualization.savings import draw_savings
-    from ..visualization.style import as_png
+    from ..reports.pictures.savings import draw_savings
+    from ..reports.pictures.style import as_png
 
     benchmarks = [read_circuit(path) for name in options.circuits or () for path in circuit_files(name)]
     folder = Path(options.output)

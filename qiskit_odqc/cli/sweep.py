@@ -5,13 +5,13 @@ from __future__ import annotations
 import argparse
 import sys
 
-from ..errors import DistributionError
 from ..experiments.rows import Row, as_csv, as_json
 from ..experiments.sweeping import sweep
-from ..network import Network
-from ..settings import DEFAULT_EFFORT, METHODS, PARTITIONER_NAMES, PROTOCOLS
+from ..model.network import Network
+from ..model.settings import METHODS, PARTITIONER_NAMES, PROTOCOLS
+from ..support.errors import DistributionError
 from .networks import QPUS_HELP, add_shape_arguments, build_network, refuse_unused_shape
-from .options import add_aim_arguments, add_reading_arguments, reading_options
+from .options import add_reading_arguments, add_search_arguments, reading_options, search_options
 
 HELP = "compare methods, partitioners, networks and seeds over many circuits"
 
@@ -30,8 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--partitioners", nargs="+", choices=PARTITIONER_NAMES, default=[None])
     parser.add_argument("--protocols", nargs="+", choices=PROTOCOLS, default=["all"], help="default all")
     parser.add_argument("--seeds", nargs="+", type=int, metavar="N", default=[0], help="default 0")
-    parser.add_argument("--effort", type=int, choices=range(4), default=DEFAULT_EFFORT, help="default 2")
-    add_aim_arguments(parser)
+    add_search_arguments(parser)
     add_reading_arguments(parser)
     parser.add_argument("--json", action="store_true", help="print JSON in place of CSV")
     parser.add_argument(
@@ -50,13 +49,10 @@ def run(options: argparse.Namespace) -> int:
         networks,
         methods=options.methods,
         partitioners=options.partitioners,
-        protocols=options.protocols,
         seeds=options.seeds,
-        effort=options.effort,
-        rewrite=options.rewrite,
-        objective=options.objective or "pairs",
         output=options.output,
         progress=True,
+        **search_options(options),
         **reading_options(options),
     )
     if options.output is None:

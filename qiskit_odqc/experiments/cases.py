@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 
-from ..api import distribute
-from ..errors import DistributionError
+from ..api.distribute import distribute
+from ..circuits.idle import without_idle_qubits
 from ..files.reading import read_circuit
-from ..frontend.idle import without_idle_qubits
-from ..network import Network
+from ..model.network import Network
+from ..support.errors import DistributionError
 from ..support.progress import progress_bar
 from .rows import Row
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 
-from ..frontend.operations import Reader, walk
-from ..frontend.unrolling import TO_CX, unroll
-from ..network import Network
-from ..planning.genetic.options import GeneticOptions
+from ..circuits.operations import Reader, walk
+from ..circuits.unrolling import TO_CX, unroll
+from ..model.genetic_options import GeneticOptions
+from ..model.network import Network
 from .cases import Case, run_cases
 from .families import adder, random_cx, reversible
 from .rows import Row

@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..errors import DistributionError
+from ..support.errors import DistributionError
 from ..support.text import check_writable, write_whole
 
 Row = dict[str, Any]

@@ -11,18 +11,20 @@ from typing import Any, TypeAlias
 
 from qiskit.circuit import QuantumCircuit
 
-from ..errors import DistributionError
 from ..files.reading import DEFAULT_STEPS, DialectName, check_dialect, circuit_files, read_circuit
-from ..network import Network, as_network
-from ..planning.genetic.options import GeneticOptions
-from ..settings import DEFAULT_EFFORT, Settings
+from ..model.network import Network, as_network
+from ..model.settings import OPTION_NAMES, Settings, read_settings, takes_search_options
 from ..support.checks import check_type
+from ..support.errors import DistributionError
 from .cases import Case, run_cases
 from .rows import Row, check_destination, write_rows
 
 Circuit: TypeAlias = QuantumCircuit | str | PathLike[str]
 
+_SWEPT = ("method", "partitioner", "protocols", "seed")
 
+
+@takes_search_options(but=_SWEPT)
 def sweep(
     circuits: Iterable[Circuit] | Mapping[str, Circuit],
     networks: Iterable[Network] | Mapping[str, Network],
@@ -31,16 +33,13 @@ def sweep(
     partitioners: Iterable[str | Callable[..., Any] | None] = (None,),
     protocols: Iterable[str] = ("all",),
     seeds: Iterable[int] = (0,),
-    effort: int = DEFAULT_EFFORT,
-    rewrite: bool | None = None,
-    objective: str = "pairs",
-    genetic: GeneticOptions | None = None,
     drop_idle: bool = False,
     dialect: DialectName | None = None,
     max_steps: int = DEFAULT_STEPS,
     executor: Executor | None = None,
     output: str | PathLike[str] | None = None,
     progress: bool = False,
+    **options: Any,
 ) -> list[Row]:
     """Distribute each circuit in each combination, and return a row for each.
 
@@ -51,14 +50,14 @@ def sweep(
         circuits: circuits, files or folders of files; a dict gives them their names.
         networks: a dict gives them their names.
         methods, partitioners, protocols, seeds: values of the like-named options of `distribute`.
-        effort, rewrite, objective: for every case. Rows also have the last two, if they are given.
-        genetic: for the cases whose method is "ga".
         drop_idle: leave out each circuit's idle qubits, as `read_circuit` can.
         dialect, max_steps: how files are read, as in `read_circuit`.
         executor: any `concurrent.futures` executor, such as a Dask client's `get_executor()`.
             By default a process on each local core.
         output: a .csv or .json file to write the rows to.
         progress: show a bar on standard error, if that is a terminal.
+        **options: the other search options of `distribute`, for every case. Rows also have those that are
+            plain values and differ from their defaults. `genetic` is for the cases whose method is "ga".
     """
     if output is not None:
         check_destination(output)
@@ -72,23 +71,21 @@ def sweep(
         circuits, "circuits", lambda item: item.name if isinstance(item, QuantumCircuit) else item
     )
     named_networks = [(name, as_network(item)) for name, item in _named(networks, "networks", repr)]
-    choices = {"method": methods, "partitioner": partitioners, "protocols": protocols, "seed": seeds}
-    values = product(*(_listed(given, f"values of {name}") for name, given in choices.items()))
-    common: dict[str, Any] = {} if rewrite is None else {"rewrite": rewrite}
-    common |= {} if objective == "pairs" else {"objective": objective}
-    searches = [
-        _search(dict(zip(choices, chosen, strict=True)), effort, genetic, common) for chosen in values
-    ]
+    if swept := [name for name in options if name in _SWEPT]:
+        raise DistributionError(f"a sweep takes several values of {swept[0]}; pass {swept[0]}s=[...]")
+    choices = zip(_SWEPT, (methods, partitioners, protocols, seeds), strict=True)
+    values = product(*(_listed(given, f"values of {name}") for name, given in choices))
+    searches = [_search(dict(zip(_SWEPT, chosen, strict=True)) | options) for chosen in values]
     cases = [
         Case(
             {"circuit": circuit_name, "network": network_name, **labels},
             circuit,
             network,
-            options,
+            search,
             drop_idle,
             read,
         )
-        for (circuit_name, circuit), (network_name, network), (labels, options) in product(
+        for (circuit_name, circuit), (network_name, network), (labels, search) in product(
             named_circuits, named_networks, searches
         )
     ]
@@ -119,20 +116,19 @@ def _named(given: Any, what: str, name: Callable[[Any], Any]) -> list[tuple[str,
     return [(str(name(item)), item) for item in _listed(given, what)]
 
 
-def _search(
-    options: dict[str, Any], effort: int, genetic: GeneticOptions | None, common: dict[str, Any]
-) -> tuple[Row, dict[str, Any]]:
+def _search(options: dict[str, Any]) -> tuple[Row, dict[str, Any]]:
     """The labels and the options of one combination."""
-    options = {**options, "effort": effort, "genetic": genetic if options["method"] in ("ga", None) else None}
-    settings = Settings(**options, **common)
-    partitioner = settings.partitioner
+    if options["method"] not in ("ga", None):
+        options.pop("genetic", None)
+    settings, defaults = read_settings(options), Settings()
     labels = {
-        "method": settings.method,
-        "partitioner": getattr(partitioner, "__name__", repr(partitioner))
-        if callable(partitioner)
-        else partitioner,
-        "protocols": settings.protocols,
-        "effort": settings.effort,
-        "seed": settings.seed,
+        name: getattr(settings, name) for name in ("method", "partitioner", "protocols", "effort", "seed")
     }
-    return labels | common, options | common
+    if callable(settings.partitioner):
+        labels["partitioner"] = getattr(settings.partitioner, "__name__", repr(settings.partitioner))
+    for name in OPTION_NAMES:
+        if isinstance(value := getattr(settings, name), str | int | float) and value != getattr(
+            defaults, name
+        ):
+            labels.setdefault(name, value)
+    return labels, options

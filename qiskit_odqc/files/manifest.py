@@ -11,9 +11,8 @@ from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
-from ..errors import DistributionError
-from ..programs.building import FINAL_KEY, INITIAL_KEY, RESULTS_KEY
-from ..running.counts import OUTCOMES_KEY
+from ..model.metadata import FINAL_KEY, INITIAL_KEY, OUTCOMES_KEY, PAIRS_KEY, RESULTS_KEY
+from ..support.errors import DistributionError
 from ..support.text import check_writable, read_bytes
 from .export.names import Unwritable
 from .export.statements import Writer
@@ -64,7 +63,7 @@ def program_files(programs: Sequence[QuantumCircuit], executable: QuantumCircuit
     manifest = {
         "format": _FORMAT,
         "version": _FORMAT_VERSION,
-        "bell_pairs": executable.metadata["odqc_bell_pairs"],
+        "bell_pairs": executable.metadata[PAIRS_KEY],
         "programs": [{"qpu": qpu, "file": name, "inputs": inputs[qpu]} for qpu, name in enumerate(files)],
         "qubits": qubits,
         "results": results,

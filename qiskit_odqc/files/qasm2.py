@@ -8,7 +8,7 @@ from collections import Counter
 from qiskit import qasm2
 from qiskit.circuit import Delay, QuantumCircuit
 
-from ..errors import DistributionError
+from ..support.errors import DistributionError
 from ..support.limits import check_bits, check_operations
 from .qasm.faults import Fault
 from .source import blanked, line_at

@@ -8,7 +8,7 @@ import re
 from qiskit import qpy
 from qiskit.circuit import QuantumCircuit, library
 
-from ..errors import DistributionError
+from ..support.errors import DistributionError
 
 _LONGEST_CAUSE = 100
 _VERSION_AT = len(b"QISKIT")

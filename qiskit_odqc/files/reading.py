@@ -11,9 +11,9 @@ from typing import NamedTuple, get_args
 
 from qiskit.circuit import QuantumCircuit
 
-from ..errors import DistributionError
-from ..frontend.idle import without_idle_qubits
+from ..circuits.idle import without_idle_qubits
 from ..support.checks import whole_number
+from ..support.errors import DistributionError
 from ..support.text import read_bytes
 from .qasm.budget import DEFAULT_STEPS, Budget
 from .qasm.dialects import DialectName

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import DistributionError
+from ..support.errors import DistributionError
 from ..support.text import decode, read_bytes
 from .qasm.budget import Budget, OverBudget
 

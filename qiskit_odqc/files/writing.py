@@ -9,7 +9,7 @@ from qiskit import qpy
 from qiskit.circuit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 
-from ..errors import DistributionError
+from ..support.errors import DistributionError
 from .export.names import Unwritable
 from .export.statements import Writer
 

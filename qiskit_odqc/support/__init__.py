@@ -1,1 +1,1 @@
-"""Small helpers that know nothing of circuits or networks."""
+"""Helpers that know nothing of circuits or networks, and the uses of other libraries' private parts."""

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
-from ..errors import DistributionError
+from .errors import DistributionError
 from .limits import check_nesting
 
 

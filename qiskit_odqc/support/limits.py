@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..errors import DistributionError
+from .errors import DistributionError
 
 MAX_QUBITS = 20_000
 MAX_CLBITS = 1_000_000

@@ -14,7 +14,7 @@ from qiskit.circuit import CircuitInstruction, Gate, QuantumCircuit, Qubit
 from qiskit.circuit.library import C3XGate, get_standard_gate_name_mapping
 from qiskit.transpiler import PassManagerConfig, Target
 
-from ..errors import DistributionError
+from .errors import DistributionError
 
 AngleBounds = list[tuple[float, float] | None]  # for each parameter
 

@@ -15,8 +15,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ..errors import DistributionError
 from .checks import whole_number
+from .errors import DistributionError
 
 T = TypeVar("T")
 

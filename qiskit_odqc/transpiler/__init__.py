@@ -1,3 +1,3 @@
-"""The Qiskit passes, Target and stage plugins."""
+"""The Qiskit passes and stage plugins."""
 
 NAME = "odqc"  # of both plugins

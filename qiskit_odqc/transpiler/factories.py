@@ -8,24 +8,24 @@ from typing import Any
 from qiskit.providers import BackendV2
 from qiskit.transpiler import StagedPassManager, generate_preset_pass_manager
 
-from ..network import Network
-from ..settings import given_options
+from ..model.network import Network
+from ..model.settings import given_options
+from ..output.targets.target import NetworkTarget, build_target
 from ..support.checks import check_type, whole_number
 from . import NAME
-from .target import NetworkTarget, build_target
 
 _MOST_FOR_UNLIMITED = 64  # a Target lists every pair of communication qubits on each link
 
 
 def make_target(network: Network, markers: bool, options: Mapping[str, Any]) -> NetworkTarget:
     check_type(markers, bool, "markers")
-    if not markers and network._chips is None:
+    if not markers and network.chips is None:
         network = _with_finite_limits(network)
     return build_target(network, markers, given_options(options))
 
 
 def make_backend(network: Network, options: Mapping[str, Any]) -> BackendV2:
-    from ..running.backend import NetworkBackend  # keeps Aer out of programs that only transpile
+    from ..simulation.backend import NetworkBackend  # keeps Aer out of programs that only transpile
 
     return NetworkBackend(make_target(network, False, options))
 

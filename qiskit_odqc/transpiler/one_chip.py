@@ -19,7 +19,7 @@ from qiskit.transpiler import AnalysisPass, PassManagerConfig
 from qiskit.transpiler.passes.synthesis.plugin import HighLevelSynthesisPluginManager
 from qiskit.transpiler.preset_passmanagers.builtin_plugins import DefaultInitPassManager
 
-from ..frontend.library import STANDARD_GATES, is_base_with_controls, is_users_own
+from ..circuits.library import STANDARD_GATES, is_base_with_controls, is_users_own
 from ..support.limits import check_nesting
 
 _PROPERTY = "_odqc_fits_one_chip"

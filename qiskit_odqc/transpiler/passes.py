@@ -3,41 +3,28 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Collection, Iterable
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import Any
 
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.passmanager import PassManagerState
 from qiskit.transpiler import AnalysisPass, TransformationPass
-from qiskit.transpiler.basepasses import BasePass, MetaPass
+from qiskit.transpiler.basepasses import MetaPass
 
-from ..api import checked_result, find_plan
-from ..emission.annotation import annotate
-from ..emission.building import build_dag
-from ..emission.lowering import lower
-from ..emission.parts import annotated_parts, executable_parts
-from ..emission.recovery import recover
-from ..errors import DistributionError
-from ..frontend.operations import Scope
-from ..network import Network, as_network
-from ..pipeline.applying import unroll_for
-from ..plan import Plan
-from ..settings import read_settings, takes_search_options
+from ..api.applying import unroll_for
+from ..api.distribute import checked_result, find_plan
+from ..circuits.building import build_dag
+from ..model.network import Network, as_network
+from ..model.plan import Plan
+from ..model.settings import read_settings, takes_search_options
+from ..output.annotation.annotating import annotate
+from ..output.annotation.recovery import recover
+from ..output.lowering.lowering import lower
+from ..output.parts import annotated_parts, executable_parts
 from ..support.checks import check_type
+from ..support.errors import DistributionError
 
 PLAN_PROPERTY = "odqc_plan"
-_PLANNED_PROPERTY = "_odqc_planned"
-
-
-class _Planned(NamedTuple):
-    """What `InsertTeleports` need not work out again, as long as the circuit is the one that was planned."""
-
-    analysis: DistributionAnalysis
-    dag: DAGCircuit
-    size: int
-    plan: Plan
-    unrolled: Scope
 
 
 class _NamedOptions(MetaPass):
@@ -67,9 +54,7 @@ class DistributionAnalysis(AnalysisPass, metaclass=_NamedOptions):
         super().__init__()
 
     def run(self, dag: DAGCircuit) -> None:
-        plan, unrolled = find_plan(dag, self._network, self._settings)
-        self.property_set[PLAN_PROPERTY] = plan
-        self.property_set[_PLANNED_PROPERTY] = _Planned(self, dag, len(dag.op_nodes()), plan, unrolled)
+        self.property_set[PLAN_PROPERTY], _ = find_plan(dag, self._network, self._settings)
 
 
 class InsertTeleports(TransformationPass):
@@ -78,37 +63,20 @@ class InsertTeleports(TransformationPass):
     Reads the property `odqc_plan`, unless it is given a `plan`. The plan goes into the circuit's metadata.
     """
 
-    _still_valid: Collection[BasePass] = ()
-
     def __init__(self, plan: Plan | None = None) -> None:
         super().__init__()
         if plan is not None:
             check_type(plan, Plan, "the plan")
         self._plan = plan
 
-    def execute(self, passmanager_ir: DAGCircuit, state: PassManagerState, callback: Any = None) -> Any:
-        # A pass manager strikes an analysis from this set as soon as another pass transforms the circuit.
-        self._still_valid = state.workflow_status.completed_passes
-        try:
-            return super().execute(passmanager_ir, state, callback)
-        finally:
-            self._still_valid = ()
-
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         plan = self._plan or self.property_set[PLAN_PROPERTY]
         if plan is None:
             raise DistributionError("there is no plan; run DistributionAnalysis first, or pass a plan")
-        unrolled = self._unrolled_by_analysis(plan, dag) or unroll_for(plan, dag)
+        unrolled = unroll_for(plan, dag)  # which also notices a pass in between
         if self._plan is None:
             return build_dag(*annotated_parts(annotate(unrolled, plan), plan))
         return circuit_to_dag(checked_result(plan, unrolled).annotated, copy_operations=False)
-
-    def _unrolled_by_analysis(self, plan: Plan, dag: DAGCircuit) -> Scope | None:
-        planned = self.property_set.pop(_PLANNED_PROPERTY, None)
-        if planned is None or planned.analysis not in self._still_valid:
-            return None
-        unchanged = planned.plan is plan and planned.dag is dag and planned.size == len(dag.op_nodes())
-        return planned.unrolled if unchanged else None
 
 
 class LowerTeleports(TransformationPass):

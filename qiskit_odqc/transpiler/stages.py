@@ -3,28 +3,26 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import cast
 
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, PassManager, PassManagerConfig, TransformationPass
 from qiskit.transpiler.passes import SetLayout
 
-from ..api import find_plan
-from ..emission.annotation import annotate
-from ..emission.building import build_dag
-from ..emission.lowering import lower
-from ..emission.parts import annotated_parts
-from ..errors import DistributionError
-from ..frontend.operations import Scope
-from ..network import Network
-from ..plan import Plan
-from ..running.qubits import FINAL_KEY
-from ..settings import DEFAULT_EFFORT, Settings, read_settings
+from ..api.distribute import find_plan
+from ..circuits.building import build_dag
+from ..circuits.operations import Scope
+from ..model.metadata import FINAL_KEY
+from ..model.plan import Plan
+from ..model.settings import DEFAULT_EFFORT, Settings, read_settings
+from ..output.annotation.annotating import annotate
+from ..output.lowering.lowering import lower
+from ..output.parts import annotated_parts
+from ..output.targets.physical import lay_out, on_target
+from ..output.targets.target import NetworkCouplingMap, NetworkTarget, with_wide_gates
+from ..support.errors import DistributionError
 from . import NAME
 from .one_chip import init_for_one_chip
-from .physical import lay_out, on_target
 from .synthesis import chosen_synthesis, refuse_opaque_namesakes
-from .target import NetworkCouplingMap, NetworkTarget, with_wide_gates
 
 _REMEDY = "or use network.to_pass_manager(), which needs no such arguments"
 
@@ -109,12 +107,12 @@ class _StagePass(TransformationPass):
         self._target, self._site, self._settings = target, target.site, settings
 
     def _plan(self, dag: DAGCircuit) -> tuple[Plan, Scope]:
-        network, settings = cast(Network, self._site.network), self._settings
+        network, settings = self._site.network, self._settings
         if FINAL_KEY in (dag.metadata or {}) and dag.num_qubits() > sum(network.capacities):
             raise DistributionError("the circuit is already distributed; transpile the original in its place")
         seats = self._chosen_seats(dag)
         if seats is not None:
-            owners = network._data_owners()
+            owners = network.data_owners()
             settings = replace(settings, initial_placement=[owners[seat] for seat in seats])
         plan, unrolled = find_plan(dag, network, settings)
         refuse_opaque_namesakes(unrolled)

@@ -11,12 +11,12 @@ from qiskit.transpiler import PassManagerConfig, TransformationPass
 from qiskit.transpiler.basepasses import BasePass
 from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig, UnitarySynthesis
 
-from ..emission.building import Wiring, build_dag
-from ..errors import DistributionError
-from ..frontend.definitions import without_false_names
-from ..frontend.library import STANDARD_GATES, is_misread
-from ..frontend.operations import Action, Op, Reader, Scope, mapped, walk
+from ..circuits.building import Wiring, build_dag
+from ..circuits.definitions import without_false_names
+from ..circuits.library import STANDARD_GATES, is_misread
+from ..circuits.operations import Action, Op, Reader, Scope, mapped, walk
 from ..support.checks import check_type
+from ..support.errors import DistributionError
 from ..support.limits import check_nesting
 
 

@@ -11,11 +11,12 @@ from typing import Any, Protocol
 
 from qiskit.circuit import QuantumCircuit
 
-from ..errors import DistributionError, VerificationError
-from ..frontend.operations import Reader, Scope
-from ..frontend.unrolling import unroll
-from ..plan import Plan, Region, walk_steps
+from ..circuits.operations import Reader, Scope
+from ..circuits.unrolling import unroll
+from ..model.plan import Plan
+from ..model.steps import Region, walk_steps
 from ..support.checks import check_type
+from ..support.errors import DistributionError, VerificationError
 from . import simulation
 from .annotated import check_annotated
 from .matrices import Matrices
@@ -99,7 +100,7 @@ def check(circuit: QuantumCircuit, result: Result, *, simulate: bool = True, see
     if circuit.num_qubits != planned:
         raise VerificationError(f"the circuit has {circuit.num_qubits} qubits and the result {planned}")
     reader = OutputReader()
-    original = unroll(reader.read(circuit), result.plan._unrolling)
+    original = unroll(reader.read(circuit), result.plan.unrolling)
     check_source(circuit, original)
     executable = _replay(original, result, reader)
     ends = result.initial_qubits, result.final_qubits
@@ -108,7 +109,7 @@ def check(circuit: QuantumCircuit, result: Result, *, simulate: bool = True, see
     if route is not None:
         check_routed(circuit, executable, ends, result.routed, route, result.plan.network)
     simulated = simulate and simulation.simulate(circuit, result.executable, *ends, seed, executable)
-    regions = sum(isinstance(step, Region) for step in walk_steps(result.plan._steps))
+    regions = sum(isinstance(step, Region) for step in walk_steps(result.plan.steps))
     return Verification(len(executable.ops), result.bell_pairs, regions, simulated, route is not None)
 
 
@@ -130,7 +131,7 @@ def check_plan(result: Result, unrolled: Scope) -> None:
 
 def _replay(original: Scope, result: Result, reader: Reader) -> Scope:
     """Return the executable's operations."""
-    plan, steps, matrices = result.plan, result.plan._steps, Matrices()
+    plan, steps, matrices = result.plan, result.plan.steps, Matrices()
     check_order(original, steps, matrices)
     check_homes(steps, plan.placement, plan.network.capacities)
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from qiskit.circuit import QuantumCircuit
 
-from ..frontend.operations import Op, Reader, Scope, mapped, standard_action
-from ..plan import Block, Control, Region, Step
+from ..circuits.operations import Op, Reader, Scope, mapped, standard_action
+from ..model.steps import Block, Control, Region, Step
 from .matrices import Matrices
 from .replay import Replay
 

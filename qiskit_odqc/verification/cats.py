@@ -12,8 +12,8 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..errors import VerificationError
-from ..frontend.operations import Op
+from ..circuits.operations import Op
+from ..support.errors import VerificationError
 from .matrices import (
     HADAMARD,
     IDENTITY,

@@ -6,9 +6,9 @@ from collections import defaultdict, deque
 from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
-from ..errors import VerificationError
-from ..frontend.operations import Op, Scope, standard_action, wires_of
-from ..plan import Block, Control, Region, Step, Transfer
+from ..circuits.operations import Op, Scope, standard_action, wires_of
+from ..model.steps import Block, Control, Region, Step, Transfer
+from ..support.errors import VerificationError
 from .cats import Cats
 from .matrices import Matrices, is_one_qubit_gate, times, tried
 from .regions import replacement

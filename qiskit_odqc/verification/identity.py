@@ -11,8 +11,8 @@ from qiskit.circuit.classical import expr
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Statevector
 
-from ..errors import VerificationError
-from ..frontend.operations import Action, Op
+from ..circuits.operations import Action, Op
+from ..support.errors import VerificationError
 from .matrices import is_same_angle
 
 BELL_PAIR = "bell_pair"

@@ -13,7 +13,7 @@ import numpy as np
 from qiskit.circuit import CircuitInstruction, ControlledGate, ParameterExpression
 from qiskit.circuit.library import UnitaryGate
 
-from ..frontend.operations import Action, Op, standard_action
+from ..circuits.operations import Action, Op, standard_action
 
 Frame = tuple[complex, complex, complex, complex]  # a 2x2 unitary by rows; tuples are faster than arrays
 _Shape = Sequence[tuple[Action, tuple[int, ...]]]  # gates on wires that count from zero

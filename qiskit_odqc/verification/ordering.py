@@ -9,9 +9,9 @@ from itertools import groupby, pairwise
 import numpy as np
 import rustworkx as rx
 
-from ..errors import VerificationError
-from ..frontend.operations import Op, Scope, wires_of
-from ..plan import Block, Control, Region, Step, Transfer, positions_of
+from ..circuits.operations import Op, Scope, wires_of
+from ..model.steps import Block, Control, Region, Step, Transfer, positions_of
+from ..support.errors import VerificationError
 from .matrices import TOLERANCE, Matrices, is_one_qubit_gate
 from .regions import check_region, replacement
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 from typing import Any
 
-from ..frontend.operations import Op, Reader
+from ..circuits.operations import Op, Reader
 
 
 class OutputReader(Reader):

@@ -19,10 +19,10 @@ import numpy as np
 from qiskit.circuit.library import UnitaryGate
 from qiskit.synthesis import OneQubitEulerDecomposer
 
-from ..errors import VerificationError
-from ..frontend.operations import Op, Scope, standard_action
-from ..frontend.unrolling import TO_CX, unroll
-from ..plan import Angle, Region
+from ..circuits.operations import Op, Scope, standard_action
+from ..circuits.unrolling import TO_CX, unroll
+from ..model.steps import Angle, Region
+from ..support.errors import VerificationError
 from .matrices import PAULIS, TOLERANCE, Frame, Matrices, tried
 from .stabilisers import CliffordCircuit, Word
 

@@ -9,9 +9,9 @@ from typing import Any
 
 from qiskit.circuit import IfElseOp
 
-from ..errors import VerificationError
-from ..frontend.operations import JUMPS, Action, Op, Scope, collapse_of, wires_of
-from ..plan import Step
+from ..circuits.operations import JUMPS, Action, Op, Scope, collapse_of, wires_of
+from ..model.steps import Step
+from ..support.errors import VerificationError
 from .cats import Cats, Member, wrong_correction
 from .expected import Due, Expected, not_due
 from .identity import BELL_PAIR, are_alike, check_bell_pair

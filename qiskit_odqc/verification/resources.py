@@ -8,10 +8,10 @@ from functools import cache
 
 from qiskit.circuit import QuantumCircuit
 
-from ..errors import VerificationError
-from ..frontend.operations import Scope, is_directive, walk
-from ..network import Network
-from ..plan import Region, Step, Transfer, walk_steps
+from ..circuits.operations import Scope, is_directive, walk
+from ..model.network import Network
+from ..model.steps import Region, Step, Transfer, walk_steps
+from ..support.errors import VerificationError
 from .identity import BELL_PAIR
 
 

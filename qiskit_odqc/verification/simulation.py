@@ -20,12 +20,12 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.library import UnitaryGate
 
-from ..emission.building import circuit_of
-from ..errors import DistributionError, VerificationError
-from ..frontend.library import STANDARD_GATES
-from ..frontend.operations import Op, Reader, Scope, collapse_of, walk
-from ..running.opening import opened
-from ..running.simulator import is_clifford, sample
+from ..circuits.building import circuit_of
+from ..circuits.library import STANDARD_GATES
+from ..circuits.operations import Op, Reader, Scope, collapse_of, walk
+from ..simulation.opening import opened
+from ..simulation.simulator import is_clifford, sample
+from ..support.errors import DistributionError, VerificationError
 from .matrices import trial_value
 
 _WIDEST_STATEVECTOR = 20

@@ -14,9 +14,9 @@ from qiskit.circuit import AnnotatedOperation, CircuitInstruction, QuantumCircui
 from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Operator
 
-from ..errors import VerificationError
-from ..frontend.operations import Op, Scope, shallow_copy, standard_action
-from ..frontend.unitaries import is_qiskit_failure
+from ..circuits.operations import Op, Scope, shallow_copy, standard_action
+from ..circuits.unitaries import is_qiskit_failure
+from ..support.errors import VerificationError
 from .matrices import applied, is_same_angle, matrix_of
 
 _WIDEST, _LONGEST = 10, 2000  # in qubits and gates, of an opened gate that is tried on a state

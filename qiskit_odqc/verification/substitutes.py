@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..errors import VerificationError
-from ..frontend.operations import Op, standard_action
+from ..circuits.operations import Op, standard_action
+from ..support.errors import VerificationError
 from .cats import Cats, Literal
 from .expected import Due, Expected, not_due
 from .matrices import TOLERANCE, Matrices, is_along_z, is_equal, is_flipping

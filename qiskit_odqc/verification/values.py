@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
-from ..errors import VerificationError
-from ..frontend.operations import Op
+from ..circuits.operations import Op
+from ..support.errors import VerificationError
 from .cats import Cats, Literal, swap_entries, wrong_correction
 
 

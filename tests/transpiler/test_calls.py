@@ -3,6 +3,7 @@
 import importlib.metadata
 import inspect
 from dataclasses import fields
+from functools import partial
 
 import numpy as np
 import pytest
@@ -27,8 +28,7 @@ from qiskit_odqc import (
     distribute,
     find_qubits,
 )
-from qiskit_odqc.settings import Settings
-from qiskit_odqc.transpiler import passes
+from qiskit_odqc.model.settings import Settings
 
 NETWORK = Network([3, 3])
 EFFORT = {"effort": 1}
@@ -195,7 +195,14 @@ def test_what_is_not_a_network_names_the_right_call(given, message):
 
 
 @pytest.mark.parametrize(
-    "call", [DistributionAnalysis, Network.to_target, Network.to_backend, Network.to_pass_manager]
+    "call",
+    [
+        partial(distribute, QuantumCircuit(2)),
+        DistributionAnalysis,
+        Network.to_target,
+        Network.to_backend,
+        Network.to_pass_manager,
+    ],
 )
 def test_every_search_option_is_a_named_argument(call):
     assert {item.name for item in fields(Settings)} <= set(inspect.signature(call).parameters)
@@ -234,17 +241,16 @@ class Meddling(AnalysisPass):
         dag.apply_operation_back(library.CXGate(), dag.qubits[::5])
 
 
-def test_the_analysis_unrolls_for_insert_teleports_unless_a_pass_between_changes_the_circuit(monkeypatch):
-    circuit, calls, unroll_for = random_gates(6, 20, 0, LINKABLE), [], passes.unroll_for
+def test_insert_teleports_notices_a_pass_between_that_changes_the_circuit():
+    circuit = random_gates(6, 20, 0, LINKABLE)
     circuit.h([0, 0])
-    monkeypatch.setattr(passes, "unroll_for", lambda *given: calls.append(given) or unroll_for(*given))
 
     def run(*between):
         return PassManager([DistributionAnalysis(NETWORK, effort=0), *between, InsertTeleports()]).run(
             circuit
         )
 
-    assert run() == run(Depth()) and not calls
+    assert run() == run(Depth())
     for between in (InverseCancellation([library.HGate()]), Meddling()):
         with pytest.raises(DistributionError, match="made for a different circuit"):
             run(between)

@@ -20,9 +20,9 @@ from qiskit_odqc import (
     user_counts,
     verify,
 )
-from qiskit_odqc.emission.building import circuit_of
-from qiskit_odqc.frontend.operations import Reader
-from qiskit_odqc.running.opening import as_clifford, opened
+from qiskit_odqc.circuits.building import circuit_of
+from qiskit_odqc.circuits.operations import Reader
+from qiskit_odqc.simulation.opening import as_clifford, opened
 
 LINE = Network.line([2, 2, 2])
 

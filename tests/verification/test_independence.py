@@ -5,10 +5,10 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import QFTGate
 
 from qiskit_odqc import VerificationError, check, distribute
-from qiskit_odqc.emission import regions
+from qiskit_odqc.circuits import unrolling
+from qiskit_odqc.circuits.operations import Reader, standard_action
 from qiskit_odqc.experiments.library import random_paulis
-from qiskit_odqc.frontend import unrolling
-from qiskit_odqc.frontend.operations import Reader, standard_action
+from qiskit_odqc.output.annotation import regions
 
 
 def without_a_new_gate(gates):

@@ -14,7 +14,7 @@ from rewritten import REWRITTEN
 
 from qiskit_odqc import Distribution, DistributionError, Plan, VerificationError, check, distribute, verify
 from qiskit_odqc.experiments.library import random_paulis
-from qiskit_odqc.plan import Angle, NewGate, Region
+from qiskit_odqc.model.steps import Angle, NewGate, Region
 
 
 @pytest.fixture(scope="module")
@@ -24,10 +24,10 @@ def wide():
 
 
 def with_first_region(result, change):
-    steps = list(result.plan._steps)
+    steps = list(result.plan.steps)
     index = next(index for index, step in enumerate(steps) if isinstance(step, Region))
     steps[index] = change(steps[index])
-    return Distribution(replace(result.plan, _steps=tuple(steps)), result._source)
+    return Distribution(replace(result.plan, steps=tuple(steps)), result._source)
 
 
 def with_gate(names, change):

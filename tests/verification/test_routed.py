@@ -15,8 +15,8 @@ from qiskit.transpiler import CouplingMap
 
 from qiskit_odqc import VerificationError, check, distribute
 from qiskit_odqc.experiments.families import qft
-from qiskit_odqc.route import Cleared, Swapped
-from qiskit_odqc.routing import commuting
+from qiskit_odqc.model.route import Cleared, Swapped
+from qiskit_odqc.output.routing import commuting
 
 LINES = joined([line(5), line(4)], (0, 3, 1, 1))
 

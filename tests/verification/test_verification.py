@@ -89,7 +89,7 @@ def test_a_plan_that_reorders_gates_that_do_not_commute():
     circuit.cx(1, 2)
     result = distribute(circuit, [3])
     assert_rejected(
-        circuit, Distribution(replace(result.plan, _steps=(1, 0)), result._source), "do not commute"
+        circuit, Distribution(replace(result.plan, steps=(1, 0)), result._source), "do not commute"
     )
 
 

@@ -15,9 +15,9 @@ from qiskit.circuit import (
     QuantumCircuit,
 )
 
-from ...frontend.definitions import definition_of
-from ...frontend.library import is_library_controlled
-from ...frontend.operations import shallow_copy
+from ...circuits.definitions import definition_of
+from ...circuits.library import is_library_controlled
+from ...circuits.operations import shallow_copy
 from ..qasm.libraries import QISKIT
 from .expressions import angle
 from .names import Names, Unwritable

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import count
 
-from ...programs.messages import PAIR, RECEIVE, SEND
+from ...output.programs.messages import PAIR, RECEIVE, SEND
 from ..qasm.libraries import STANDARD
 
 _RESERVED = """

@@ -17,7 +17,7 @@ from qiskit.circuit import (
 )
 from qiskit.circuit.classical import expr, types
 
-from ...programs.messages import PAIR, RECEIVE, SEND
+from ...output.programs.messages import PAIR, RECEIVE, SEND
 from ..qasm.inputs import numbered
 from .expressions import angle, classical, duration, type_name
 from .gates import GateWriter

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from qiskit.circuit import ClassicalRegister, Clbit, Parameter, ParameterVector, QuantumRegister, Qubit
 from qiskit.circuit.classical import expr
 
-from ...programs.messages import SEND
+from ...output.programs.messages import SEND
 from ...support.limits import MAX_CLBITS
 from . import runtime, syntax
 from .evaluation import Evaluator, convert, width_of

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from qiskit.circuit import Barrier, Delay, QuantumCircuit, Qubit, Reset
 from qiskit.exceptions import QiskitError
 
-from ...programs.messages import PAIR, message
+from ...output.programs.messages import PAIR, message
 from . import syntax
 from .assembly import assemble
 from .assigning import Assigner, Storage, assigned_names

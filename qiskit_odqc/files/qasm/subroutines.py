@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qiskit.circuit import Clbit, Qubit
 
-from ...programs.messages import RECEIVE, SEND, message
+from ...output.programs.messages import RECEIVE, SEND, message
 from . import folding, runtime, syntax
 from .evaluation import Evaluator, Part, convert, width_of
 from .faults import Fault

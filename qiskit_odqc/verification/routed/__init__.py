@@ -12,11 +12,11 @@ from collections.abc import Sequence
 
 from qiskit.circuit import QuantumCircuit
 
-from ...errors import VerificationError
-from ...frontend.operations import Reader, Scope, is_directive, walk
-from ...network import Network
-from ...route import Route
-from ...running.qubits import FINAL_KEY, INITIAL_KEY
+from ...circuits.operations import Reader, Scope, is_directive, walk
+from ...model.metadata import FINAL_KEY, INITIAL_KEY
+from ...model.network import Network
+from ...model.route import Route
+from ...support.errors import VerificationError
 from ..identity import BELL_PAIR
 from .comparison import Comparison
 from .following import Follower
@@ -56,7 +56,7 @@ def _layout(routed: QuantumCircuit, width: int) -> tuple[list[int], list[int]]:
 
 
 def _check_instructions(routed: Scope, network: Network) -> None:
-    target, chips = network.to_target(), network._chips
+    target, chips = network.to_target(), network.chips
     assert chips is not None
     for name, qubits in dict.fromkeys(
         (op.action.name, op.qubits) for op in walk(routed.ops) if op.qubits and not is_directive(op)

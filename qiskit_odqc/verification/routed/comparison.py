@@ -16,7 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 from qiskit.circuit import Clbit, Delay
 
-from ...errors import VerificationError
+from ...support.errors import VerificationError
 from ..identity import are_alike
 from ..matrices import IDENTITY, TOLERANCE, Frame, dagger, times
 from .listing import Item, Kind, Listing

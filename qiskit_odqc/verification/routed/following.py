@@ -13,8 +13,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ...errors import VerificationError
-from ...route import Cleared, Ran, Route, Swapped
+from ...model.route import Cleared, Ran, Route, Swapped
+from ...support.errors import VerificationError
 from ..matrices import IDENTITY, Frame, dagger, times
 from .comparison import Comparison
 from .listing import LOOPS, Item, Kind, Listing

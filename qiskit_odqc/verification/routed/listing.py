@@ -13,8 +13,8 @@ from qiskit.circuit import Clbit, Gate
 from qiskit.circuit.library import UnitaryGate
 from qiskit.synthesis import OneQubitEulerDecomposer
 
-from ...frontend.operations import JUMPS, Action, Op, Scope, collapse_of, standard_action, wires_of
-from ...frontend.unrolling import TO_CX, unroll
+from ...circuits.operations import JUMPS, Action, Op, Scope, collapse_of, standard_action, wires_of
+from ...circuits.unrolling import TO_CX, unroll
 from ..identity import BELL_PAIR
 from ..matrices import IDENTITY, Frame, Matrices, trial_value
 

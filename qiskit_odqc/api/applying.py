@@ -1,0 +1,33 @@
+"""Finds the unrolled circuit that a saved plan was made for."""
+
+from __future__ import annotations
+
+from qiskit.dagcircuit import DAGCircuit
+
+from ..circuits.fingerprint import fingerprint
+from ..circuits.operations import Container, Reader, Scope
+from ..circuits.unrolling import unroll
+from ..model.plan import Plan
+from ..support.errors import DistributionError
+
+_REORDERED = (
+    "a pass manager reorders gates inside control flow, so a plan that distribute made for such a circuit "
+    "must be applied with distribute(circuit, plan=plan)"
+)
+
+
+def unroll_for(plan: Plan, source: Container) -> Scope:
+    """The scope that the plan's steps refer to, or a refusal if `source` is another circuit."""
+    planned, width = len(plan.initial_qubits), len(source.qubits)
+    if planned != width:
+        cause = f"it places {planned} qubits and this circuit has {width}"
+    elif fingerprint(scope := unroll(Reader().read(source), plan.unrolling)) != plan.fingerprint:
+        cause = "the gates, their angles or their order differ"
+        if isinstance(source, DAGCircuit) and any(op.bodies for op in scope.ops):
+            cause += f" ({_REORDERED})"
+    else:
+        return scope
+    raise DistributionError(
+        f"the plan was made for a different circuit: {cause}; "
+        "make a new plan, or if you only bound parameters, bind the first result's circuits instead"
+    )

@@ -1,0 +1,1 @@
+"""Circuits in a light form: reading them, opening and analysing their gates, and building them again."""

@@ -1,1 +1,0 @@
-"""Events to plan, plan to annotated circuit, annotated circuit to executable."""

@@ -1,1 +1,0 @@
-"""Circuit to problem: unrolling, blocks and runs."""

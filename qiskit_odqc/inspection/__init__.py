@@ -1,1 +1,0 @@
-"""What a finished distribution can tell: its timeline, estimates and summary."""

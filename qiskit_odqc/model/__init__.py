@@ -1,0 +1,1 @@
+"""What users describe and save: networks, chips, plans and the search options."""

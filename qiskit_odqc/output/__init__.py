@@ -1,0 +1,1 @@
+"""What a plan becomes: the annotated, executable and routed circuits, the programs, and their timing."""

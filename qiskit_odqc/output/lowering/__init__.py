@@ -1,0 +1,1 @@
+"""The annotated circuit to Bell pairs, measurements and corrections on physical qubits."""

@@ -1,0 +1,1 @@
+"""A network as a Qiskit Target, and a circuit laid out on one."""

@@ -1,0 +1,1 @@
+"""When each operation runs, and the run time and chance of success that follow."""

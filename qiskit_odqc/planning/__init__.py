@@ -1,1 +1,0 @@
-"""Problem to events. Works on arrays and imports no Qiskit."""

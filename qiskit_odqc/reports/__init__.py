@@ -1,0 +1,1 @@
+"""What a finished distribution shows: its summary, timeline and pictures."""

@@ -1,1 +1,0 @@
-"""Running an executable, and reading its counts."""

@@ -1,1 +1,0 @@
-"""Changes to a finished plan that shorten its run time: another order of steps, and detours for pairs."""

@@ -1,0 +1,91 @@
+"""The search for a plan with few pairs.
+
+1. Each of the `STRATEGIES` proposes candidates, and may build on those of the strategies before it.
+2. A rewrite's gain depends on the plan that it starts from, so a lesser search can do better. While
+   rewrites show promise, step 1 is repeated with less effort, and last with fewer links. The plans that
+   they start from were made on the way to the first, and are only looked up.
+3. The cheapest candidate wins, of those whose saving pays for the local gates that they add.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from ..circuits.fingerprint import fingerprint
+from ..circuits.idle import refuse_idle_excess
+from ..circuits.operations import Container, Reader, Scope
+from ..model.network import Network
+from ..model.plan import Plan, lowest_data_qubits
+from ..model.settings import Settings
+from ..support.limits import check_bits
+from .methods.solver import Solver
+from .placement.splitter import read_placement
+from .planner import Candidate, Planner, Workspace
+from .problem.outcome import cheapest
+from .problem.topology import Topology
+from .problem.workers import Workers
+from .rewriting.splicing import price_of
+from .strategies import STRATEGIES, best_unspliced
+
+
+class Search:
+    """Plans one circuit as often as it is asked, and repeats no work."""
+
+    def __init__(self, source: Container, network: Network, report: Callable[[float], object] | None) -> None:
+        self._width = len(source.qubits)
+        refuse_idle_excess(source, sum(network.capacities))
+        network.check_fits(self._width)
+        check_bits(self._width, len(source.clbits))
+        self._workers = Workers(report)
+        self._workspace = Workspace(Reader().read(source), Solver(self._workers))
+
+    def plan(self, network: Network, settings: Settings, share: float, left: float) -> tuple[Plan, Scope]:
+        """The plan, and the unrolled circuit that its steps refer to.
+
+        The search counts as `share` of the progress, and `left` is the share of those that will follow.
+        """
+        network.check_fits(self._width)
+        pinned = settings.initial_placement
+        if pinned is not None:
+            pinned = read_placement(pinned, self._width, network.capacities, "the initial placement")
+        best, written = _search(Planner(self._workspace, Topology(network), settings, pinned, share))
+        self._workers.catch_up(left)
+        return _as_plan(best, written, network, settings), best.form.scope
+
+
+def _search(first: Planner) -> tuple[Candidate, Candidate | None]:
+    """The best candidate, and the first planner's for the gates as written, if it made one."""
+    rounds: list[list[Candidate]] = []
+    for planner in first.and_lesser():
+        found: list[Candidate] = []
+        for strategy in STRATEGIES:
+            if strategy.applies(first.settings):
+                found += strategy.propose(planner, found)
+        rounds.append(found)
+        if not _rewrites_show_promise(found):
+            break
+    baseline = best_unspliced(rounds[0]).cost
+    paying = (item for found in rounds for item in found if baseline - item.cost >= price_of(item.added_cx))
+    return cheapest(paying), next((item for item in rounds[0] if item.is_as_written), None)
+
+
+def _rewrites_show_promise(found: list[Candidate]) -> bool:
+    best = best_unspliced(found)
+    return best.cost > 0 and (not best.is_as_written or any(item.is_spliced for item in found))
+
+
+def _as_plan(best: Candidate, written: Candidate | None, network: Network, settings: Settings) -> Plan:
+    baseline = (written or best).choice
+    return Plan(
+        network,
+        lowest_data_qubits(network, best.outcome.homes.tolist()),
+        str(settings.method),
+        baseline.static.pairs(),
+        baseline.history,
+        best.steps,
+        best.form.unrolling,
+        fingerprint(best.form.scope),
+        None if written is None or written is best else written.bell_pairs,
+        None if written is None else baseline.lower_bound,
+        openings=best.form.scope.openings,
+    )

@@ -1,0 +1,1 @@
+"""The ways to present a circuit to the planner as a problem."""

@@ -1,0 +1,1 @@
+"""Chooses among plans by their estimated run time or fidelity, and reorders them for it."""

@@ -1,0 +1,1 @@
+"""Writes a planner's outcome as the steps of a plan."""

@@ -1,0 +1,1 @@
+"""Simulating an executable, with or without noise, and reading its counts."""
