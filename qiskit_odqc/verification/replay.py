@@ -214,7 +214,7 @@ class Replay:
         if due.is_mirrored:
             self._match_mirrored(first, due, rest)
         elif not first.bodies and _may_jump(first):
-            self._check_jump()
+            self._check_jump(due)
         else:
             self._match_members([first, *islice(rest, len(due.ops) - 1)], due)
 
@@ -266,11 +266,12 @@ class Replay:
         if [*map(self._clbits.get, op.clbits)] != [*expected.clbits, *ours]:
             raise VerificationError(f"'{op.action.name}' does not use the original's classical bits")
 
-    def _check_jump(self) -> None:
+    def _check_jump(self, due: Due) -> None:
         """Whatever is still to be done or undone might be skipped."""
+        tokens = self._expected.tokens | due.tokens  # a later exchange changes the first
         for qubit, wire in (self._loop or {}).items():
             member = self._cats.members.get(wire)
-            if member is None or member.cat.token != self._expected.tokens[qubit] or member.cat.is_entangled:
+            if member is None or member.cat.token != tokens[qubit] or member.cat.is_entangled:
                 raise VerificationError(f"a jump leaves qubit {qubit} away from where its loop began")
             self._cats.require_settled(member, "before a jump")
 
@@ -285,7 +286,7 @@ class Replay:
                 wires[qubit_of[member.cat.token]] = wire
         self._cats.lend(op.qubits)
         if self._loop is not None and _may_jump(op):
-            self._check_jump()
+            self._check_jump(due)
         for bit in op.clbits:
             self._values.overwrite(bit)
             self._cats.outcomes.pop(bit, None)

@@ -7,22 +7,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from qiskit.circuit import (
-    Barrier,
-    CircuitError,
-    ClassicalRegister,
-    Delay,
-    Gate,
-    Measure,
-    QuantumCircuit,
-    Store,
-    WhileLoopOp,
-)
-from qiskit.circuit.library import UnitaryGate
+from qiskit.circuit import Barrier, CircuitError, ClassicalRegister, Delay, Gate, Measure, QuantumCircuit
 
 from ..circuits.building import circuit_of
 from ..circuits.library import STANDARD_GATES
-from ..circuits.operations import Op, Reader, Scope, collapse_of, walk
+from ..circuits.operations import Op, Reader, Scope, walk
 from ..simulation.opening import opened
 from ..simulation.simulator import is_clifford, sample
 from ..support.errors import DistributionError, VerificationError
@@ -63,7 +52,9 @@ def simulate(
     width = len({*initial, *(wire for op in ops for wire in op.qubits)})
     if not initial or _LEAST_SIZE * len(ops) * _UNITARY_SHOTS > _MOST_WORK:
         return False
-    if not all(map(_can_be_simulated, ops)) or (width > _WIDEST_STATEVECTOR and any(map(_has_angles, ops))):
+    if any(op.bodies and op.action.name == "while_loop" for op in ops):
+        return False  # it need not end on a random input
+    if width > _WIDEST_STATEVECTOR and any(map(_has_angles, ops)):
         return False
     try:
         original = _with_trial_values(
@@ -101,20 +92,6 @@ def _with_trial_values(circuit: QuantumCircuit) -> QuantumCircuit:
 def _has_angles(op: Op) -> bool:
     """Such a gate never counts as Clifford."""
     return op.action.standard and bool(op.action.params)
-
-
-def _can_be_simulated(op: Op) -> bool:
-    """A while loop need not end on a random input."""
-    if op.action.standard or collapse_of(op):
-        return True
-    operation = op.action.operation
-    if isinstance(operation, Gate):
-        return isinstance(operation, UnitaryGate) or operation.definition is not None
-    return (
-        not isinstance(operation, WhileLoopOp)
-        if op.bodies
-        else isinstance(operation, Delay | Store | Barrier)
-    )
 
 
 def _without_final_measurements(circuit: QuantumCircuit) -> QuantumCircuit | None:

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pytest
 from checks import assert_every_deletion_is_noticed, distributed
-from generators import LINKABLE, random_gates
+from generators import LINKABLE, random_dynamic, random_gates
 from qiskit import QuantumCircuit
 from qiskit.circuit import BreakLoopOp, IfElseOp
 
-from qiskit_odqc import Distribution, Network, VerificationError, distribute, verify
+from qiskit_odqc import Distribution, Link, Network, VerificationError, check, distribute, verify
 from qiskit_odqc.verification.simulation import simulate
 
 
@@ -193,3 +193,9 @@ def test_a_jump_between_two_gates_that_undo_each_other():
     result.executable = distributed(loop(2), [2]).executable
     with pytest.raises(VerificationError, match="before a jump"):
         verify(loop(1), result, simulate=False)
+
+
+def test_qubits_may_trade_places_after_a_conditional_jump():
+    network = Network([1, 3, 2, 1], [2, 3, None, None], [Link(0, 1, fidelity=0.97), (0, 2), (1, 3)])
+    circuit = random_dynamic(5, 12, 73993)
+    assert check(circuit, distribute(circuit, network, effort=1), simulate=False)
