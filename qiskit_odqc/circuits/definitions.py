@@ -97,12 +97,13 @@ def without_false_names(operation: Any, kept: Collection[str] = (), depth: int =
         for item in definition.data:
             inner = without_false_names(item.operation, kept, depth + 1)
             content.append(item.replace(operation=inner), copy=False)
-    if operation.name in _qiskits_names() and operation.name not in kept:
+    if operation.name in qiskits_names() and operation.name not in kept:
         result.name = f"user_{operation.name}"
     return result
 
 
 @cache
-def _qiskits_names() -> frozenset[str]:
+def qiskits_names() -> frozenset[str]:
+    """The names to which Qiskit's passes give a meaning."""
     plugins = HighLevelSynthesisPluginManager().plugins_by_op
     return frozenset([*STANDARD_GATES, *plugins, "unitary", "mcphase", "barrier"])

@@ -51,20 +51,24 @@ def is_library_controlled(gate: Any) -> bool:
     return is_base_with_controls(gate) and not is_users_own(gate)
 
 
+def parts_of(operation: Any) -> list[Any]:
+    """What its base, bodies or definition hold, apart from standard gates."""
+    if isinstance(operation, AnnotatedOperation):
+        return [operation.base_op]
+    contents = getattr(operation, "blocks", None) or [getattr(shallow_copy(operation), "definition", None)]
+    items = (item for content in contents if content is not None for item in content.data)
+    return [item.operation for item in items if not item.is_standard_gate()]
+
+
 def is_misread(operation: Any, depth: int = 0) -> bool:
     """Whether it is, or holds, a user's gate that differs from the standard gate of its name."""
     check_nesting(depth)
-    if isinstance(operation, AnnotatedOperation):
-        return is_misread(operation.base_op, depth + 1)
-    if not is_users_own(operation):
+    if not is_users_own(operation) and not isinstance(operation, AnnotatedOperation):
         return False
-    own = shallow_copy(operation)
-    if (standard := STANDARD_GATES.get(own.name)) is not None:
-        try:
-            return not isinstance(own, standard.base_class) and Operator(own) != Operator(
-                standard.base_class(*own.params)
-            )
-        except (QiskitError, TypeError):  # it has no matrix to compare
-            return True
-    inside = () if own.definition is None else own.definition.data
-    return any(is_misread(item.operation, depth + 1) for item in inside if not item.is_standard_gate())
+    if (standard := STANDARD_GATES.get(operation.name)) is None:
+        return any(is_misread(part, depth + 1) for part in parts_of(operation))
+    try:
+        own, kind = shallow_copy(operation), standard.base_class
+        return not isinstance(own, kind) and Operator(own) != Operator(kind(*own.params))
+    except (QiskitError, TypeError):  # it has no matrix to compare
+        return True

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from qiskit.circuit import Delay, Gate
-from qiskit.providers import BackendV2, Options
 from qiskit.transpiler import InstructionProperties, Target
+from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, depolarizing_error
 
 from ..circuits.instructions import BELL_PAIR
@@ -20,7 +20,8 @@ from ..output.targets.target import NetworkTarget
 def noise_model(target: NetworkTarget, wires: Sequence[int]) -> NoiseModel:
     """The noise on `wires`, which are renumbered from 0. Pairs must have been opened with their labels."""
     number = {wire: index for index, wire in enumerate(wires)}
-    model = NoiseModel() if target.site.chips is None else NoiseModel.from_backend(_Chips(target, number))
+    chips = target.site.chips
+    model = NoiseModel() if chips is None else _chips_model(target, chips, number)
     for ends, known in target.get(BELL_PAIR, {}).items():
         if known.error and all(end in number for end in ends):
             # A depolarised pair still has a quarter of its weight in the perfect one.
@@ -42,49 +43,26 @@ def with_delays_in_seconds(scope: Scope, chips: Chips) -> Scope:
     return mapped(scope, converted)
 
 
-class _Chips(BackendV2):
-    """Some of the chips' qubits, without the links. Aer derives a noise model only from a backend."""
-
-    max_circuits = None
-
-    def __init__(self, whole: NetworkTarget, number: Mapping[int, int]) -> None:
-        super().__init__()
-        properties = [whole.qubit_properties[wire] for wire in number]
-        self._target = Target(num_qubits=len(number), dt=whole.dt, qubit_properties=properties)
-        unknown = _uncalibrated_qubits(whole)
-        for name in whole.operation_names:
-            operation = whole.operation_from_name(name)
-            if name == BELL_PAIR or isinstance(operation, type) or operation.name != name:
-                continue
-            places = {
-                tuple(number[qubit] for qubit in qubits): _usable(known, operation, qubits[0] in unknown)
-                for qubits, known in whole[name].items()
-                if all(qubit in number for qubit in qubits)
-            }
-            self._target.add_instruction(operation, places)
-
-    @property
-    def target(self) -> Target:
-        return self._target
-
-    @classmethod
-    def _default_options(cls) -> Options:
-        return Options()
-
-    def run(self, run_input: Any, **options: Any) -> Any:
-        raise NotImplementedError("this backend only describes noise")
-
-
-def _uncalibrated_qubits(target: NetworkTarget) -> set[int]:
-    """Those of the chips that call every coupler dead, which can only mean that none was measured."""
-    chips = target.site.chips
-    if chips is None:
-        return set()
-    return {q for chip in chips.uncalibrated for q in range(chips.offsets[chip], chips.offsets[chip + 1])}
+def _chips_model(whole: NetworkTarget, chips: Chips, number: Mapping[int, int]) -> NoiseModel:
+    """Aer derives a noise model only from a backend, so it gets one with just these qubits and no links."""
+    properties = [whole.qubit_properties[wire] for wire in number]
+    target = Target(num_qubits=len(number), dt=whole.dt, qubit_properties=properties)
+    uncalibrated = {wire for wire in number if chips.chip_of(wire) in chips.uncalibrated}
+    for name in whole.operation_names:
+        operation = whole.operation_from_name(name)
+        if name == BELL_PAIR or isinstance(operation, type) or operation.name != name:
+            continue
+        places = {
+            tuple(number[qubit] for qubit in qubits): _usable(known, operation, qubits[0] in uncalibrated)
+            for qubits, known in whole[name].items()
+            if all(qubit in number for qubit in qubits)
+        }
+        target.add_instruction(operation, places)
+    return NoiseModel.from_backend(AerSimulator(target=target))
 
 
 def _usable(known: InstructionProperties | None, operation: Any, uncalibrated: bool) -> Any:
-    """Aer cannot take a readout error of None."""
+    """Aer cannot take a readout error of None. A chip that calls every coupler dead has measured none."""
     if known is None:
         return None
     unknown = uncalibrated and is_dead(known) and isinstance(operation, Gate)

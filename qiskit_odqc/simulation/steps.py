@@ -39,7 +39,7 @@ def read_steps(scope: Scope) -> list[Step]:
     steps: list[Step] = []
     _read(scope, range(len(scope.frame.clbits)), {}, steps)
     steps = _final_measurements_last(steps)
-    _mark_live(steps)
+    _find_live(steps)
     return steps
 
 
@@ -120,7 +120,7 @@ def _final_measurements_last(steps: list[Step]) -> list[Step]:
     return [steps[index] for index in sorted(range(len(steps)), key=final.__contains__)]
 
 
-def _mark_live(steps: Sequence[Step]) -> None:
+def _find_live(steps: Sequence[Step]) -> None:
     before = [(0, 0)] * (len(steps) + 1)
     for index in reversed(range(len(steps))):
         step = steps[index]

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from typing import Any
 
-from qiskit.circuit import AnnotatedOperation
 from qiskit.circuit.library import UnitaryGate
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PassManagerConfig, TransformationPass
@@ -13,7 +13,7 @@ from qiskit.transpiler.passes import HighLevelSynthesis, HLSConfig, UnitarySynth
 
 from ..circuits.building import Wiring, build_dag
 from ..circuits.definitions import without_false_names
-from ..circuits.library import STANDARD_GATES, is_misread
+from ..circuits.library import STANDARD_GATES, is_misread, parts_of
 from ..circuits.operations import Action, Op, Reader, Scope, mapped, walk
 from ..support.checks import check_type
 from ..support.errors import DistributionError
@@ -42,8 +42,9 @@ class SynthesizeChosen(TransformationPass):
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         chosen = {name for name, methods in self._config.methods.items() if methods}
         scope = Reader().read(dag)
-        opened = chosen | {action.name for action in _not_standard(scope) if _holds(action, chosen, 0)}
-        whole = {*STANDARD_GATES, *(action.name for action in _not_standard(scope))} - opened
+        actions = {op.action for op in walk(scope.ops) if not op.action.standard and not op.bodies}
+        opened = chosen | {action.name for action in actions if _holds(action.operation, chosen, 0)}
+        whole = {*STANDARD_GATES, *(action.name for action in actions)} - opened
 
         def truly_named(op: Op) -> list[Op]:
             if op.action.standard or op.action.name not in opened:
@@ -56,22 +57,11 @@ class SynthesizeChosen(TransformationPass):
         return synthesis.run(build_dag(mapped(scope, truly_named), Wiring.of(dag), dag.metadata or {}))
 
 
-def _not_standard(scope: Scope) -> set[Action]:
-    return {op.action for op in walk(scope.ops) if not op.action.standard and not op.bodies}
-
-
-def _holds(action: Action, names: Collection[str], depth: int) -> bool:
+def _holds(operation: Any, names: Collection[str], depth: int) -> bool:
     check_nesting(depth)
-    operation = action.operation
-    if action.name in names:
-        return True
-    if isinstance(operation, AnnotatedOperation):
-        return _holds(Action(operation.base_op), names, depth + 1)
-    if not names or isinstance(operation, UnitaryGate) or getattr(operation, "definition", None) is None:
-        return False
-    return any(
-        _holds(inner, names, depth + 1) for inner in _not_standard(Reader().read(operation.definition))
-    )
+    if operation.name in names or not names or isinstance(operation, UnitaryGate):
+        return operation.name in names
+    return any(_holds(part, names, depth + 1) for part in parts_of(operation))
 
 
 def refuse_opaque_namesakes(unrolled: Scope) -> None:
