@@ -16,7 +16,7 @@ def assemble(state: State, memory: Memory) -> QuantumCircuit:
         circuit.add_register(register)
     if memory.unnamed:
         circuit.add_register(
-            ClassicalRegister(name=memory.unused_name("meas"), bits=list(memory.unnamed.values()))
+            ClassicalRegister(name=memory.unused_name("meas"), bits=[*memory.unnamed.values()])
         )
     for register in memory.scratch:
         circuit.add_register(register)

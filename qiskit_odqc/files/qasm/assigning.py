@@ -11,7 +11,7 @@ from qiskit.circuit.classical import expr
 from ...output.programs.messages import SEND
 from ...support.limits import MAX_CLBITS
 from . import runtime, syntax
-from .evaluation import Evaluator, convert, width_of
+from .evaluation import Evaluator, convert, type_of_bits
 from .faults import Fault
 from .inputs import parameters_in_order
 from .memory import Memory, qiskit_type
@@ -72,9 +72,8 @@ class Assigner:
         if declared.kind == "qubit":
             if node.value is not None or node.qualifier or declared.shape is not None:
                 raise Fault(f"qubits are declared as `qubit[n] {node.name};`")
-            state.declare(
-                node.name, declared, self._noted(self._memory.new_qubits(node.name, declared.width)), True
-            )
+            qubits = self._noted(self._memory.new_qubits(node.name, declared.width))
+            state.declare(node.name, declared, qubits, True)
         elif node.qualifier == "input":
             self._input(node.name, declared)
         elif declared.kind == "stretch" and node.value is None:
@@ -161,16 +160,14 @@ class Assigner:
         value = parts[0]
         if len(parts) > 1 or isinstance(value, list):
             register = None
-            if self._state.is_global and self._loose.issuperset(
-                bits
-            ):  # how Qiskit writes registers that overlap
+            # This is how Qiskit writes registers that overlap.
+            if self._state.is_global and self._loose.issuperset(bits):
                 register = (QuantumRegister if is_quantum else ClassicalRegister)(name=node.name, bits=bits)
                 self._memory.registers.append(register)
             value = tuple(bits) if is_quantum else Bits(tuple(bits), register)
         width = None if isinstance(value, Qubit | Clbit) else len(bits)
-        variable = self._state.declare(
-            node.name, Type("qubit" if is_quantum else "bit", width), value, is_quantum
-        )
+        declared = Type("qubit" if is_quantum else "bit", width)
+        variable = self._state.declare(node.name, declared, value, is_quantum)
         if not is_quantum:
             variable.stored, variable.offered = True, value
 
@@ -211,7 +208,7 @@ class Assigner:
             value = convert(value, declared)
         if not memory.can_fold(variable, value):
             place = self._selected(memory.storage(variable, value, not indices), indices)
-            memory.store(place, convert(value, _type_of(place)) if indices else value)
+            memory.store(place, convert(value, type_of_bits(place)) if indices else value)
         elif not indices and declared.shape is not None:
             self._state.budget.spend(declared.words)
             variable.value[:] = value  # in place, since a subroutine's array is its caller's
@@ -268,16 +265,9 @@ def _shape(value: Value) -> tuple[int, ...] | None:
     return (len(value), *(_shape(value[0]) or ())) if isinstance(value, list) else None
 
 
-def _type_of(place: Value) -> Type:
-    width = width_of(place, 0)
-    return Type("bit", width or None)
-
-
 def _is_adjusted_call(node: Node) -> bool:
     """Such as Stim's `mx(q[0]) ^ 1`."""
-    return (
-        isinstance(node, syntax.Binary)
-        and node.operator == "^"
-        and isinstance(node.left, syntax.Call)
-        and isinstance(node.right, syntax.Literal)
-    )
+    match node:
+        case syntax.Binary("^", syntax.Call(), syntax.Literal()):
+            return True
+    return False

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 
 from qiskit.circuit import CASE_DEFAULT, Parameter
 
@@ -25,27 +24,14 @@ _STEPS_OF_A_ROUND = 40
 
 class Control:
     def __init__(
-        self,
-        state: State,
-        memory: Memory,
-        evaluator: Evaluator,
-        assigner: Assigner,
-        jumps: Jumps,
-        subroutines: Container[str],
+        self, state: State, memory: Memory, evaluator: Evaluator, assigner: Assigner, jumps: Jumps
     ) -> None:
         self._state, self._memory, self._evaluator = state, memory, evaluator
-        self._assigner, self._jumps, self._subroutines = assigner, jumps, subroutines
+        self._assigner, self._jumps = assigner, jumps
         self._unrolled: set[int] = set()  # the ids of loops that have proved unable to stay loops
-        self._counted: dict[int, bool] = {}
-        self._tested_inside: dict[int, syntax.While] = {}
 
     def _body(self, statements: syntax.Nodes) -> Block:
         return self._jumps.body("branch", partial(self._jumps.scoped, statements))
-
-    def _add(
-        self, line: int, kind: str, arguments: tuple[Any, ...], *bodies: Block, labels: Any = ()
-    ) -> None:
-        self._state.block.items.append(ControlFlow(line, kind, arguments, bodies, labels))
 
     def branch(self, node: syntax.Branch) -> None:
         condition = self._evaluator.truth(node.condition)
@@ -53,7 +39,7 @@ class Control:
             self._jumps.scoped(node.body if condition else node.otherwise)
         else:
             bodies = map(self._body, (node.body, node.otherwise) if node.otherwise else (node.body,))
-            self._add(node.line, "if_test", (runtime.condition(condition),), *bodies)
+            self._state.add(node.line, "if_test", (runtime.condition(condition),), *bodies)
 
     def switch(self, node: syntax.Switch) -> None:
         target = self._evaluator.value(node.target)
@@ -80,7 +66,7 @@ class Control:
             lifted = runtime.lift(target)
             tested = lifted if getattr(lifted, "standalone", True) else lifted.var
             bodies = [self._body(body) for _, body in chosen]
-            self._add(node.line, "switch", (tested,), *bodies, labels=[labels for labels, _ in chosen])
+            self._state.add(node.line, "switch", (tested,), *bodies, labels=[labels for labels, _ in chosen])
 
     def box(self, node: syntax.Box) -> None:
         amount, unit = (None, None) if node.duration is None else self._evaluator.duration(node.duration)
@@ -139,13 +125,8 @@ class Control:
             self._unrolled.add(id(node))
             return False
         indices = values if isinstance(values, range) else tuple(map(int, values))
-        self._add(node.line, "for_loop", (indices, counter if self._reads_counter(node) else None), body)
+        self._state.add(node.line, "for_loop", (indices, counter if node.reads_counter else None), body)
         return True
-
-    def _reads_counter(self, node: syntax.For) -> bool:
-        if id(node) not in self._counted:
-            self._counted[id(node)] = node.name in syntax.names_in(node.body)
-        return self._counted[id(node)]
 
     def _loop_body(self, fill: Callable[[], None], may_unroll: bool) -> Block | None:
         """None if the body changes a variable that unrolling would keep known."""
@@ -186,7 +167,7 @@ class Control:
 
     def while_loop(self, node: syntax.While) -> None:
         jumps, earlier = self._jumps, len(self._jumps.flagged)
-        node, budget = self._with_plain_condition(node), self._state.budget
+        budget = self._state.budget
         most_rounds = budget.steps // _STEPS_OF_A_ROUND
         with jumps.exit("break"):
             for rounds in range(most_rounds + 1):
@@ -213,23 +194,6 @@ class Control:
         body = self._loop_body(partial(self._jumps.scoped, node.body), may_unroll)
         if body is not None:  # only now is it clear which variables of the condition change
             self._state.line = node.line
-            self._add(
-                node.line, "while_loop", (runtime.condition(self._evaluator.truth(node.condition)),), body
-            )
+            condition = runtime.condition(self._evaluator.truth(node.condition))
+            self._state.add(node.line, "while_loop", (condition,), body)
         return body is not None
-
-    def _with_plain_condition(self, node: syntax.While) -> syntax.While:
-        """A condition that measures or calls a subroutine must run in every round, so it moves inside."""
-        if id(node) not in self._tested_inside:
-            acts = any(
-                type(inner) is syntax.Measurement
-                or (type(inner) is syntax.Call and inner.name in self._subroutines)
-                for inner in syntax.walk(node.condition)
-            )
-            line = node.line
-            test = syntax.Branch(
-                line, syntax.Unary("!", node.condition), (syntax.Jump(line, "break", None),), ()
-            )
-            moved = syntax.While(line, syntax.Literal(True), (test, *node.body))
-            self._tested_inside[id(node)] = moved if acts else node
-        return self._tested_inside[id(node)]

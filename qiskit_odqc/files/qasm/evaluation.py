@@ -36,6 +36,7 @@ _WRAPPING = ("+", "-", "*")
 _FROM_LOW_BITS = (*_WRAPPING, "&", "|", "^", "~")  # no bit of the result depends on a higher one
 _UNSIZED = (int, float)
 _SAMPLED_ROUNDS = 16
+_QUOTIENT = "a quotient of integers in an angle is a fraction for Qiskit, but whole by the specification"
 
 
 class Part(list[Value]):
@@ -69,18 +70,15 @@ class Evaluator:
 
     def real(self, node: Node) -> Value:
         """The value where a real number is expected, so that `1/2` is a half."""
-        outer, self._in_angle = self._in_angle, True
-        try:
-            return self.value(node)
-        finally:
-            self._in_angle = outer
+        return self._within(True, self.value, node)
 
     def _whole(self, node: Node) -> Value:
-        if type(node) is syntax.Literal:
-            return node.value
-        outer, self._in_angle = self._in_angle, False
+        return node.value if type(node) is syntax.Literal else self._within(False, self.value, node)
+
+    def _within(self, in_angle: bool, evaluate: Callable[..., Value], *arguments: Any) -> Value:
+        outer, self._in_angle = self._in_angle, in_angle
         try:
-            return self.value(node)
+            return evaluate(*arguments)
         finally:
             self._in_angle = outer
 
@@ -132,9 +130,7 @@ class Evaluator:
 
     def type(self, node: syntax.TypeName) -> Type:
         width = None if node.size is None else self._size(node.size, node.kind in ("qubit", "bit"))
-        if node.shape is None:
-            return Type(node.kind, width)
-        return Type(node.kind, width, tuple(self._size(size, False) for size in node.shape))
+        return Type(node.kind, width, node.shape and tuple(self._size(size, False) for size in node.shape))
 
     def _size(self, node: Node, is_register: bool) -> int:
         size = self.integer(node, "a size")
@@ -215,12 +211,8 @@ class Evaluator:
         return width
 
     def combine(self, symbol: str, left: Value, right: Value) -> Value:
-        mixed_units = isinstance(left, Time) and isinstance(right, Time) and left.unit != right.unit
-        if (
-            isinstance(left, RUN_TIME)
-            or isinstance(right, RUN_TIME)
-            or (mixed_units and "dt" in (left.unit, right.unit))
-        ):
+        units = {value.unit for value in (left, right) if isinstance(value, Time)}
+        if isinstance(left, RUN_TIME) or isinstance(right, RUN_TIME) or units > {"dt"}:
             return runtime.binary(symbol, left, right, not self._state.dialect.from_qiskit)
         return folding.binary(symbol, left, right)
 
@@ -232,10 +224,7 @@ class Evaluator:
         if of_integers and self._in_angle and not self._has_names(node):
             is_fraction = True
         elif of_integers and self._in_angle and self._leaves_a_remainder(left, right):
-            what = (
-                "a quotient of integers in an angle is a fraction for Qiskit, but whole by the specification"
-            )
-            self._state.ambiguities.append(Ambiguity(self._state.line, what))
+            self._state.ambiguities.append(Ambiguity(self._state.line, _QUOTIENT))
         if is_fraction:
             return float(left) if isinstance(left, int) else left
         if of_integers and symbolic:  # a loop's counter, which is symbolic for now
@@ -292,17 +281,12 @@ class Evaluator:
 
     def call(self, node: syntax.Call, destination: Value = None) -> Value:
         arguments = [self.value(argument) for argument in node.arguments]
-        outer, self._in_angle = self._in_angle, False
-        try:
-            return self._invoke(node.name, arguments, destination)
-        finally:
-            self._in_angle = outer
+        return self._within(False, self._invoke, node.name, arguments, destination)
 
     def _measurement(self, node: syntax.Measurement) -> Value:
         qubits = self.qubits(node.operand)
-        outcome = self._memory.temporary(
-            "outcome", Type("bit", len(qubits) if type(qubits) is tuple else None)
-        )
+        width = len(qubits) if type(qubits) is tuple else None
+        outcome = self._memory.temporary("outcome", Type("bit", width))
         self._memory.give_storage(outcome)
         self.measure(qubits, outcome.value)
         return outcome.value
@@ -427,6 +411,10 @@ def width_of(value: Value, otherwise: int | None = None) -> int:
     if width is None:
         raise Fault(f"{describe(require_known(value, 'what is indexed'))} cannot be indexed")
     return width
+
+
+def type_of_bits(place: Value) -> Type:
+    return Type("bit", width_of(place, 0) or None)
 
 
 def convert(value: Value, target: Type) -> Value:

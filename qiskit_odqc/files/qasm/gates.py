@@ -81,30 +81,7 @@ class Gates:
                 raise Fault(f"'{node.name}' has no angles; give them in brackets")
             raise Fault(f"'{node.name}' takes {kind.angles} angles, not {len(node.arguments)}")
         angles = tuple([evaluator.angle(argument) for argument in node.arguments])
-        is_disputed = (
-            node.name in CURRENT_PHASES and node.name not in self.own and not self._in_qiskits_definition
-        )
-        rephased = is_disputed and state.dialect.has_current_phases
-        phase = CURRENT_PHASES[node.name](*angles) if rephased else 0.0
-        is_disputed = kind.has_disputed_phase or (is_disputed and CURRENT_PHASES[node.name](*angles) != 0)
-        state.budget.spend(2 + 16 * len(angles))
-        if state.in_gate:
-            copies = kind.copies * max(map(self._symbols_in, node.arguments), default=1)
-            self._called.append(kind._replace(copies=copies, has_disputed_phase=is_disputed))
-        elif kind.copies > 1 and any(isinstance(angle, ParameterExpression) for angle in angles):
-            state.budget.spend(kind.copies)
-        if node.modifiers:
-            controls, exponents = self._modifiers(node.modifiers)
-            if is_disputed and (controls or any(map(_is_fraction, exponents))):
-                what = "the phase of U, u2 or u3 shows under this modifier, and tools disagree on it"
-                state.ambiguities.append(Ambiguity(state.line, what))
-            gate, width = (
-                self._modified(kind, angles, phase, controls, exponents),
-                kind.qubits + len(controls),
-            )
-        else:
-            gate, width = kind.apply(*angles), kind.qubits
-            gate = gate._replace(phase=phase) if rephased else gate
+        gate, width = self._applied(node, kind, angles)
         operands = [evaluator.qubits(operand) for operand in node.operands]
         if node.name == "id" and state.dialect.version == 2 and node.name not in self.own and operands:
             operands = [tuple(flattened(operands))]  # PennyLane's takes any number of qubits
@@ -118,6 +95,28 @@ class Gates:
                 state.block.phase += gate.phase
                 if next(self._phases) % _PHASES_BETWEEN_WEIGHINGS == 0:
                     state.budget.spend(weight(state.block.phase))
+
+    def _applied(self, node: syntax.GateCall, kind: GateKind, angles: tuple[Any, ...]) -> tuple[Applied, int]:
+        """The gate with its phase and modifiers, and its number of qubits."""
+        state = self._state
+        varies = node.name in CURRENT_PHASES and node.name not in self.own and not self._in_qiskits_definition
+        phase = CURRENT_PHASES[node.name](*angles) if varies else 0.0
+        is_disputed = kind.has_disputed_phase or phase != 0
+        phase = phase if state.dialect.has_current_phases else 0.0
+        state.budget.spend(2 + 16 * len(angles))
+        if state.in_gate:
+            copies = kind.copies * max(map(self._symbols_in, node.arguments), default=1)
+            self._called.append(kind._replace(copies=copies, has_disputed_phase=is_disputed))
+        elif kind.copies > 1 and any(isinstance(angle, ParameterExpression) for angle in angles):
+            state.budget.spend(kind.copies)
+        if not node.modifiers:
+            gate = kind.apply(*angles)
+            return gate._replace(phase=phase) if varies else gate, kind.qubits
+        controls, exponents = self._modifiers(node.modifiers)
+        if is_disputed and (controls or any(map(_is_fraction, exponents))):
+            what = "the phase of U, u2 or u3 shows under this modifier, and tools disagree on it"
+            state.ambiguities.append(Ambiguity(state.line, what))
+        return self._modified(kind, angles, phase, controls, exponents), kind.qubits + len(controls)
 
     def _symbols_in(self, angle: syntax.Node) -> int:
         variables = (self._state.find(part.name) for part in syntax.walk(angle) if type(part) is syntax.Name)
@@ -145,16 +144,9 @@ class Gates:
             controls += [kind == "ctrl"] * number
         return tuple(controls), tuple(exponents)
 
-    def _apply_modified(
-        self,
-        kind: GateKind,
-        angles: Sequence[Any],
-        phase: Any,
-        controls: Sequence[bool],
-        exponents: Sequence[Any],
-    ) -> Applied:
+    def _apply_modified(self, kind: GateKind, angles: Sequence[Any], phase: Any, *modifiers: Any) -> Applied:
         gate = kind.apply(*angles)
-        return modified(gate._replace(phase=gate.phase + phase), controls, exponents, self._state.budget)
+        return modified(gate._replace(phase=gate.phase + phase), self._state.budget, *modifiers)
 
     def matrix_gate(self, node: syntax.MatrixGate) -> None:
         rows = [[self._evaluator.real(entry) for entry in row] for row in node.rows]
@@ -163,9 +155,7 @@ class Gates:
             raise Fault(f"a matrix holds numbers, not {describe(entry)}")
         if {len(rows), *map(len, rows)} != {2 ** len(qubits)}:
             raise Fault(f"a matrix on {len(qubits)} qubits needs {2 ** len(qubits)} rows and columns")
-        (reverse,) = _broadcast(
-            qubits[::-1]
-        )  # Braket's first qubit is the highest bit, and Qiskit's the lowest
+        (reverse,) = _broadcast(qubits[::-1])  # Braket's first qubit is the highest bit, Qiskit's the lowest
         if not (np.abs(matrix := np.array(rows, complex)) < 2).all():
             raise Fault("this matrix is not unitary")
         self._state.emit(UnitaryGate(matrix), reverse)
@@ -188,13 +178,9 @@ class Gates:
         copies = max((kind.copies for kind in called), default=1)
         is_disputed = any(kind.has_disputed_phase for kind in called)
         check_nesting(depth)
-        candidate = (
-            Candidate.named(node.name, angles, qubits, self._state.budget) if self._recognise else None
-        )
-        if candidate is not None:
-            apply = self._recognised(
-                apply, candidate, self._state.dialect.from_qiskit and is_qiskits_definition(node)
-            )
+        if self._recognise and (candidate := Candidate.named(node.name, angles, qubits, self._state.budget)):
+            phase_was_dropped = self._state.dialect.from_qiskit and is_qiskits_definition(node)
+            apply = self._recognised(apply, candidate, phase_was_dropped)
         if node.name == "global_phase" and (angles, qubits, node.body) == (1, 0, ()):
             apply = built_in(3)["gphase"].apply  # Qiskit's GlobalPhaseGate, which it exports empty
         self.own[node.name] = GateKind(
@@ -206,9 +192,8 @@ class Gates:
 
         def each_time(*angles: Any) -> Applied:
             definition, size = self._expanded(node, angles)
-            return Applied(
-                DefinedGate(name, definition.parameters, definition, definition.parameters), 0.0, size
-            )
+            unbound = definition.parameters
+            return Applied(DefinedGate(name, unbound, definition, unbound), 0.0, size)
 
         try:
             template, size = self._expanded(node, symbols)

@@ -72,7 +72,7 @@ class _Interpreter:
         self._gates = gates = Gates(state, memory, evaluator, jumps.run, recognise)
         self._assigner = assigner = Assigner(state, memory, evaluator, storage, program)
         self._subroutines: Subroutines = Subroutines(state, memory, evaluator, jumps)
-        control = Control(state, memory, evaluator, assigner, jumps, self._subroutines)
+        control = Control(state, memory, evaluator, assigner, jumps)
         self._rules: dict[type, Callable[[Any], None]] = {
             syntax.GateCall: self._call,
             syntax.Assignment: assigner.assign,
@@ -153,9 +153,7 @@ class _Interpreter:
     def _directive(self, node: syntax.Directive) -> None:
         state, evaluator = self._state, self._evaluator
         operands = node.operands
-        if (
-            state.dialect.version == 2 and node.kind == "barrier"
-        ):  # pytket's may list bits, which Qiskit's cannot
+        if state.dialect.version == 2 and node.kind == "barrier":  # pytket's may list bits; Qiskit's cannot
             operands = tuple(item for item in operands if isinstance(evaluator.value(item), Qubit | tuple))
         qubits = flattened(map(evaluator.qubits, operands))
         if not node.operands:

@@ -74,9 +74,7 @@ class Jumps:
         if len(self.flagged) == earlier:
             return fill()
         line, condition = self._state.line, expr.logic_not(self._any(self.flagged[earlier:]))
-        self._state.block.items.append(
-            ControlFlow(line, "if_test", (condition,), (self.body("branch", fill),))
-        )
+        self._state.add(line, "if_test", (condition,), self.body("branch", fill))
         return None
 
     def break_if_left(self, earlier: int) -> None:
@@ -84,9 +82,7 @@ class Jumps:
         if len(self.flagged) > earlier:
             line = self._state.line
             body = Block("branch", [ControlFlow(line, "break_loop", (), ())])
-            self._state.block.items.append(
-                ControlFlow(line, "if_test", (self._any(self.flagged[earlier:]),), (body,))
-            )
+            self._state.add(line, "if_test", (self._any(self.flagged[earlier:]),), body)
 
     @staticmethod
     def _any(exits: Sequence[Exit]) -> expr.Expr:
@@ -124,7 +120,7 @@ class Jumps:
     def jump(self, destination: Exit) -> None:
         state, flag = self._state, destination.flag
         if flag is None:
-            state.block.items.append(ControlFlow(state.line, f"{destination.kind}_loop", (), ()))
+            state.add(state.line, f"{destination.kind}_loop", ())
             return
         if self.is_certain(destination):
             raise _Leave(destination)

@@ -36,7 +36,7 @@ _STEPS_TO_OPEN = 100  # for each operation of a gate that is inverted or multipl
 _ON_THE_CUT = 1e-12
 
 
-def modified(gate: Applied, controls: Sequence[bool], exponents: Sequence[Any], budget: Budget) -> Applied:
+def modified(gate: Applied, budget: Budget, controls: Sequence[bool], exponents: Sequence[Any]) -> Applied:
     """Raise the gate to each exponent in turn, None being `inv`. Then add controls, open where False."""
     budget.spend(50 + len(controls))
     inner, gate = _without_controls(gate)

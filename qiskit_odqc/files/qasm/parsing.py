@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from functools import cached_property
+from itertools import pairwise
 
 from ...support.limits import MAX_NESTING
 from . import syntax
@@ -34,6 +35,7 @@ class _Parser:
     def __init__(self, tokens: Tokens, version: int) -> None:
         self._tokens, self._version, self._depth = tokens, version, 0
         self._gates: set[str] = set()
+        self._subroutines = {name for word, name in pairwise(tokens.all) if word in ("def", "extern")}
         self._parts = ExpressionParser(tokens, version)
         rules: dict[str, Callable[[int], Node]] = {
             **dict.fromkeys((*SCALAR_TYPES, "qubit", "array", "const", "input", "output"), self._declaration),
@@ -203,7 +205,9 @@ class _Parser:
         tokens.expect("(")
         parameters = self._parts.listed(self._parameter, ")")
         result = self._parts.type() if tokens.accept("->") else None
-        return syntax.Subroutine(line, name, parameters, result, self._body())
+        body = self._body()
+        returned = tuple(node.value for node in syntax.walk(body) if type(node) is syntax.Jump and node.value)
+        return syntax.Subroutine(line, name, parameters, result, body, returned)
 
     def _parameter(self) -> tuple[syntax.TypeName, str]:
         tokens = self._tokens
@@ -248,11 +252,22 @@ class _Parser:
             tokens.expect("]")
         else:
             values = parts.expression()
-        return syntax.For(line, declared, name, values, self._body())
+        body = self._body()
+        return syntax.For(line, declared, name, values, body, name in syntax.names_in(body))
 
     def _while(self, line: int) -> Node:
+        """A condition that measures or calls a subroutine must run in every round, so it moves inside."""
         self._tokens.take()
-        return syntax.While(line, self._parts.bracketed(), self._body())
+        condition, body = self._parts.bracketed(), self._body()
+        for node in syntax.walk(condition):
+            if type(node) is syntax.Measurement or (
+                type(node) is syntax.Call and node.name in self._subroutines
+            ):
+                test = syntax.Branch(
+                    line, syntax.Unary("!", condition), (syntax.Jump(line, "break", None),), ()
+                )
+                return syntax.While(line, syntax.Literal(True), (test, *body))
+        return syntax.While(line, condition, body)
 
     def _switch(self, line: int) -> Node:
         tokens = self._tokens

@@ -48,7 +48,7 @@ class Candidate:
 
     def apply(self, *angles: Any) -> Applied:
         gate = self._base.apply(*angles)
-        return modified(gate, self._controls, (), self._budget) if self._controls else gate
+        return modified(gate, self._budget, self._controls, ()) if self._controls else gate
 
     def phase_for_all(self, own: Callable[..., Applied], ignore_phase: bool) -> float | None:
         """The phase by which the program's gate exceeds this one at every angle, if there is one."""
@@ -109,9 +109,7 @@ def _phase_by_parts(theirs: Gate, ours: Gate) -> float | None:
     if [part[:2] for part in first] != [part[:2] for part in second]:
         return None
     angles = [np.array([angle for part in parts for angle in part[2]], float) for parts in (first, second)]
-    if not np.allclose(
-        angles[0], angles[1], rtol=0, atol=1e-9
-    ):  # the exporters round to fractions of π by that much
+    if not np.allclose(angles[0], angles[1], rtol=0, atol=1e-9):  # exporters round to fractions of π by that
         return None
     return _phase_of(np.exp([1j * sum(phases[0])]), np.exp([1j * sum(phases[1])]))
 

@@ -37,11 +37,8 @@ def lift(value: Value) -> expr.Expr:
     if isinstance(value, Bits):
         return assembled(value.bits) if value.register is None else expr.lift(value.register)
     if isinstance(value, Time):
-        return expr.lift(
-            Duration.dt(whole_samples(value.amount))
-            if value.unit == "dt"
-            else getattr(Duration, value.unit)(float(value.amount))
-        )
+        amount = whole_samples(value.amount) if value.unit == "dt" else float(value.amount)
+        return expr.lift(getattr(Duration, value.unit)(amount))
     if isinstance(value, Clbit | expr.Expr | bool | float):
         return expr.lift(value)
     if isinstance(value, int):
@@ -71,11 +68,8 @@ def truth(value: Value) -> expr.Expr:
     node = lift(bool(value) if isinstance(value, int | float) else value)
     if node.type.kind is types.Duration:
         raise Fault("a condition must be true or false, not a duration")
-    return node if node.type.kind is types.Bool else expr.not_equal(node, _zero_like(node))
-
-
-def _zero_like(node: expr.Expr) -> float:
-    return 0.0 if node.type.kind is types.Float else 0
+    zero = 0.0 if node.type.kind is types.Float else 0
+    return node if node.type.kind is types.Bool else expr.not_equal(node, zero)
 
 
 def negation(value: Value) -> expr.Expr:

@@ -97,6 +97,9 @@ class State:
         self.budget.spend(2 + len(qubits) // 4)
         self.blocks[-1].items.append(CircuitInstruction(operation, qubits, clbits))
 
+    def add(self, line: int, kind: str, arguments: tuple[Any, ...], *bodies: Block, labels: Any = ()) -> None:
+        self.block.items.append(ControlFlow(line, kind, arguments, bodies, labels))
+
     def declare(self, name: str, declared: Type, value: Value, constant: bool = False) -> Variable:
         return self.name(Variable(name, declared, value, self.block, constant))
 

@@ -6,7 +6,7 @@ from qiskit.circuit import Clbit, Qubit
 
 from ...output.programs.messages import RECEIVE, SEND, message
 from . import folding, runtime, syntax
-from .evaluation import Evaluator, Part, convert, width_of
+from .evaluation import Evaluator, Part, convert, type_of_bits, width_of
 from .faults import Fault
 from .jumps import Jumps
 from .memory import Memory
@@ -18,7 +18,6 @@ class Subroutines:
     def __init__(self, state: State, memory: Memory, evaluator: Evaluator, jumps: Jumps) -> None:
         self._state, self._memory, self._evaluator, self._jumps = state, memory, evaluator, jumps
         self._defined: dict[str, syntax.Subroutine] = {}
-        self._returned: dict[str, list[syntax.Node]] = {}
         self._externs: set[str] = set()
 
     def __contains__(self, name: object) -> bool:
@@ -26,8 +25,6 @@ class Subroutines:
 
     def define(self, node: syntax.Subroutine) -> None:
         self._defined[node.name] = node
-        jumps = (inner for inner in syntax.walk(node.body) if type(inner) is syntax.Jump)
-        self._returned[node.name] = [jump.value for jump in jumps if jump.value]
 
     def extern(self, node: syntax.Extern) -> None:
         if node.name not in (SEND, RECEIVE):  # which the programs that we write for each QPU declare
@@ -42,9 +39,7 @@ class Subroutines:
             return self._message(name, arguments, destination)
         if name in ("pow", "mod") and len(arguments) == 2:
             return self._evaluator.combine("**" if name == "pow" else "%", *arguments)
-        if not any(isinstance(value, RUN_TIME) for value in arguments):
-            return folding.call(name, arguments)
-        if name == "popcount" and len(arguments) == 1:
+        if name == "popcount" and len(arguments) == 1 and isinstance(arguments[0], RUN_TIME):
             self._state.budget.spend(16 * width_of(arguments[0], 1))
             return runtime.count_ones(arguments[0])
         if name == "sizeof" and len(arguments) == 1 and isinstance(arguments[0], Bits):
@@ -70,16 +65,9 @@ class Subroutines:
         with memory.frame("subroutine"):
             for (declared, name), value in zip(node.parameters, arguments, strict=True):
                 self._bind(name, self._evaluator.type(declared), value)
-            result = (
-                None
-                if node.result is None
-                else memory.temporary(node.name, self._evaluator.type(node.result))
-            )
-            if (
-                result is not None
-                and _type_of(destination) == result.type
-                and all(map(runtime.is_fixed, arguments))
-            ):
+            result = node.result and memory.temporary(node.name, self._evaluator.type(node.result))
+            can_offer = isinstance(destination, Clbit | Bits) and all(map(runtime.is_fixed, arguments))
+            if result and can_offer and type_of_bits(destination) == result.type:
                 self._offer(node, result.type, destination)
             with self._jumps.exit("return", result=result):
                 self._jumps.run(node.body)
@@ -108,7 +96,7 @@ class Subroutines:
 
     def _offer(self, node: syntax.Subroutine, declared: Type, destination: Value) -> None:
         """Measure straight into the caller's bits, so that the circuit needs no others."""
-        returned = self._returned[node.name]
+        returned = node.returned
         if all(type(value) is syntax.Measurement for value in returned):
             self._state.frames[-1].offers["return", declared] = destination
         elif type(returned[0]) is syntax.Name and all(value == returned[0] for value in returned):
@@ -135,13 +123,3 @@ class Subroutines:
                         self._memory.give_storage(result)
                     self._memory.store(result.value, value)
         self._jumps.jump(destination)
-
-
-def _type_of(bits: Value) -> Type | None:
-    return (
-        Type("bit", len(bits.bits))
-        if isinstance(bits, Bits)
-        else Type("bit")
-        if isinstance(bits, Clbit)
-        else None
-    )

@@ -121,6 +121,7 @@ class Subroutine(NamedTuple):
     parameters: tuple[tuple[TypeName, str], ...]
     result: TypeName | None
     body: Nodes
+    returned: Nodes  # the values of its `return` statements
 
 
 class Branch(NamedTuple):
@@ -136,6 +137,7 @@ class For(NamedTuple):
     name: str
     values: Node
     body: Nodes
+    reads_counter: bool
 
 
 class While(NamedTuple):
