@@ -10,6 +10,7 @@ import numpy as np
 from qiskit.circuit import Gate, Instruction, QuantumCircuit
 
 from ..model.kinds import Kind
+from .operations import Op
 
 PLACE, BLOCK, RELABEL, BELL_PAIR = "odqc_place", "odqc_block", "odqc_relabel", "bell_pair"
 MIRROR, BEGIN, END = "odqc_mirror", "odqc_begin", "odqc_end"
@@ -39,6 +40,15 @@ class Marker(Instruction):
 
     def inverse(self, annotated: bool = False) -> Instruction:
         return self.copy()
+
+
+def place_marker(qubit: int, qpu: int) -> Marker:
+    return Marker(PLACE, 1, qubit, f"QPU{qpu}")
+
+
+def number_of(marker: Op) -> int:
+    """QPY returns the parameter as a float."""
+    return int(marker.action.operation.params[0])
 
 
 class BellPair(Gate):

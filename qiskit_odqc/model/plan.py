@@ -17,11 +17,7 @@ from ..support.text import check_version, parse_json, read_json, write_whole
 from .kinds import TRAITS
 from .network import Network
 from .saved_steps import StepLoader, dump_steps, fit_version_1
-from .steps import (
-    Step,
-    Transfer,
-    transfers_in,
-)
+from .steps import Step, Transfer, transfers_in
 from .unrolling import Unrolling
 
 FORMAT_NAME = "qiskit-odqc plan"

@@ -6,15 +6,7 @@ from typing import Any
 
 from ..circuits.building import Wiring
 from ..circuits.operations import Scope
-from ..model.metadata import (
-    FINAL_KEY,
-    FIRST_OUTCOME_KEY,
-    INITIAL_KEY,
-    ORDER_KEY,
-    OUTCOMES_KEY,
-    PAIRS_KEY,
-    PLAN_KEY,
-)
+from ..model import metadata as keys
 from ..model.plan import Plan
 from .annotation.order import record_order
 from .lowering.lowering import Lowered
@@ -24,19 +16,19 @@ Parts = tuple[Scope, Wiring, dict[str, Any]]  # the arguments of build_circuit a
 
 
 def annotated_parts(marked: Scope, plan: Plan) -> Parts:
-    ours = {PLAN_KEY: plan.to_json(), ORDER_KEY: record_order(marked)}
+    ours = {keys.PLAN_KEY: plan.to_json(), keys.ORDER_KEY: record_order(marked)}
     return marked, Wiring.of(marked.frame), _users_metadata(marked) | ours
 
 
-def executable_parts(lowered: Lowered, plan: Plan, with_ends: bool = True) -> Parts:
+def executable_parts(lowered: Lowered, plan: Plan) -> Parts:
     metadata = {
         **_users_metadata(lowered.scope),
-        PAIRS_KEY: plan.bell_pairs,
-        OUTCOMES_KEY: sum(register.size for register in lowered.outcomes),
-        FIRST_OUTCOME_KEY: len(lowered.scope.frame.clbits),
+        keys.PAIRS_KEY: plan.bell_pairs,
+        keys.OUTCOMES_KEY: sum(register.size for register in lowered.outcomes),
+        keys.FIRST_OUTCOME_KEY: len(lowered.scope.frame.clbits),
+        keys.INITIAL_KEY: list(lowered.initial),
+        keys.FINAL_KEY: list(lowered.final),
     }
-    if with_ends:
-        metadata |= {INITIAL_KEY: list(lowered.initial), FINAL_KEY: list(lowered.final)}
     return lowered.scope, wire_qpus(lowered.scope, lowered.data, lowered.ports, lowered.outcomes), metadata
 
 

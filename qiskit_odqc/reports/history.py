@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 from ..circuits.blocks import is_local
 from ..circuits.controlled import SYMMETRIC_BASES, base_of
-from ..circuits.instructions import BLOCK, MIRROR, PLACE, RELABEL, TRANSFER_NAMES
+from ..circuits.instructions import BLOCK, MIRROR, PLACE, RELABEL, TRANSFER_NAMES, number_of
 from ..circuits.operations import Op, collapse_of, is_directive
 from ..model.kinds import Kind
 from ..model.plan import Plan
 from ..model.steps import Transfer
-from ..output.annotation.markers import number_of
 from ..output.annotation.tracker import TrackedQubit, Tracker, covering, meeting_site, partial_sites
 from ..output.annotation.wrappers import Wrapper, content_of
 

@@ -9,12 +9,11 @@ from qiskit.circuit import Gate
 
 from ...circuits.axes import has_matrix
 from ...circuits.building import DeferredAction
-from ...circuits.instructions import BLOCK, MIRROR, RELABEL, Marker
+from ...circuits.instructions import BLOCK, MIRROR, RELABEL, Marker, place_marker
 from ...circuits.operations import Action, Op, Scope, new_op
 from ...model.kinds import Kind
 from ...model.plan import Plan
 from ...model.steps import Block, Control, Region, Step, Transfer
-from .markers import place_marker, transfer_marker
 from .regions import added_phase, new_gates
 from .tracker import TrackedQubit, Tracker
 from .wrappers import Wrapper, localised
@@ -40,7 +39,8 @@ class MarkerAction(DeferredAction):
         self.name, self.standard, self.transfer, self.number = _NAMES[transfer.kind], False, transfer, number
 
     def to_instruction(self) -> Marker:
-        return transfer_marker(self.transfer, self.number)
+        label = f"{self.transfer.traits.label}{self.transfer.path[-1]}"
+        return Marker(self.name, len(self.transfer.qubits), self.number, label)
 
     _make_operation = to_instruction
 

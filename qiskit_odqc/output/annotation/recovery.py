@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
-from ...circuits.instructions import BEGIN, BLOCK, END, PLACE, TRANSFER_NAMES
+from ...circuits.instructions import BEGIN, BLOCK, END, PLACE, TRANSFER_NAMES, number_of
 from ...circuits.operations import Container, Op, Reader, Scope, is_directive, renumbered, walk, wires_of
 from ...model.metadata import PLAN_KEY
 from ...model.plan import Plan
 from ...model.steps import Control, Region, Step, Transfer
 from ...support.errors import DistributionError
-from .markers import number_of
 from .wrappers import Wrapper, as_wrapper, fold_brackets
 
 

@@ -13,8 +13,8 @@ from qiskit.synthesis import OneQubitEulerDecomposer
 from ...circuits.axes import Axis, snapped
 from ...circuits.cliffords import named_gates
 from ...circuits.operations import Action, Op, standard_action
+from .machine import LogicalQubit
 from .protocols import Protocols
-from .qubits import LogicalQubit
 
 _ROUNDING = 1e-14
 _IDENTITY = standard_action("id")

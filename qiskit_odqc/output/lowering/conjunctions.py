@@ -7,9 +7,8 @@ from collections.abc import Sequence
 from ...circuits.axes import Z_AXIS, z_sign
 from ..annotation.recovery import edited
 from ..annotation.tracker import Conjunction, covering
-from .machine import VirtualQubit
+from .machine import LogicalQubit, VirtualQubit
 from .protocols import Protocols
-from .qubits import LogicalQubit
 
 
 class Conjunctions:

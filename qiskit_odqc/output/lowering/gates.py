@@ -13,9 +13,8 @@ from ..annotation.recovery import edited
 from ..annotation.tracker import meeting_site, partial_sites
 from .conditioning import Readings, branches
 from .conjunctions import Conjunctions
-from .machine import Machine, VirtualQubit
+from .machine import LogicalQubit, Machine, VirtualQubit
 from .protocols import CX, Protocols
-from .qubits import LogicalQubit
 
 _Linked = list[
     tuple[LogicalQubit, VirtualQubit, Axis]

@@ -8,20 +8,18 @@ from dataclasses import dataclass
 from qiskit.circuit import ClassicalRegister
 
 from ...circuits.axes import z_sign
-from ...circuits.instructions import BLOCK, MIRROR, PLACE, RELABEL, TRANSFER_NAMES
+from ...circuits.instructions import BLOCK, MIRROR, PLACE, RELABEL, TRANSFER_NAMES, number_of
 from ...circuits.operations import Op, Reader, Scope, collapse_of, has_jump, is_directive
 from ...model.plan import Plan
 from ..annotation.annotating import MarkerAction
-from ..annotation.markers import number_of
 from ..annotation.recovery import edited, restore_blocks
 from ..annotation.tracker import Tracker
 from ..annotation.wrappers import content_of
 from .conditioning import Readings
 from .gates import Gates
-from .machine import Machine
+from .machine import LogicalQubit, Machine
 from .naming import classical_names, unused_name
 from .protocols import Protocols, without_idle_turns
-from .qubits import LogicalQubit
 from .transfers import Transfers
 
 

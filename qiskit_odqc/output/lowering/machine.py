@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections import deque
 from dataclasses import dataclass
 
+from qiskit.circuit import ClassicalRegister
 from qiskit.circuit.library import SwapGate
 
+from ...circuits.axes import Z_AXIS, Axis
 from ...circuits.operations import Action, Op
 from ...model.network import Network
 from ..annotation.recovery import edited
+from ..annotation.tracker import TrackedQubit
 
 SWAP = Action(SwapGate(), standard=True)
 
@@ -21,6 +24,19 @@ class VirtualQubit:
     qpu: int
     wire: int
     resident: bool = False  # belongs in a data qubit
+
+
+@dataclass(slots=True, eq=False)
+class LogicalQubit(TrackedQubit[VirtualQubit]):
+    axis: Axis = Z_AXIS  # along which it was shared, followed through the gates since
+    collapse: str = ""  # "measure" or "reset", if that was the last operation on it
+    owes_collapse: bool = False  # its classical copy is only right if its own measurement or reset follows
+    register: ClassicalRegister | None = None  # holds that copy, once it has been needed
+
+    def share(self, axis: Axis) -> None:
+        """Call it before a copy or a conjunction is made. The first sets the axis."""
+        if not self.is_shared:
+            self.axis = axis
 
 
 class Machine:

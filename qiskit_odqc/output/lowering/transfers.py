@@ -11,9 +11,8 @@ from ...model.steps import Transfer
 from ..annotation.recovery import edited
 from ..annotation.tracker import Tracker
 from .gates import Gates
-from .machine import VirtualQubit
+from .machine import LogicalQubit, VirtualQubit
 from .protocols import CX, Protocols
-from .qubits import LogicalQubit
 
 
 class Transfers:

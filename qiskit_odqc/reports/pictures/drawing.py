@@ -16,10 +16,9 @@ from qiskit import user_config
 from qiskit.circuit import Instruction, QuantumCircuit
 
 from ...circuits.building import circuit_of
-from ...circuits.instructions import BEGIN, BLOCK, END, MARKER_NAMES, PLACE, TRANSFER_NAMES
+from ...circuits.instructions import BEGIN, BLOCK, END, MARKER_NAMES, PLACE, TRANSFER_NAMES, place_marker
 from ...circuits.operations import Action, Op, Reader, mapped
 from ...model.metadata import PLAN_KEY
-from ...output.annotation.markers import place_marker
 from ..timeline import Excerpt
 
 _NUMBERED = TRANSFER_NAMES | {PLACE, BEGIN, END}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 
 from ...circuits.operations import Op, Scope
 from ...model.kinds import Kind
@@ -63,14 +64,10 @@ def _reordered(plan: Plan, units: Sequence[Unit], unrolled: Scope, figures: Figu
 
 
 def _between_fences(units: Sequence[Unit]) -> Iterator[list[Unit]]:
-    stretch: list[Unit] = []
-    for unit in units:
-        if unit.claims:
-            stretch.append(unit)
-        else:
-            yield from (stretch, [unit])
-            stretch = []
-    yield stretch
+    """Each fence, and each stretch between two."""
+    for is_fence, group in groupby(units, lambda unit: not unit.claims):
+        stretch = list(group)
+        yield from ([fence] for fence in stretch) if is_fence else [stretch]
 
 
 def _least_first(units: Sequence[Unit], rank: Callable[[Step], float]) -> Iterator[Unit]:

@@ -23,7 +23,6 @@ from .forecast import qubits_of
 
 _SHARED = -1  # the group of units that only read a copy, or only borrow room
 _LONGEST_TRIP = 64
-_PLAIN_BLOCKS = ("whole", "open", "relabel")
 
 
 @dataclass(slots=True, eq=False)
@@ -63,18 +62,15 @@ def _trip_length(units: Sequence[Unit], start: int) -> int:
     away: set[tuple[int, int]] = set()  # each qubit that is copied to, or visits, a QPU
     for length, unit in enumerate(units[start : start + _LONGEST_TRIP], 1):
         for step in unit.steps:
-            if isinstance(step, Transfer) and step.kind in (Kind.LINK, Kind.VISIT):
-                away.add((step.qubit, step.path[-1]))
-            elif (
-                isinstance(step, Transfer)
-                and step.kind in (Kind.UNLINK, Kind.RETURN)
-                and (step.qubit, step.path[0]) in away
-            ):
-                away.remove((step.qubit, step.path[0]))
-            elif not away or not (
-                isinstance(step, int) or (isinstance(step, Block) and step.kind != "relabel")
-            ):
-                return 0
+            match step:
+                case Transfer(Kind.LINK | Kind.VISIT, qubit, path):
+                    away.add((qubit, path[-1]))
+                case Transfer(Kind.UNLINK | Kind.RETURN, qubit, path) if (qubit, path[0]) in away:
+                    away.remove((qubit, path[0]))
+                case int() | Block("whole" | "open" | "mirror") if away:
+                    pass
+                case _:
+                    return 0
         if not unit.claims:
             return 0
         if not away:
@@ -132,13 +128,8 @@ class _Cutter:
                 batch = []
 
     def _rotated_qubit(self, step: Step) -> int | None:
-        if (
-            isinstance(step, int)
-            and len(self._ops[step].qubits) == 1
-            and isinstance(self._ops[step].action.operation, Gate)
-        ):
-            return self._ops[step].qubits[0]
-        return None
+        op = self._ops[step] if isinstance(step, int) else None
+        return op.qubits[0] if op and len(op.qubits) == 1 and isinstance(op.action.operation, Gate) else None
 
     def _end_rotations(self, qubits: Sequence[int]) -> None:
         """A run of one-qubit gates moves as a whole, so its group is known only at its end."""
@@ -155,7 +146,7 @@ class _Cutter:
             yield from self._transfer_claims(step)
         elif isinstance(step, int) and self._ops[step].qubits and not has_jump(self._ops[step]):
             yield from self._gate_claims([self._ops[step]], self._ops[step].qubits, commutes=True)
-        elif isinstance(step, Block) and step.kind in _PLAIN_BLOCKS:
+        elif isinstance(step, Block) and step.kind != "mirror":
             gates = [self._ops[member] for member in step.members]
             yield from self._gate_claims(gates, qubits_of(step, self._ops), step.kind != "relabel")
         else:
