@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ...circuits.axes import Z_AXIS
 from ...model.kinds import Kind
@@ -21,10 +21,9 @@ class UnwritableError(Exception):
 @dataclass(slots=True)
 class _Run:
     number: int
-    is_read: bool = False
-    opening: Gap | None = None  # right after the measurement or reset that begins it
+    opening: Gap | None = None  # right after the measurement or reset that begins it, if one does
     read: Transfer | None = None  # what would go there
-    closing: Gap | None = None  # after its last conditioned gate
+    closing: Gap = field(default_factory=Gap)  # after its last conditioned gate
 
 
 class Reads:
@@ -51,7 +50,7 @@ class Reads:
         if self._begun[run]:
             self.require_unspoilt(wire)
         elif not self.follows(wire, run):
-            self._runs[wire] = _Run(run, is_read=True)
+            self._runs[wire] = _Run(run)
             return [read]
         return []
 
@@ -60,8 +59,7 @@ class Reads:
         if run.opening is None or run.read is None:
             return []
         run.opening[:] = [run.read]
-        if run.closing is not None:
-            run.closing.clear()
+        run.closing.clear()
         run.closing = Gap([Transfer(Kind.FORGET, qubit, (home,))])
         return [run.closing]
 
@@ -70,7 +68,7 @@ class Reads:
 
     def exchange(self, wire: int) -> None:
         """Its three gates keep no axis."""
-        if wire in self._runs and self._runs[wire].is_read:
+        if wire in self._runs and self._runs[wire].opening is None:
             raise UnwritableError
         self._spoilt.add(wire)
 

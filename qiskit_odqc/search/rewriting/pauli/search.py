@@ -17,7 +17,7 @@ _BATCH = 1024  # rotations that are loaded together, so that time stays linear i
 _REACH = 96  # a rotation may overtake up to this many, if it commutes with them
 _PROMISE = 0.3  # what a rotation counts for that could run but must wait its turn
 _LEAD_WORTH = 0.4  # in a beam, the share of its past cost that a lead counts for: the best of 0, 0.4 and 1
-_Trail = tuple[int, Choice, "_Trail"] | None
+History = tuple[tuple[int, Choice], ...]  # each row that was gathered, and how
 
 
 class Batch:
@@ -82,28 +82,18 @@ class State(NamedTuple):
     pending: int
     progress: float  # the rotations done, and a little for those that are free
     blocked: tuple[int, ...]
-    trail: _Trail
-
-    @property
-    def history(self) -> list[tuple[int, Choice]]:
-        """Each row that was gathered on the way here, and how."""
-        made, trail = [], self.trail
-        while trail is not None:
-            made.append(trail[:2])
-            trail = trail[2]
-        return made[::-1]
+    history: History
 
 
-def advanced(frame: Frame, batch: Batch, pending: int, trail: _Trail = None) -> State:
+def advanced(frame: Frame, batch: Batch, pending: int, history: History = ()) -> State:
     """The state once everything that is free has run."""
     blocked = frame.blocked()
     for row in batch.runnable(pending, blocked):
         pending ^= row
     near = pending & ((pending & -pending) << _REACH) - 1
     progress = (batch.rows ^ pending).bit_count() + _PROMISE * (near & ~reduce(and_, blocked)).bit_count()
-    return State(
-        frame, pending, progress, tuple([rows & (pending | batch.closing_rows) for rows in blocked]), trail
-    )
+    coming = pending | batch.closing_rows
+    return State(frame, pending, progress, tuple([rows & coming for rows in blocked]), history)
 
 
 def children(state: State, batch: Batch, most: int | None = None) -> list[State]:
@@ -119,7 +109,7 @@ def children(state: State, batch: Batch, most: int | None = None) -> list[State]
             if choice in known:
                 found.append(known[choice])
             elif plainest := gather(frame := state.frame.trial_copy(), row, choice, coming):
-                known[plainest] = advanced(frame, batch, state.pending, (row, choice, state.trail))
+                known[plainest] = advanced(frame, batch, state.pending, (*state.history, (row, choice)))
                 found.append(known[plainest])
         if found:
             break

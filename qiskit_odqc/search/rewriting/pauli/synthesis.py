@@ -12,7 +12,7 @@ from .frame import Frame, Hardware
 from .gathering import Choice, gather
 from .products import Product
 from .recording import Recording
-from .search import Batch, advanced, batch_starts, best_of, children, search
+from .search import Batch, History, advanced, batch_starts, best_of, children, search
 from .writing import finish
 
 _ENDINGS_TRIED = 3
@@ -78,7 +78,7 @@ def _closed_cost(frame: Frame, batch: Batch, task: Task) -> float:
     return frame.cost if Closing(frame, batch.closing_row, task.goals, 1).run(float("inf")) else float("inf")
 
 
-def _follow(recording: Recording, batch: Batch, history: list[tuple[int, Choice]]) -> bool:
+def _follow(recording: Recording, batch: Batch, history: History) -> bool:
     pending, planned = batch.rows, deque(history)
     while True:
         for row in batch.runnable(pending, recording.blocked()):
