@@ -6,50 +6,30 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 from . import _old_pickles  # noqa: F401
 
 if _TYPE_CHECKING:
-    from .api.distribute import distribute
-    from .api.distribution import Distribution
-    from .experiments.sweeping import sweep
-    from .files.reading import read_circuit
-    from .model.genetic_options import GeneticOptions
-    from .model.links import Link
-    from .model.network import Network
-    from .model.plan import Plan
-    from .model.steps import Transfer
-    from .output.positions import find_qubits
-    from .output.timing.estimates import Estimate
-    from .reports.timeline import Timeline
-    from .simulation.backend import NetworkBackend
-    from .simulation.counts import user_counts
-    from .support.errors import DistributionError, VerificationError
-    from .transpiler.passes import DistributionAnalysis, InsertTeleports, LowerTeleports
-    from .verification import Verification, check, verify
+    from .api.distribute import distribute as distribute
+    from .api.distribution import Distribution as Distribution
+    from .experiments.sweeping import sweep as sweep
+    from .files.reading import read_circuit as read_circuit
+    from .model.genetic_options import GeneticOptions as GeneticOptions
+    from .model.links import Link as Link
+    from .model.network import Network as Network
+    from .model.plan import Plan as Plan
+    from .model.steps import Transfer as Transfer
+    from .output.positions import find_qubits as find_qubits
+    from .output.timing.estimates import Estimate as Estimate
+    from .reports.timeline import Timeline as Timeline
+    from .simulation.backend import NetworkBackend as NetworkBackend
+    from .simulation.counts import user_counts as user_counts
+    from .support.errors import DistributionError as DistributionError
+    from .support.errors import VerificationError as VerificationError
+    from .transpiler.passes import DistributionAnalysis as DistributionAnalysis
+    from .transpiler.passes import InsertTeleports as InsertTeleports
+    from .transpiler.passes import LowerTeleports as LowerTeleports
+    from .verification import Verification as Verification
+    from .verification import check as check
+    from .verification import verify as verify
 
 __version__: str
-
-__all__ = [
-    "Distribution",
-    "DistributionAnalysis",
-    "DistributionError",
-    "Estimate",
-    "GeneticOptions",
-    "InsertTeleports",
-    "Link",
-    "LowerTeleports",
-    "Network",
-    "NetworkBackend",
-    "Plan",
-    "Timeline",
-    "Transfer",
-    "Verification",
-    "VerificationError",
-    "check",
-    "distribute",
-    "find_qubits",
-    "read_circuit",
-    "sweep",
-    "user_counts",
-    "verify",
-]
 
 # Every transpile() in any program imports this package, so its contents load on first use.
 _MODULES = {
@@ -71,6 +51,8 @@ _MODULES = {
     "transpiler.passes": ["DistributionAnalysis", "InsertTeleports", "LowerTeleports"],
     "verification": ["Verification", "check", "verify"],
 }
+if not _TYPE_CHECKING:  # type checkers cannot compute it, and go by the imports above
+    __all__ = sorted(name for names in _MODULES.values() for name in names)
 
 
 def __getattr__(name: str) -> object:
@@ -83,4 +65,4 @@ def __getattr__(name: str) -> object:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [name for names in _MODULES.values() for name in names] + ["__version__"]

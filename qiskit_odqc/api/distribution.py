@@ -55,12 +55,10 @@ class Distribution:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """An earlier release's working may not suit this one, so all of it is done again on first use."""
-        stale = (
-            ("_lowered", "_on_chips", "routed", "timeline")
-            if isinstance(state.get("_lowered"), Stale)
-            else ()
-        )
-        vars(self).update({name: value for name, value in state.items() if name not in stale})
+        vars(self).update(state)
+        if isinstance(state.get("_lowered"), Stale):
+            for name in ("_lowered", "_on_chips", "routed", "timeline"):
+                vars(self).pop(name, None)
 
     @classmethod
     def from_annotated(cls, annotated: QuantumCircuit) -> Distribution:
@@ -223,16 +221,12 @@ class Distribution:
         return on_chips(self._lowered, self._chips, self._routing)
 
     @property
-    def _name(self) -> str:
-        return self._source.frame.name
-
-    @property
     def _peaks(self) -> tuple[int, ...]:
         return tuple(map(len, self._lowered.ports))
 
     @property
     def _table(self) -> list[tuple[str, str]]:
-        return summary.rows(self._name, self._plan, self._peaks)
+        return summary.rows(self._source.frame.name, self._plan, self._peaks)
 
     @cached_property
     def _marked(self) -> Scope:

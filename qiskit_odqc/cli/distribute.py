@@ -20,16 +20,13 @@ from ..model.genetic_options import GeneticOptions
 from ..model.network import Network
 from ..model.plan import Plan
 from ..model.settings import METHODS, PARTITIONER_NAMES, PROTOCOLS
+from ..output.positions import find_qubits
 from ..support.errors import DistributionError
 from .networks import QPUS_HELP, add_shape_arguments, build_network, refuse_unused_shape
 from .options import add_reading_arguments, add_search_arguments, reading_options, search_options
 from .outputs import check_outputs, write_outputs
 
 HELP = "distribute one circuit"
-_ROUTING_CHECKED = {
-    True: "The routed circuit was simulated from a random state too",
-    False: "The routed circuit was not simulated",
-}
 _ROUTED = (
     "On the chips          {two_qubit_gates} two-qubit gates, {run_time:.3g} s, "
     "success probability {success_probability:.3g}"
@@ -75,8 +72,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     formats = check_outputs(options)
-    arguments = {**_destination(options), **search_options(options), "genetic": _genetic_options(options)}
-    network = arguments["plan"].network if "plan" in arguments else arguments["network"]
+    refuse_unused_shape(options)
+    plan = None if options.plan is None else Plan.load(options.plan)
+    if options.qpus is not None:
+        network = build_network(options.qpus, options)
+    else:
+        network = plan.network if plan else Network.load(options.network)
+    arguments = search_options(options) | {
+        "network": network,
+        "plan": plan,
+        "genetic": _genetic_options(options),
+    }
     if options.emit == "routed" and network.chips is None:
         raise DistributionError("--emit routed needs chips; give --network a file that describes them")
     circuit, result = _distributed(options, arguments)
@@ -87,12 +93,15 @@ def run(options: argparse.Namespace) -> int:
         lines.append(_ROUTED.format(**extras["routed"]))
     if options.verify:
         from ..verification import check
+        from ..verification.simulation import simulate
 
         lines.append(verified := check(circuit, result))
         extras["verified"] = asdict(verified)
         if options.emit == "routed":
-            extras["routed"]["simulated"] = simulated = _simulate_routed(circuit, result)
-            lines.append(_ROUTING_CHECKED[simulated])
+            simulated = simulate(circuit, result.routed, *find_qubits(result.routed), 0)
+            extras["routed"]["simulated"] = simulated
+            outcome = "simulated from a random state too" if simulated else "not simulated"
+            lines.append(f"The routed circuit was {outcome}")
     write_outputs(result, options, formats)
     print(json.dumps(result.to_dict() | extras) if options.json else "\n".join(map(str, lines)))
     return 0
@@ -119,25 +128,6 @@ def _routed_figures(result: Distribution) -> dict[str, Any]:
         "two_qubit_gates": gates,
         "run_time": estimate.run_time,
         "success_probability": estimate.success_probability,
-    }
-
-
-def _simulate_routed(circuit: QuantumCircuit, result: Distribution) -> bool:
-    from ..output.positions import find_qubits
-    from ..verification.simulation import simulate
-
-    initial, final = find_qubits(result.routed)
-    return simulate(circuit, result.routed, initial, final, 0)
-
-
-def _destination(options: argparse.Namespace) -> dict[str, Any]:
-    refuse_unused_shape(options)
-    if options.plan is not None:
-        return {"plan": Plan.load(options.plan)}
-    return {
-        "network": build_network(options.qpus, options)
-        if options.network is None
-        else Network.load(options.network)
     }
 
 

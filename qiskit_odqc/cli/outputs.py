@@ -9,8 +9,9 @@ from pathlib import Path
 from ..api.distribution import Distribution
 from ..files.manifest import OWN_FILE, earlier_programs, program_files
 from ..files.writing import formats_for, serialise
+from ..reports.pictures import require_matplotlib
 from ..support.errors import DistributionError
-from ..support.text import check_writable, write_together
+from ..support.text import check_writable, make_folder, write_together
 
 
 def check_outputs(options: argparse.Namespace) -> tuple[str, ...]:
@@ -29,8 +30,6 @@ def check_outputs(options: argparse.Namespace) -> tuple[str, ...]:
         if any(path == folder or (path.parent == folder and OWN_FILE.fullmatch(path.name)) for path in used):
             raise _clash(options.programs)
     if options.report:
-        from ..reports.pictures import require_matplotlib
-
         require_matplotlib()
     return formats_for(options.output, options.format, options.emit == "annotated") if options.output else ()
 
@@ -63,10 +62,7 @@ def write_outputs(result: Distribution, options: argparse.Namespace, formats: tu
 
 def _write_with_folder(files: dict[str | Path, bytes], folder: Path) -> None:
     stale, is_new = [path for path in earlier_programs(folder) if path not in files], not folder.exists()
-    try:
-        folder.mkdir(exist_ok=True)
-    except OSError as error:
-        raise DistributionError(f"{folder}: cannot be made a folder: {error.strerror}") from None
+    make_folder(folder)
     try:
         write_together(files)
     except BaseException:

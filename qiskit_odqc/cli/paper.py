@@ -9,8 +9,7 @@ from ..experiments.paper import SIZES, mean_savings, run_experiments
 from ..experiments.rows import write_rows
 from ..files.reading import circuit_files, read_circuit
 from ..reports.pictures import require_matplotlib
-from ..support.errors import DistributionError
-from ..support.text import write_whole
+from ..support.text import make_folder, write_whole
 from .sweep import report_failures
 
 HELP = "rerun the four experiments of doi:10.32604/jqc.2025.061275"
@@ -40,10 +39,7 @@ def run(options: argparse.Namespace) -> int:
 
     benchmarks = [read_circuit(path) for name in options.circuits or () for path in circuit_files(name)]
     folder = Path(options.output)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise DistributionError(f"{folder}: cannot be made a folder: {error.strerror}") from None
+    make_folder(folder, parents=True)
     rows = run_experiments(SIZES[options.size], benchmarks)
     write_rows(rows, folder / "rows.csv")
     write_whole(folder / "savings.png", as_png(draw_savings(mean_savings(rows))))

@@ -5,14 +5,11 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, Executor, as_completed
-from os import PathLike
 from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit
 
 from ..api.distribute import distribute
-from ..circuits.idle import without_idle_qubits
-from ..files.reading import read_circuit
 from ..model.network import Network
 from ..support.errors import DistributionError
 from ..support.progress import progress_bar
@@ -23,11 +20,9 @@ _MEASURES = ("qubits", "bell_pairs", "static_pairs", "saving", "seconds", "error
 
 class Case(NamedTuple):
     labels: Row  # the columns that say which case this is
-    circuit: QuantumCircuit | str | PathLike[str]
+    load: Callable[[], QuantumCircuit]  # called in the worker, where a bad file loses only its own case
     network: Network
     options: dict[str, Any]
-    drop_idle: bool = False
-    read: Callable[[str | PathLike[str]], QuantumCircuit] = read_circuit
 
 
 def run_cases(cases: Sequence[Case], executor: Executor | None, progress: bool) -> list[Row]:
@@ -72,8 +67,7 @@ def _collect_locally(cases: Sequence[Case], report: Callable[[float], object]) -
 
 def _measure(case: Case) -> Row:
     try:
-        loaded = case.circuit if isinstance(case.circuit, QuantumCircuit) else case.read(case.circuit)
-        loaded = without_idle_qubits(loaded) if case.drop_idle else loaded
+        loaded = case.load()
         started = time.perf_counter()
         plan = distribute(loaded, case.network, **case.options).plan
     except Exception as error:  # described here, since not every exception can travel between processes

@@ -55,7 +55,7 @@ def run_experiments(size: Size, benchmarks: Sequence[QuantumCircuit]) -> list[Ro
             searches["auto"] = {"method": "auto"}
             shared = {"protocols": "basic", "seed": seed, "effort": size.effort}
             cases += [
-                Case({**labels, "series": name}, circuit, network, shared | own)
+                Case({**labels, "series": name}, circuit.copy, network, shared | own)
                 for name, own in searches.items()
             ]
     rows = run_cases(cases, None, progress=True)

@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 
 from qiskit.circuit import QuantumCircuit
 
+from ..circuits.idle import without_idle_qubits
 from ..files.reading import DEFAULT_STEPS, DialectName, check_dialect, circuit_files, read_circuit
 from ..model.network import Network, as_network
 from ..model.settings import OPTION_NAMES, Settings, read_settings, takes_search_options
@@ -62,7 +63,7 @@ def sweep(
     if output is not None:
         check_destination(output)
     check_dialect(dialect)
-    read = partial(read_circuit, dialect=dialect, max_steps=max_steps)
+    load = partial(_load, drop_idle=drop_idle, dialect=dialect, max_steps=max_steps)
     if executor is not None and not hasattr(executor, "submit"):
         raise DistributionError(f"executor must be a concurrent.futures executor, not {executor!r}")
     if not isinstance(circuits, Mapping):
@@ -77,22 +78,20 @@ def sweep(
     values = product(*(_listed(given, f"values of {name}") for name, given in choices))
     searches = [_search(dict(zip(_SWEPT, chosen, strict=True)) | options) for chosen in values]
     cases = [
-        Case(
-            {"circuit": circuit_name, "network": network_name, **labels},
-            circuit,
-            network,
-            search,
-            drop_idle,
-            read,
-        )
-        for (circuit_name, circuit), (network_name, network), (labels, search) in product(
-            named_circuits, named_networks, searches
-        )
+        Case({"circuit": name, "network": network_name, **labels}, partial(load, circuit), network, search)
+        for name, circuit in named_circuits
+        for network_name, network in named_networks
+        for labels, search in searches
     ]
     rows = run_cases(cases, executor, progress)
     if output is not None:
         write_rows(rows, output)
     return rows
+
+
+def _load(circuit: Circuit, drop_idle: bool, **reading: Any) -> QuantumCircuit:
+    loaded = circuit if isinstance(circuit, QuantumCircuit) else read_circuit(circuit, **reading)
+    return without_idle_qubits(loaded) if drop_idle else loaded
 
 
 def _circuits_in(item: Any) -> Sequence[Circuit]:

@@ -19,8 +19,8 @@ CLOCKS = {
 
 def unrecorded() -> DistributionError:
     return DistributionError(
-        "this distribution does not record which of your instructions each gate comes from, because the "
-        "first release saved it or its annotated circuit has lost the record; apply its plan again with "
+        "this distribution does not record which of your instructions each gate comes from, because an "
+        "early release saved it or its annotated circuit has lost the record; apply its plan again with "
         "distribute(circuit, plan=result.plan)"
     )
 

@@ -30,11 +30,5 @@ def check_operations(count: int) -> None:
     check_limit(count, MAX_OPERATIONS, "operations after unrolling", "distribute the circuit in parts")
 
 
-def check_steps(count: int) -> None:
-    check_limit(
-        count, MAX_OPERATIONS, "operations after unrolling loops and calls", "distribute the circuit in parts"
-    )
-
-
 def check_nesting(depth: int) -> None:
     check_limit(depth, MAX_NESTING, "levels of nesting", "flatten the gate definitions or control flow")

@@ -106,6 +106,13 @@ def check_writable(path: str | PathLike[str]) -> None:
         raise DistributionError(f"{path}: its folder does not exist; create it first")
 
 
+def make_folder(folder: Path, parents: bool = False) -> None:
+    try:
+        folder.mkdir(parents=parents, exist_ok=True)
+    except OSError as error:
+        raise DistributionError(f"{folder}: cannot be made a folder: {error.strerror}") from None
+
+
 def write_whole(path: str | PathLike[str], content: bytes) -> None:
     """Replace the file in one step, so that a failure leaves what was there."""
     write_together({path: content})
