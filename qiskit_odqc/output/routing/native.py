@@ -6,15 +6,15 @@ from collections.abc import Sequence
 from functools import cache
 
 from qiskit.circuit import Gate, IfElseOp
-from qiskit.circuit.library import CXGate, HGate
+from qiskit.circuit.library import CXGate
 
 from ...circuits.instructions import BELL_PAIR
-from ...circuits.operations import Action, Op, Reader, Scope, mapped
+from ...circuits.operations import Action, Op, Reader, Scope, mapped, standard_action
 from ...circuits.unrolling import TO_CX, unroll
 from ...model.chips import Chips
 from ..lowering.protocols import conditional
 
-_H = Action(HGate(), standard=True)
+_H = standard_action("h")
 
 
 def is_correction(op: Op) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from ...model.chips import Chips
@@ -18,13 +19,15 @@ class Routed(Lowered):
     route: Route
 
 
-def on_chips(lowered: Lowered, chips: Chips, settings: Settings, keep_seats: bool = False) -> Routed:
+def on_chips(
+    lowered: Lowered, chips: Chips, settings: Settings, seats: Mapping[int, int] | None = None
+) -> Routed:
     """The circuit seated and routed on the chips' qubits, for the objective, effort and seed of `settings`.
 
-    With `keep_seats`, the k-th data wire starts on the k-th of the chips' data qubits.
+    `seats` gives the qubit on which each wire must start. By default the router chooses.
     """
     from .router import route  # keeps Numba out of programs that never route
 
     opened = replace(lowered, scope=open_gates(lowered.scope, widest=1))
-    routed, taken = route(opened, chips, settings, keep_seats)
+    routed, taken = route(opened, chips, settings, seats)
     return Routed(**vars(routed) | {"scope": turn_cx_gates(routed.scope, chips)}, route=taken)

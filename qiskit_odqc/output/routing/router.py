@@ -9,6 +9,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -24,7 +25,7 @@ from .refinement import refine_seats
 from .search import BeamSearch
 from .seating import propose_seats
 from .tables import NONE, Tuning
-from .tasks import Tasks, build_tasks
+from .tasks import build_tasks
 from .writing import Writer
 
 
@@ -39,29 +40,23 @@ _OPENING = 16  # tasks for each state; later ones hardly depend on the seats
 _MOST_STEPS = 100_000  # tasks, above which each beam shrinks
 
 
-def route(lowered: Lowered, chips: Chips, settings: Settings, keep_seats: bool) -> tuple[Lowered, Route]:
+def route(
+    lowered: Lowered, chips: Chips, settings: Settings, given: Mapping[int, int] | None
+) -> tuple[Lowered, Route]:
     """`lowered` may hold no gate on several qubits but CX, swaps, pairs and opaque two-qubit gates."""
     device = build_device(chips, settings.objective, len(lowered.initial))
     tasks = build_tasks(lowered, [len(qubits) for qubits in device.usable])
     lanes = build_lanes(tasks, device, Tuning.for_time_weight(device.time_weight))
     rng = np.random.default_rng(settings.seed)
     effort, opening = _EFFORTS[settings.effort], _OPENING * len(tasks.starting) + 1
-    if keep_seats:
-        seats, opening = np.repeat(_given_seats(lowered, tasks, chips), effort.beams, axis=0), 0
+    if given is not None:
+        seats, opening = np.full((effort.beams, len(tasks.slot_chips)), NONE), 0
+        seats[:, list(tasks.starting.values())] = [given[wire] for wire in tasks.starting]
     else:
         seats = propose_seats(lanes.problem, tasks, device, effort.beams, rng)
         if not len(lanes.problem.links):
             seats = refine_seats(seats, tasks, lanes, device, opening, effort.trips, rng)
     size = max(1, min(effort.width, effort.width * _MOST_STEPS // len(tasks.items)))
-    best = BeamSearch(lanes, seats, size, opening, not keep_seats, rng).best()
+    best = BeamSearch(lanes, seats, size, opening, given is None, rng).best()
     writer = Writer(lowered, tasks, lanes, device)
     return replace(writer.write(*best), data=chips.data, ports=chips.ports), writer.route
-
-
-def _given_seats(lowered: Lowered, tasks: Tasks, chips: Chips) -> np.ndarray:
-    groups = zip([*lowered.data, *lowered.ports], [*chips.data, *chips.ports], strict=True)
-    qubit_of = {wire: qubit for group in groups for wire, qubit in zip(*group, strict=False)}
-    seats = np.full((1, len(tasks.slot_chips)), NONE)
-    for wire, slot in tasks.starting.items():
-        seats[0, slot] = qubit_of[wire]
-    return seats

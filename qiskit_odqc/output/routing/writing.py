@@ -10,10 +10,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import rustworkx as rx
 from qiskit.circuit import Reset
-from qiskit.circuit.library import CXGate, UGate
 from qiskit.synthesis import OneQubitEulerDecomposer
 
-from ...circuits.operations import Action, Op, Scope
+from ...circuits.operations import Action, Op, Scope, standard_action
 from ...model.route import Cleared, Ran, Route, Swapped
 from ..lowering.lowering import Lowered
 from .commuting import Run
@@ -24,7 +23,7 @@ from .numbering import step_in_place
 from .tables import CLOSE, FREE, MERGE, NONE, OPEN, PAIR, RAN, RESEAT, RESET_AND_MOVE, SWAP
 from .tasks import Task, Tasks, on_other_qubits
 
-_CX, _RESET = Action(CXGate(), standard=True), Action(Reset())
+_CX, _RESET = standard_action("cx"), Action(Reset())
 _SWAPPER_TRIALS = 4  # fixed, so that the result does not depend on the number of cores
 _ROUNDING = 1e-13
 
@@ -150,7 +149,7 @@ class Writer:
                 matrix if goal > frame else matrix.conj().T
             )
             self._scope.global_phase += phase
-            self._apply((Action(UGate(*map(_snapped, angles)), standard=True),), slot)
+            self._apply((standard_action("u", [*map(_snapped, angles)]),), slot)
 
     def _apply(self, run: Run, slot: int) -> None:
         if run:

@@ -33,10 +33,10 @@ from .target import NetworkTarget
 def on_target(lowered: Lowered, target: NetworkTarget, settings: Settings, keep_seats: bool) -> Lowered:
     """The circuit on the Target's qubits, with no gate on more than two."""
     site = target.site
-    if site.chips is not None:
-        return on_chips(lowered, site.chips, settings, keep_seats)
     wires, qubits = [*lowered.data, *lowered.ports], [*site.data, *site.ports]
     physical = {w: q for group in zip(wires, qubits, strict=True) for w, q in zip(*group, strict=False)}
+    if site.chips is not None:
+        return on_chips(lowered, site.chips, settings, physical if keep_seats else None)
     return replace(
         lowered,
         scope=open_gates(renumbered(lowered.scope, physical), widest=2),
@@ -53,10 +53,8 @@ def lay_out(
     """The DAG of `placed`, as wide as the Target. Writes how it relates to `source` into `properties`."""
     chips = target.site.chips
     if chips is not None:
-        scope = mapped(placed.scope, lambda op: [_in_samples(op, target)])
-        placed = replace(
-            placed, scope=scope, data=[a + b for a, b in zip(chips.data, chips.dead, strict=True)]
-        )
+        data = [working + dead for working, dead in zip(chips.data, chips.dead, strict=True)]
+        placed = replace(placed, scope=mapped(placed.scope, lambda op: [_in_samples(op, target)]), data=data)
     placed = replace(placed, scope=replace(placed.scope, ops=list(map(_with_stores_held, placed.scope.ops))))
     scope, wiring, metadata = executable_parts(placed, plan)
     metadata[LAID_OUT_KEY] = True
