@@ -86,19 +86,23 @@ def _trailing_zeros(_: Any, mask: Any) -> Any:
     return types.int64(types.int64), generate
 
 
-@inlined
-def _mixed(state: int, value: int) -> int:
-    """One step of a hash or generator. It wraps as unsigned, since a signed overflow is undefined."""
-    return np.int64(np.uint64(state) * np.uint64(_MULTIPLIER) + np.uint64(value))  # type: ignore[return-value]
-
-
-def _mixed_in_python(state: int, value: int) -> int:
-    return interpreted.wrapped(state * _MULTIPLIER + value)
-
-
 lowest_bit = cast(Callable[[int], int], interpreted.lowest_bit if _INTERPRETED else _trailing_zeros)
-widened = cast(Callable[[int], int], int if _INTERPRETED else np.int64)  # Numba loops over one type only
-mixed = _mixed_in_python if _INTERPRETED else _mixed
+# To a signed 64-bit integer, since Numba loops over one type only.
+widened = cast(Callable[[int], int], interpreted.wrapped if _INTERPRETED else np.int64)
+_unsigned = cast(Callable[[int], int], int if _INTERPRETED else np.uint64)
+
+
+@inlined
+def mixed(state: int, value: int) -> int:
+    """One step of a hash or generator. It wraps as unsigned, since a signed overflow is undefined."""
+    return widened(_unsigned(state) * _unsigned(_MULTIPLIER) + _unsigned(value))
+
+
+@inlined
+def pop_bit(mask: int) -> tuple[int, int]:
+    """The mask's lowest bit, and the mask without it. `mask & mask - 1` would overflow on bit 63."""
+    bit = lowest_bit(mask)
+    return bit, widened(mask & ~(1 << bit))
 
 
 @inlined

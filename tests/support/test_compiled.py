@@ -21,6 +21,8 @@ auto._EFFORTS = (auto._EFFORTS[0]._replace(rounds=0),)
 gates = [meet(0, 1), meet(1, 2), reset(1), meet(4, 3, 0, 1, controls=3), meet(3, 1), meet(2, 4), meet(0, 2)]
 networks = Network.line([2, 2, 2]), Network([3, 2])
 events = [planned(5, gates, network, effort=0)[1].best.events.tolist() for network in networks]
+in_the_sign_bit = [meet(0, 2), *[meet(2, 3)] * 62, meet(0, 2)]  # of the window's mask
+events.append(planned(4, in_the_sign_bit, Network([2, 2]), "static", 0, [0, 0, 1, 1])[0])
 """
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...support.compiled import Record, inlined, kernel, lowest_bit, widened
+from ...support.compiled import Record, inlined, kernel, lowest_bit, pop_bit, widened
 from ..problem.outcome import RETURNED, VISITED
 from .evictions import Evictions, rank_evictions
 from .gates import presence, run_gate
@@ -108,8 +108,7 @@ def _list_gatherings(
         wire = tables.operands[index].wire
         sites = 0 if twice >> state.wires[wire].home & 1 else twice
         while sites and count <= last_start:
-            site = lowest_bit(sites)
-            sites &= ~(1 << site)
+            site, sites = pop_bit(sites)
             count = _list_moves(tables, state, evictions, actions, count, site, wire)
     for index in range(first, count):
         actions[index].kind = SPREAD_OUT
@@ -133,7 +132,7 @@ def list_actions(tables: Tables, state: State, evictions: Evictions, actions: np
         if not state.control.frozen:
             count = _list_gatherings(tables, state, evictions, actions, count, last_start - MOST_ACTIONS // 4)
     while sites and count <= last_start:
-        sites &= ~(1 << site)
+        sites = widened(sites & ~(1 << site))
         if gate.controls and gate.meeting > tables.qpus[site].capacity + 1:
             site = lowest_bit(sites)
             continue

@@ -111,7 +111,7 @@ def _branch(tables: Tables, state: State, scratch: Scratch, beam: Beam) -> int:
 
 @kernel
 def _look_ahead(tables: Tables, state: State, window: Window, beam: Beam, count: int) -> None:
-    clear_window(tables, state, window)
+    clear_window(window)
     if len(beam.keys) > 1:
         for wire in range(state.control.num_qubits):
             look_along(tables, state, window, wire)
@@ -215,13 +215,8 @@ def _search(
         if count > status.size:
             if not status.follows_hints:
                 _look_ahead(tables, state, window, beam, count)
-            _select(
-                tables,
-                state,
-                scratch,
-                beam,
-                _rank_actions(tables, state, scratch, window, batch, beam, count),
-            )
+            ranked = _rank_actions(tables, state, scratch, window, batch, beam, count)
+            _select(tables, state, scratch, beam, ranked)
             status.candidates += count
             status.work += count * (WORK_PER_CANDIDATE + len(state.words) + window.sight.gates)
             status.work += _WORK_PER_COMING_GATE * window.sight.gates

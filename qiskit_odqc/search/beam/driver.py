@@ -87,14 +87,9 @@ def _is_gate(events: np.ndarray) -> np.ndarray:
     return (events[:, 0] == RAN) | (events[:, 0] == SPREAD)
 
 
-def search(
-    problem: Problem, topology: Topology, start: Start, heuristic: Heuristic, workers: Workers, share: float
-) -> Found:
-    """Run every gate of `problem`. The pass counts as `share` of the progress."""
-    return _Pass(problem, topology, start, heuristic, workers, share).run()
+class Pass:
+    """`run` runs every gate of the problem, which counts as `share` of the progress."""
 
-
-class _Pass:
     def __init__(
         self,
         problem: Problem,
@@ -214,11 +209,12 @@ def _runs_in_sight(heuristic: Heuristic) -> int:
 
 def _build_window(problem: Problem, heuristic: Heuristic, wire_starts: np.ndarray) -> Window:
     fronts = np.zeros(len(wire_starts), FRONT)
-    fronts["place"] = wire_starts
+    fronts["place"], fronts["run"] = wire_starts, NONE
     reach, operands = min(REACH, problem.num_gates), len(problem.wire)
     return Window(
         np.empty(reach, COMING_GATE),
         np.empty(operands, MEMBER),
+        np.empty(len(fronts), np.int64),
         fronts,
         np.zeros(reach // 64 + 1, np.int64),
         np.append(heuristic.weight * heuristic.decay ** np.arange(_runs_in_sight(heuristic)), 0.0),

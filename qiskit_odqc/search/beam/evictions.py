@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...support.compiled import inlined, kernel, lowest_bit
+from ...support.compiled import inlined, kernel, pop_bit
 from ..problem.topology import UNREACHABLE
 from .tables import BLANK, NEVER, NONE, State, Tables
 from .transfers import has_run, is_operand
@@ -59,8 +59,7 @@ def _price(tables: Tables, state: State, wire: int, refuge: int, pull: np.ndarra
     is_free = item.run == BLANK or item.copies >> refuge & 1
     price = 0.0 if is_free else float(tables.routes[item.home, refuge].cost)
     while needed:
-        qpu = lowest_bit(needed)
-        needed &= needed - 1
+        qpu, needed = pop_bit(needed)
         price += pull[qpu] * (tables.routes[refuge, qpu].distance - tables.routes[item.home, qpu].distance)
     # Of equal choices, send away the qubit that is needed last.
     return price + 4.0 / (4 + tables.by_wire[item.next].gate - state.control.cursor)
@@ -101,8 +100,6 @@ def rank_evictions(tables: Tables, state: State, evictions: Evictions, full: int
             needed = _measure_pull(tables, state, evictions, wire, arriving)
             choices = refuges & (needed | state.wires[wire].copies | 1 << nearest)
             while choices:
-                refuge = lowest_bit(choices)
-                choices &= choices - 1
-                _rank(
-                    evictions.best, _price(tables, state, wire, refuge, evictions.pull, needed), wire, refuge
-                )
+                refuge, choices = pop_bit(choices)
+                price = _price(tables, state, wire, refuge, evictions.pull, needed)
+                _rank(evictions.best, price, wire, refuge)

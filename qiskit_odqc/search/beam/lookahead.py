@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...support.compiled import Record, inlined, kernel, lowest_bit
+from ...support.compiled import Record, inlined, kernel, lowest_bit, pop_bit
 from ..problem.topology import UNIT
 from .spreading import plan_trees
 from .tables import BLANK, NONE, State, Tables
@@ -45,11 +45,11 @@ def build_batch(state: State) -> Batch:
 @kernel
 def add_to_batch(tables: Tables, state: State, window: Window, batch: Batch, column: int) -> None:
     homes, copies, runs = batch.homes[:, column], batch.copies[:, column], batch.runs[:, column]
-    for wire in range(state.control.num_qubits):
+    for wire in window.wires[: window.sight.wires]:
         item = state.wires[wire]
         homes[wire], copies[wire], runs[wire] = 1 << item.home, item.copies, item.run
-    for wire in range(state.control.num_qubits if state.control.rebirth else 0):
-        batch.settled[wire, column] = state.wires[wire].next - (state.wires[wire].run == BLANK)
+        if state.control.rebirth:
+            batch.settled[wire, column] = item.next - (item.run == BLANK)
     for word in range(len(state.done)):
         batch.done[word, column] = state.done[word]
     batch.totals[column] = 0.0
@@ -60,12 +60,8 @@ def add_to_batch(tables: Tables, state: State, window: Window, batch: Batch, col
 @inlined
 def _open_run(batch: Batch, member: Record, size: int) -> None:
     run, born, wire = member.opens, member.born, member.wire
-    homes, copies, runs, present = (
-        batch.homes[wire],
-        batch.copies[wire],
-        batch.runs[wire],
-        batch.present[wire],
-    )
+    homes, present = batch.homes[wire], batch.present[wire]
+    copies, runs = batch.copies[wire], batch.runs[wire]
     for column in range(size if born != NONE else 0):
         if born >= batch.settled[wire, column]:
             homes[column] = ANYWHERE
@@ -129,8 +125,7 @@ def _choose_sites(window: Window, batch: Batch, gate: Record, size: int) -> None
 def _nearest(tables: Tables, present: int, site: int) -> int:
     nearest = lowest_bit(present)
     while present:
-        qpu = lowest_bit(present)
-        present &= ~(1 << qpu)
+        qpu, present = pop_bit(present)
         if tables.routes[qpu, site].distance < tables.routes[nearest, site].distance:
             nearest = qpu
     return nearest
@@ -139,12 +134,8 @@ def _nearest(tables: Tables, present: int, site: int) -> int:
 @inlined
 def _bring(tables: Tables, state: State, batch: Batch, member: Record, weight: float, size: int) -> None:
     """Copy the member to the sites that lack it."""
-    present, sites, totals, price = (
-        batch.present[member.wire],
-        batch.sites,
-        batch.totals,
-        weight * member.price,
-    )
+    present, price = batch.present[member.wire], weight * member.price
+    sites, totals = batch.sites, batch.totals
     if state.control.uniform:
         for column in range(size):
             site, there = sites[column], present[column]
@@ -192,9 +183,8 @@ def estimate(tables: Tables, state: State, window: Window, batch: Batch, size: i
                 _open_run(batch, window.members[index], padded)
         if gate.controls:
             for column in range(size):
-                batch.totals[column] += gate.weight * _spreading_cost(
-                    tables, state, window, batch, gate, column
-                )
+                cost = _spreading_cost(tables, state, window, batch, gate, column)
+                batch.totals[column] += gate.weight * cost
         elif gate.size == 2 and gate.site == NONE and state.control.uniform:
             _imagine_pair(window, batch, gate, padded)
         elif gate.size == 2 and gate.site == NONE:

@@ -7,7 +7,7 @@ from collections.abc import Hashable
 from ..problem.problem import Problem
 from ..problem.topology import Topology
 from ..problem.workers import Workers
-from .driver import Found, Heuristic, Start, search
+from .driver import Found, Heuristic, Pass, Start
 
 _MOST_EVENTS = 1_000_000  # 20 MB; beyond them the oldest passes are forgotten
 
@@ -27,7 +27,7 @@ class Passes:
         if key in self._done:
             self._workers.advance(share)
             return self._done[key]
-        found = search(problem, topology, start, heuristic, self._workers, share)
+        found = Pass(problem, topology, start, heuristic, self._workers, share).run()
         if self._done.setdefault(key, found) is found:  # else another task ran it meanwhile
             self._events += len(found.events)
         while self._events > _MOST_EVENTS:

@@ -6,7 +6,7 @@ another tree to the other targets.
 
 from __future__ import annotations
 
-from ...support.compiled import inlined, kernel, lowest_bit
+from ...support.compiled import inlined, kernel, lowest_bit, pop_bit
 from ..problem.outcome import SPREAD
 from ..problem.topology import UNIT, UNREACHABLE
 from .gates import finish_gate
@@ -21,11 +21,10 @@ def _closest(tables: Tables, inside: int, outside: int) -> tuple[int, int]:
     """The nearest two QPUs, one from each bit mask."""
     least, ends = UNREACHABLE + 1, (0, 0)
     while inside:
-        source, targets = lowest_bit(inside), outside
-        inside &= ~(1 << source)
+        source, inside = pop_bit(inside)
+        targets = outside
         while targets:
-            target = lowest_bit(targets)
-            targets &= ~(1 << target)
+            target, targets = pop_bit(targets)
             if tables.routes[source, target].distance < least:
                 least, ends = tables.routes[source, target].distance, (source, target)
     return ends

@@ -6,7 +6,7 @@ at each end and two at each relay. A function that returns False leaves the stat
 
 from __future__ import annotations
 
-from ...support.compiled import inlined, kernel, lowest_bit
+from ...support.compiled import inlined, kernel, pop_bit
 from ..problem.outcome import DROPPED, LINKED, REBORN, SETTLED, TELEPORTED
 from ..problem.topology import UNREACHABLE
 from .tables import BLANK, NEVER, NONE, State, Tables
@@ -40,8 +40,7 @@ def drop_copies(state: State, wire: int, qpus: int) -> None:
     qpus &= state.wires[wire].copies
     state.wires[wire].copies ^= qpus
     while qpus:
-        qpu = lowest_bit(qpus)
-        qpus &= qpus - 1
+        qpu, qpus = pop_bit(qpus)
         state.qpus[qpu].held -= 1
         log(state, DROPPED, wire, qpu, qpu, NONE)
 
@@ -121,11 +120,9 @@ def _make_pair(tables: Tables, state: State, source: int, target: int, spared: i
 def _nearest_source(tables: Tables, state: State, wire: int, target: int) -> int:
     source, copies = state.wires[wire].home, state.wires[wire].copies
     while copies:
-        qpu = lowest_bit(copies)
-        copies &= copies - 1
-        if tables.qpus[qpu].communication > 1 and _burden(tables, state, qpu, target) < _burden(
-            tables, state, source, target
-        ):
+        qpu, copies = pop_bit(copies)
+        is_easier = _burden(tables, state, qpu, target) < _burden(tables, state, source, target)
+        if is_easier and tables.qpus[qpu].communication > 1:
             source = qpu
     return source
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...support.compiled import Record, inlined, kernel, lowest_bit
+from ...support.compiled import Record, inlined, kernel, pop_bit
 from .tables import NONE, State, Tables
 
 REACH = 1 << 14  # gates further ahead than this are not looked at
@@ -34,14 +34,14 @@ MEMBER = np.dtype(
 FRONT = np.dtype(
     [
         ("place", "i4"),  # in `by_wire`, of the wire's first operand after the cursor
-        ("rank", "i4"),  # of that operand
-        ("run", "i4"),  # its last in the window
+        ("run", "i4"),  # its last in the window, or NONE if it is not there
         ("goal", "i4"),  # the QPU on which it must end a body
     ]
 )
 SIGHT = np.dtype(
     [
         ("gates", "i8"),
+        ("wires", "i8"),
         ("lookahead", "i8"),
         ("homing", "i8"),  # whether qubits must end at their goals
         ("horizon", "f8"),
@@ -53,6 +53,7 @@ SIGHT = np.dtype(
 class Window(NamedTuple):
     gates: np.ndarray
     members: np.ndarray
+    wires: np.ndarray  # of the members, each once, so that no step takes longer on a wider circuit
     fronts: np.ndarray  # one a wire
     in_sight: np.ndarray  # bit i: the gate i places after the cursor is in sight
     decays: np.ndarray  # the weight of a wire's first, second, ... coming run; the last is 0
@@ -60,21 +61,26 @@ class Window(NamedTuple):
 
 
 @kernel
-def clear_window(tables: Tables, state: State, window: Window) -> None:
-    """Empty the window, and bring each wire's front up to the cursor."""
-    for wire in range(state.control.num_qubits):
-        front = window.fronts[wire]
-        while tables.by_wire[front.place].gate <= state.control.cursor:
-            front.place += 1
-        front.rank, front.run = tables.by_wire[front.place].rank, NONE
-    window.sight.gates = 0
+def clear_window(window: Window) -> None:
+    for wire in window.wires[: window.sight.wires]:
+        window.fronts[wire].run = NONE
+    window.sight.gates = window.sight.wires = 0
+
+
+@inlined
+def _front(tables: Tables, state: State, window: Window, wire: int) -> Record:
+    """The wire's front, brought up to the cursor."""
+    front = window.fronts[wire]
+    while tables.by_wire[front.place].gate <= state.control.cursor:
+        front.place += 1
+    return front
 
 
 @kernel
 def look_along(tables: Tables, state: State, window: Window, wire: int) -> None:
     """Bring the wire's coming gates into sight."""
-    first, cursor = window.fronts[wire].place, state.control.cursor
-    last_rank = window.fronts[wire].rank + len(window.decays) - 2
+    first, cursor = _front(tables, state, window, wire).place, state.control.cursor
+    last_rank = tables.by_wire[first].rank + len(window.decays) - 2
     for place in range(first, first + window.sight.lookahead):
         operand = tables.by_wire[place]
         ahead = operand.gate - cursor
@@ -84,16 +90,16 @@ def look_along(tables: Tables, state: State, window: Window, wire: int) -> None:
 
 
 @inlined
-def _add_member(window: Window, member: Record, operand: Record) -> float:
+def _add_member(tables: Tables, state: State, window: Window, member: Record, operand: Record) -> float:
     """Fill in the member, and return how much it weighs."""
-    front = window.fronts[operand.wire]
-    member.wire, member.born, member.price = (
-        operand.wire,
-        operand.born,
-        1.0 if operand.linkable else _VISIT_PRICE,
-    )
+    front = _front(tables, state, window, operand.wire)
+    if front.run == NONE:
+        window.wires[window.sight.wires] = operand.wire
+        window.sight.wires += 1
+    member.wire, member.born = operand.wire, operand.born
+    member.price = 1.0 if operand.linkable else _VISIT_PRICE
     member.opens, front.run = NONE if front.run == operand.run else operand.run, operand.run
-    return window.decays[min(operand.rank - front.rank, len(window.decays) - 1)]
+    return window.decays[min(operand.rank - tables.by_wire[front.place].rank, len(window.decays) - 1)]
 
 
 @inlined
@@ -104,7 +110,7 @@ def _add_gate(tables: Tables, state: State, window: Window, gate: int, first: in
     host, weight = 0 if coming.controls else max(item.hint, 0), 0.0
     for offset in range(item.meeting):
         operand = tables.operands[item.start + (host if offset == 0 else 0 if offset == host else offset)]
-        weight += _add_member(window, window.members[first + offset], operand)
+        weight += _add_member(tables, state, window, window.members[first + offset], operand)
     coming.first, coming.size, coming.site = first, item.meeting, ~item.hint if item.hint < 0 else NONE
     coming.word = gate >> 6 & len(state.done) - 1
     coming.bit = 1 << (gate & 63) if gate < state.control.limit else 0
@@ -120,6 +126,5 @@ def fill_window(tables: Tables, state: State, window: Window) -> None:
     for word in range(len(window.in_sight)):
         bits, window.in_sight[word] = window.in_sight[word], 0
         while bits:
-            gate = state.control.cursor + 64 * word + lowest_bit(bits)
-            bits &= ~(1 << lowest_bit(bits))
-            members = _add_gate(tables, state, window, gate, members)
+            bit, bits = pop_bit(bits)
+            members = _add_gate(tables, state, window, state.control.cursor + 64 * word + bit, members)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-import rustworkx as rx
 
+from ..placement.graph import components
 from ..problem.problem import Problem
 from ..problem.topology import Topology
 
@@ -17,12 +17,8 @@ def lower_bound(problem: Problem, topology: Topology, pinned: np.ndarray | None)
     A reset cuts a wire in two, and only the first part is tied to a starting place.
     """
     parts, count = _wire_parts(problem)
-    first, second = parts[problem.pairs].T
-    graph = rx.PyGraph()
-    graph.add_nodes_from(range(count))
-    graph.add_edges_from_no_data([divmod(key, count) for key in np.unique(first * count + second).tolist()])
     room, bound = np.cumsum(np.sort(topology.capacities)[::-1]), 0
-    for component in rx.connected_components(graph):
+    for component in components(count, parts[problem.pairs]):
         wires = [part for part in component if part < problem.num_qubits]
         if len(wires) > 1:
             bound += int(np.searchsorted(room, len(wires))) if pinned is None else len(set(pinned[wires])) - 1

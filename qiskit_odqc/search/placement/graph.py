@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+import rustworkx as rx
 
 
 class Graph(NamedTuple):
@@ -24,3 +25,11 @@ def build_graph(num_nodes: int, meetings: np.ndarray) -> tuple[Graph, np.ndarray
     order = np.argsort(ends.ravel(), kind="stable")
     starts = np.searchsorted(ends.ravel()[order], np.arange(num_nodes + 1))
     return Graph(starts, ends.ravel()[order ^ 1], order >> 1, ends), edge_of
+
+
+def components(num_nodes: int, meetings: np.ndarray) -> list[set[int]]:
+    """The sets of nodes that `meetings` join, directly or through others."""
+    graph = rx.PyGraph()
+    graph.add_nodes_from(range(num_nodes))
+    graph.add_edges_from_no_data(list(map(tuple, build_graph(num_nodes, meetings)[0].ends.tolist())))
+    return rx.connected_components(graph)

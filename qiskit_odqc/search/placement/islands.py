@@ -5,12 +5,11 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-import rustworkx as rx
 
 from ...support.errors import DistributionError
 from ..problem.problem import Problem
 from ..problem.topology import Topology
-from .graph import Graph, build_graph
+from .graph import Graph, build_graph, components
 
 _MOST_PACKING_STEPS = 200_000
 
@@ -45,10 +44,7 @@ def build_islands(problem: Problem, topology: Topology, pinned: np.ndarray | Non
 def _assign(
     problem: Problem, topology: Topology, meetings: np.ndarray, pinned: np.ndarray | None
 ) -> np.ndarray:
-    graph = rx.PyGraph()
-    graph.add_nodes_from(range(problem.num_qubits))
-    graph.add_edges_from_no_data([tuple(ends) for ends in np.unique(meetings, axis=0).tolist()])
-    groups = sorted((sorted(group) for group in rx.connected_components(graph)), key=lambda g: (-len(g), g))
+    groups = sorted(map(sorted, components(problem.num_qubits, meetings)), key=lambda g: (-len(g), g))
     needed = _room_needed(problem)
     options = [_fitting_islands(topology, group, needed, pinned) for group in groups]
     room = [int(topology.capacities[qpus].sum()) for qpus in topology.islands]

@@ -48,11 +48,9 @@ def _closest(space: Workspace, relative: bool) -> int:
 def _heaviest_end(graph: Graph, space: Workspace) -> int:
     chosen, best = IDLE, 0.0
     for edge in range(len(graph.ends)):
-        if (
-            space.weights[edge] > best
-            and space.parts[graph.ends[edge, 0]] == space.parts[graph.ends[edge, 1]] == IDLE
-        ):
-            chosen, best = graph.ends[edge, 0], space.weights[edge]
+        first, second = graph.ends[edge, 0], graph.ends[edge, 1]
+        if space.weights[edge] > best and space.parts[first] == space.parts[second] == IDLE:
+            chosen, best = first, space.weights[edge]
     return chosen
 
 
@@ -117,10 +115,8 @@ def partition(graph: Graph, space: Workspace, kind: int, seed: int) -> float:
     cut = 0.0
     for edge in range(len(graph.ends)):
         if space.weights[edge]:
-            cut += (
-                space.weights[edge]
-                * space.distances[space.parts[graph.ends[edge, 0]], space.parts[graph.ends[edge, 1]]]
-            )
+            first, second = space.parts[graph.ends[edge, 0]], space.parts[graph.ends[edge, 1]]
+            cut += space.weights[edge] * space.distances[first, second]
     for node in range(len(space.parts)):
         if space.nodes[node].degree == 0:
             space.parts[node] = IDLE

@@ -18,8 +18,8 @@ from qiskit_odqc.search.problem.workers import Workers
 @pytest.fixture
 def passes(monkeypatch):
     """The arguments of each pass of the beam that is really run."""
-    made, search = [], memory.search
-    monkeypatch.setattr(memory, "search", lambda *arguments: made.append(arguments) or search(*arguments))
+    made, search = [], memory.Pass
+    monkeypatch.setattr(memory, "Pass", lambda *arguments: made.append(arguments) or search(*arguments))
     return made
 
 

@@ -28,13 +28,8 @@ class Fitness:
         pinned: bool,
         seed: int,
     ) -> None:
-        self._splitter, self._edges, self._homes, self._pinned, self._seed = (
-            splitter,
-            edges,
-            homes,
-            pinned,
-            seed,
-        )
+        self._splitter, self._edges, self._seed = splitter, edges, seed
+        self._homes, self._pinned = homes, pinned
         self._matcher = build_matcher(capacities)
         self.num_layers = int(layers[-1]) + 1
         self._layer_starts = np.searchsorted(layers, np.arange(self.num_layers + 1))
@@ -44,9 +39,7 @@ class Fitness:
         self._cumulative = np.zeros((len(edges) // self._stride + 2, num_edges), np.int32)
         np.add.at(self._cumulative, (np.arange(len(edges)) // self._stride + 1, edges), 1)
         np.cumsum(self._cumulative, axis=0, out=self._cumulative)
-        self._rows: dict[int, int] = {}
-        self._parts = np.empty((min(_CACHED_ENTRIES // len(homes), _MOST_CACHED_BLOCKS), len(homes)), np.int8)
-        self._cuts = np.empty(len(self._parts))
+        self._empty_cache(min(_CACHED_ENTRIES // len(homes), _MOST_CACHED_BLOCKS))
 
     @property
     def block_work(self) -> int:
@@ -65,14 +58,13 @@ class Fitness:
         chain_blocks(self._matcher, self._homes.copy(), placements, moved)
         return int(self._cuts[rows].sum() + moved[0 if self._pinned else 1 :].sum()), firsts, placements
 
+    def _empty_cache(self, blocks: int) -> None:
+        self._rows: dict[int, int] = {}
+        self._parts, self._cuts = np.empty((blocks, len(self._homes)), np.int8), np.empty(blocks)
+
     def _cached_rows(self, keys: list[int]) -> list[int]:
         if len(self._rows) + len(keys) > len(self._parts):
-            self._rows.clear()
-            if len(keys) > len(self._parts):
-                self._parts, self._cuts = (
-                    np.empty((len(keys), len(self._homes)), np.int8),
-                    np.empty(len(keys)),
-                )
+            self._empty_cache(max(len(keys), len(self._parts)))
         missing = [key for key in keys if key not in self._rows]
         batch = max(_CUMULATIVE_ENTRIES // self._cumulative.shape[1], 1)
         for first in range(0, len(missing), batch):
