@@ -39,7 +39,14 @@ qiskit.transpile(qiskit.QuantumCircuit(1), basis_gates=["u"])
 watched = ("qiskit_odqc", "numba", "deap", "networkx", "matplotlib")
 print(*{sys.modules[name].__name__ for name in sys.modules if name.startswith(watched)})
 """
-    ours = {"errors", "support", "support.qiskit_internals", "transpiler", "transpiler.plugins"}
+    ours = {
+        "_old_pickles",
+        "support",
+        "support.errors",
+        "support.qiskit_internals",
+        "transpiler",
+        "transpiler.plugins",
+    }
     assert {name.removeprefix("qiskit_odqc.") for name in python(code).stdout.split()} == {
         "qiskit_odqc",
         *ours,

@@ -19,6 +19,7 @@ from qiskit.circuit import (
     Clbit,
     ContinueLoopOp,
     ControlFlowOp,
+    Instruction,
     Measure,
     ParameterExpression,
     QuantumCircuit,
@@ -118,7 +119,11 @@ def shallow_copy(operation: Any, depth: int = 0) -> Any:
     if not getattr(operation, "mutable", True):
         return operation
     check_nesting(depth)
-    result = copy.copy(operation)
+    if isinstance(operation, Instruction) and not getattr(operation, "__slots__", ()):
+        result = object.__new__(type(operation))  # `copy.copy` reads the definition of a gate from a file
+        vars(result).update(vars(operation))
+    else:
+        result = copy.copy(operation)
     for name in ("base_gate", "base_op"):
         if (base := getattr(operation, name, None)) is not None:
             setattr(result, name, shallow_copy(base, depth + 1))

@@ -86,17 +86,17 @@ OPTION_NAMES = tuple(item.name for item in fields(Settings))
 
 
 def read_settings(options: Mapping[str, Any]) -> Settings:
-    """An option that is None has its default."""
     for name in options:
         if name not in OPTION_NAMES:
             raise DistributionError(f"there is no option {name!r}; the options are {', '.join(OPTION_NAMES)}")
-    return Settings(**{name: value for name, value in options.items() if value is not None})
+    return Settings(**options)
 
 
 def given_options(options: Mapping[str, Any]) -> dict[str, Any]:
     """The checked options that are not None, for those who supply the others later."""
-    read_settings(options)
-    return {name: value for name, value in options.items() if value is not None}
+    given = {name: value for name, value in options.items() if value is not None or name not in OPTION_NAMES}
+    read_settings(given)
+    return given
 
 
 def takes_search_options(*, but: Collection[str] = (), **defaults: Any) -> Callable[[F], F]:

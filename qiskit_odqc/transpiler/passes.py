@@ -16,7 +16,7 @@ from ..api.distribute import checked_result, find_plan
 from ..circuits.building import build_dag
 from ..model.network import Network, as_network
 from ..model.plan import Plan
-from ..model.settings import read_settings, takes_search_options
+from ..model.settings import given_options, read_settings, takes_search_options
 from ..output.annotation.annotating import annotate
 from ..output.annotation.recovery import recover
 from ..output.lowering.lowering import lower
@@ -49,7 +49,7 @@ class DistributionAnalysis(AnalysisPass, metaclass=_NamedOptions):
 
     @takes_search_options()
     def __init__(self, network: Network | Iterable[int], **options: Any) -> None:
-        self._settings = read_settings(options)
+        self._settings = read_settings(given_options(options))
         self._network = as_network(network)
         super().__init__()
 
