@@ -14,10 +14,13 @@ from ...model.steps import Block, Control, Step, Transfer, positions_of
 from ..problem.topology import UNIT, UNREACHABLE
 from .cuts import Cut, axis_at, cost_of, snapshots, stretches
 from .pauli.frame import Hardware
-from .pauli.products import Product
+from .pauli.products import Product, may_rotate
 from .pauli.synthesis import Task
 
 _LEAST_TILE = 16  # in pairs; a wider circuit has one for each qubit
+# Past this many qubits a stretch needs gates in this ratio to its width's square, and to its rotations.
+# A random Clifford has about 1/2 and no rotation; lattices have at most three for each rotation.
+_WIDE, _WIDE_DENSITY, _WIDE_CX_PER_ROTATION = 128, 1 / 16, 3
 
 
 class Excerpt(NamedTuple):
@@ -39,7 +42,8 @@ class Host:
     ) -> None:
         self._hardware, self._ops, self.steps, self.is_top = hardware, ops, steps, is_top
         tile = UNIT * max(_LEAST_TILE, len(homes))
-        self.stretches = list(stretches(steps, ops, homes, hardware.topology, tile))
+        found = stretches(steps, ops, homes, hardware.topology, tile)
+        self.stretches = [cuts for cuts in found if len(homes) <= _WIDE or self._is_worth_its_width(cuts)]
         controls = {index: step for index, step in enumerate(steps) if isinstance(step, Control)}
         self.at = snapshots(
             steps, ops, homes, {*controls, *(cut.step for cuts in self.stretches for cut in cuts)}
@@ -51,6 +55,20 @@ class Host:
             ]
             for index, control in controls.items()
         }
+
+    def _is_worth_its_width(self, cuts: list[Cut]) -> bool:
+        """Even a probe takes the square of the width or more, so a wide stretch must be dense in ladders."""
+        ops = [
+            self._ops[position] for step in self.gates(cuts[0], cuts[-1]) for position in positions_of(step)
+        ]
+        width, entangling = (
+            len({qubit for op in ops for qubit in op.qubits}),
+            sum(len(op.qubits) > 1 for op in ops),
+        )
+        return width <= _WIDE or (
+            entangling >= _WIDE_DENSITY * width**2
+            and entangling > _WIDE_CX_PER_ROTATION * sum(map(may_rotate, ops))
+        )
 
     def gates(self, start: Cut, stop: Cut) -> list[int | Block]:
         return [step for step in self.steps[start.step : stop.step] if isinstance(step, (int, Block))]

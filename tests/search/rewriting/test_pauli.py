@@ -12,7 +12,8 @@ from qiskit.quantum_info import Operator, SparsePauliOp, random_pauli_list
 
 from qiskit_odqc import Network, Plan, check, distribute
 from qiskit_odqc.experiments import library
-from qiskit_odqc.experiments.families import quantum_volume, random_cx
+from qiskit_odqc.experiments.families import quantum_volume, random_cx, rotated_cx
+from qiskit_odqc.search.rewriting import splicing
 
 UNITARY = [family for family in library.FAMILIES if not family(6).num_clbits]
 
@@ -134,3 +135,13 @@ def test_cliffords_with_a_few_rotations(seed, sizes, communication_qubits):
     circuit = random_gates(6, 120, seed, [*CLIFFORD, *CLIFFORD, "cx", "cx", "cx", "rz", "rxx", "t"])
     result = assert_equivalent(circuit, Network.line(sizes, communication_qubits))
     assert Operator(result.annotated) == Operator(circuit)
+
+
+@pytest.mark.parametrize(("build", "is_tried"), [(random_cx, True), (rotated_cx, False)])
+def test_a_wide_stretch_is_tried_only_if_it_is_dense_in_ladders(build, is_tried, monkeypatch):
+    probed = []
+    monkeypatch.setattr(splicing, "_is_promising", lambda *arguments: probed.append(arguments) or False)
+    distribute(build(130, 600), [65, 65], effort=0, rewrite=True)
+    assert not probed
+    distribute(build(130, 1200), [65, 65], effort=0, rewrite=True)
+    assert bool(probed) == is_tried

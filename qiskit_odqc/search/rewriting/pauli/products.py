@@ -34,6 +34,17 @@ def fits_a_region(op: Op) -> bool:
     return is_gate and not _would_stop_being_clifford(op)
 
 
+def may_rotate(op: Op) -> bool:
+    """A quick guess, by its name and angles, that a gate which fits a region is not Clifford."""
+    if not op.action.standard or len(op.qubits) > 2 or op.action.name in ("t", "tdg") or op.action.is_unbound:
+        return True
+    return not all(_is_quarter_turns(float(angle)) for angle in op.action.params)
+
+
+def _is_quarter_turns(angle: float) -> bool:
+    return abs(math.remainder(angle, math.pi / 2)) < _ROUNDING
+
+
 def _would_stop_being_clifford(op: Op) -> bool:
     """At a pole the other two Euler angles are arbitrary, so a Clifford gate can have any."""
     if op.action.is_unbound:
@@ -88,7 +99,7 @@ class Product:
 
     def _add_rotation(self, rotation: WireRotation, wire: int, params: Sequence[Any], source: int) -> None:
         value = _bound_value(rotation.angle, params)
-        if value is not None and abs(math.remainder(value, math.pi / 2)) < _ROUNDING:
+        if value is not None and _is_quarter_turns(value):
             quarters = round(value / (math.pi / 2))
             self.cliffords += quarter_turns(rotation.axis, wire, quarters)
             self.phase -= quarters % 8 * math.pi / 4
