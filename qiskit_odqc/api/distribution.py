@@ -13,6 +13,8 @@ from qiskit.circuit import QuantumCircuit
 
 from .._old_pickles import Stale
 from ..circuits.building import build_circuit
+from ..circuits.instructions import TRANSFER_NAMES, number_of
+from ..circuits.loops import with_rounds
 from ..circuits.operations import Reader, Scope
 from ..model.chips import Chips
 from ..model.network import Network
@@ -84,6 +86,14 @@ class Distribution:
     def bell_pairs(self) -> int:
         """The pairs in the executable circuit. One inside a branch or loop counts once."""
         return self._plan.bell_pairs
+
+    @cached_property
+    def pairs_per_shot(self) -> int:
+        """Like `bell_pairs`, but a pair inside a `for_loop` counts once for each round."""
+        if not any(op.bodies for op in self._source.ops):
+            return self.bell_pairs
+        markers = (item for item in with_rounds(self._marked.ops) if item[0].action.name in TRANSFER_NAMES)
+        return sum(rounds * self._plan.transfers[number_of(op)].bell_pairs for op, rounds in markers)
 
     @property
     def initial_qubits(self) -> list[int]:
@@ -190,7 +200,7 @@ class Distribution:
 
     def to_dict(self) -> dict[str, Any]:
         """The summary as plain data."""
-        return summary.figures(self._plan, self._peaks)
+        return summary.figures(self._plan, self._peaks, self.pairs_per_shot)
 
     def __str__(self) -> str:
         return summary.as_text(self._table)
@@ -226,7 +236,7 @@ class Distribution:
 
     @property
     def _table(self) -> list[tuple[str, str]]:
-        return summary.rows(self._source.frame.name, self._plan, self._peaks)
+        return summary.rows(self._source.frame.name, self._plan, self._peaks, self.pairs_per_shot)
 
     @cached_property
     def _marked(self) -> Scope:

@@ -18,13 +18,14 @@ _PLURALS = {
 _PAYING_KINDS = [kind for kind in Kind if TRAITS[kind].pairs_per_link and kind != Kind.RETURN]
 
 
-def figures(plan: Plan, peaks: tuple[int, ...]) -> dict[str, Any]:
+def figures(plan: Plan, peaks: tuple[int, ...], per_shot: int) -> dict[str, Any]:
     """The object that `odqc distribute --json` prints."""
     return {
         "qubits": len(plan.placement),
         "capacities": list(plan.network.capacities),
         "method": plan.method,
         "bell_pairs": plan.bell_pairs,
+        **({} if per_shot == plan.bell_pairs else {"pairs_per_shot": per_shot}),
         "static_pairs": plan.static_pairs,
         "saving": plan.saving,
         "pairs_as_written": plan.pairs_as_written,
@@ -39,7 +40,7 @@ def figures(plan: Plan, peaks: tuple[int, ...]) -> dict[str, Any]:
     }
 
 
-def rows(name: str, plan: Plan, peaks: tuple[int, ...]) -> list[tuple[str, str]]:
+def rows(name: str, plan: Plan, peaks: tuple[int, ...], per_shot: int) -> list[tuple[str, str]]:
     kinds = Counter(transfer.kind for transfer in plan.transfers)
     loads = Counter(plan.placement)
     busiest = Counter({ends: pairs for ends, pairs in plan.pairs_per_link.items() if pairs})
@@ -50,6 +51,7 @@ def rows(name: str, plan: Plan, peaks: tuple[int, ...]) -> list[tuple[str, str]]
         ("Circuit", f"{name} ({len(plan.placement)} qubits)"),
         ("Method", plan.method),
         ("Bell pairs", f"{plan.bell_pairs:,}"),
+        *([] if per_shot == plan.bell_pairs else [("Pairs per shot", f"{per_shot:,}")]),
         ("Static baseline", f"{plan.static_pairs:,} ({plan.saving:.0%} saved)"),
         *_rewriting_rows(plan),
         *([] if plan.lower_bound is None else [("Lower bound", f"{plan.lower_bound:,} {_BOUND}")]),
