@@ -5,7 +5,7 @@ from __future__ import annotations
 import uuid
 from collections import Counter
 from collections.abc import Iterable
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
@@ -21,7 +21,7 @@ from ..output.targets.target import NetworkTarget
 from ..support.checks import check_type, refuse_unknown_keys, whole_number
 from ..support.errors import DistributionError
 from .aer_gaps import kept_whole, rewritten_for_aer
-from .noise import noise_model, with_delays_in_seconds
+from .noise import Noise, with_delays_in_seconds
 from .opening import opened_for_noise
 from .shots import simulate
 
@@ -51,7 +51,7 @@ class NetworkBackend(BackendV2):
     @cached_property
     def noise_model(self) -> NoiseModel:
         """The noise that `run` applies, for Aer's own simulator and primitives. It goes with `to_aer`."""
-        return noise_model(self._target, range(self.num_qubits))
+        return Noise(self._target, range(self.num_qubits)).model()
 
     @classmethod
     def _default_options(cls) -> Options:
@@ -88,8 +88,7 @@ class NetworkBackend(BackendV2):
         placed = self._checked(circuit)
         if circuit.parameters:
             raise DistributionError("the circuit has unbound parameters; bind them with assign_parameters")
-        only_links = self._target.site.chips is None
-        return simulate(placed, shots, seed, partial(noise_model, self._target), pauli_noise=only_links)
+        return simulate(placed, shots, seed, self._target)
 
     def _checked(self, circuit: QuantumCircuit) -> Scope:
         """The circuit ready for the noise model, if the network could run it."""

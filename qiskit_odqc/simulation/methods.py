@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -11,16 +12,19 @@ from qiskit_aer import AerSimulator
 from ..circuits.building import circuit_of
 from ..circuits.operations import Scope
 from ..support.errors import DistributionError
+from .noise import Noise
 from .opening import as_clifford, gates_of, opened
 from .steps import Step, Unsupported, peak_width, read_steps
 
-_TINY = 9  # qubits at which a shot on Aer is too quick to be worth sharing
 _SMALL = 14  # up to which a state vector for each shot is quicker than looking for low entanglement
 _SMALL_IF_SHARED = 20  # and one for all the shots together
 _WIDEST_SHARED = 26  # a gigabyte for each branch
+_WIDEST_MIXED = 12  # 130 MB for each branch
 _WIDEST_BOND = 32  # of a matrix product state that is still quick
 _CHECKPOINTS = 16
 _WORK_OF_A_CHEAP_GATE = 2**12  # in amplitudes
+_WORK_OF_A_SHOT = 2**8  # for each operation on Aer, however few the qubits
+_WORK_TO_START_AER = 2**14  # for each operation
 
 
 class Method(NamedTuple):
@@ -30,22 +34,41 @@ class Method(NamedTuple):
     scope: Scope
     gate_work: float
     steps: list[Step] | None = None
+    most_work: float = math.inf  # after which the steps are given up
 
 
-def choose_method(scope: Scope, noisy: bool, pauli_noise: bool, shared: bool) -> Method:
+def worth_an_attempt(scope: Scope, noise: Noise | None, shots: int) -> Method | None:
+    """Shared shots for a small circuit, up to a part of the work that Aer would need.
+
+    They are much quicker if branches keep joining, and slower if not. Only a run can tell.
+    """
+    width = len(scope.frame.qubits)
+    if width > _SMALL or (noise is not None and noise.of_chips):
+        return None
+    try:
+        steps = read_steps(scope, None if noise is None else noise.of_pairs)
+    except Unsupported:
+        return None
+    peak, for_each_step = peak_width(steps), _WORK_TO_START_AER + shots * (_WORK_OF_A_SHOT + 2**width / 8)
+    if noise is not None and (peak > _WIDEST_MIXED or 4**peak > for_each_step):
+        return None
+    return Method("statevector", scope, 0, steps, for_each_step * len(steps))
+
+
+def choose_method(scope: Scope, noise: Noise | None, shared: bool) -> Method:
     """The quickest exact method for an opened scope. `shared` allows the shots to share their work."""
     width = len(scope.frame.qubits)
-    if (pauli_noise or not noisy) and (clifford := as_clifford(scope)) is not None:
+    if (noise is None or not noise.of_chips) and (clifford := as_clifford(scope)) is not None:
         return Method("stabilizer", clifford, _WORK_OF_A_CHEAP_GATE)
     statevector, together, peak = Method("statevector", scope, 2.0 ** min(width, 64)), None, width
-    if shared and not noisy and width > _TINY:
+    if width <= _SMALL:
+        return statevector
+    if shared and noise is None:
         with suppress(Unsupported):
             steps = read_steps(scope)
             peak, together = peak_width(steps), statevector._replace(steps=steps)
     if together is not None and peak <= _SMALL_IF_SHARED:
         return together
-    if width <= _SMALL:
-        return statevector
     chain = opened(scope, gates_of("matrix_product_state"))
     if _stays_little_entangled(circuit_of(chain)):
         return Method("matrix_product_state", chain, _WORK_OF_A_CHEAP_GATE * width)

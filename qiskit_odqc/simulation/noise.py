@@ -17,17 +17,33 @@ from ..output.targets.joining import is_dead
 from ..output.targets.target import NetworkTarget
 
 
-def noise_model(target: NetworkTarget, wires: Sequence[int]) -> NoiseModel:
+class Noise:
     """The noise on `wires`, which are renumbered from 0. Pairs must have been opened with their labels."""
-    number = {wire: index for index, wire in enumerate(wires)}
-    chips = target.site.chips
-    model = NoiseModel() if chips is None else _chips_model(target, chips, number)
-    for ends, known in target.get(BELL_PAIR, {}).items():
-        if known.error and all(end in number for end in ends):
-            # A depolarised pair still has a quarter of its weight in the perfect one.
-            error = depolarizing_error(4 * known.error / 3, 2)
-            model.add_quantum_error(error, BELL_PAIR, [number[end] for end in ends], warnings=False)
-    return model
+
+    def __init__(self, target: NetworkTarget, wires: Sequence[int]) -> None:
+        self._target, self._number = target, {wire: index for index, wire in enumerate(wires)}
+        # A depolarised pair still has a quarter of its weight in the perfect one.
+        self.of_pairs = {ends: 4 * error / 3 for ends, error in self._errors(BELL_PAIR).items()}
+        self.of_chips = any(
+            self._errors(name) for name in target.operation_names if name != BELL_PAIR
+        ) or any(target.qubit_properties[wire].t1 or target.qubit_properties[wire].t2 for wire in wires)
+
+    def __bool__(self) -> bool:
+        return bool(self.of_pairs) or self.of_chips
+
+    def model(self) -> NoiseModel:
+        chips = self._target.site.chips
+        model = NoiseModel() if chips is None else _chips_model(self._target, chips, self._number)
+        for ends, chance in self.of_pairs.items():
+            model.add_quantum_error(depolarizing_error(chance, 2), BELL_PAIR, ends, warnings=False)
+        return model
+
+    def _errors(self, name: str) -> dict[tuple[int, ...], float]:
+        return {
+            tuple(self._number[wire] for wire in wires): known.error
+            for wires, known in self._target.get(name, {}).items()
+            if known is not None and known.error and all(wire in self._number for wire in wires)
+        }
 
 
 def with_delays_in_seconds(scope: Scope, chips: Chips) -> Scope:

@@ -1,13 +1,15 @@
-"""Simulates all the shots of a noiseless circuit together.
+"""Simulates all the shots of a circuit together, if it has no noise but that of its pairs.
 
 Aer runs a dynamic circuit once for each shot. Here a *branch* is one state vector with all the shots that are
 in it. A measurement parts a branch in two, and takes its qubit out of the vector. Branches are joined again
 when their states are seen to be equal, as they are after the corrections of a teleportation. Nothing is
-assumed of the circuit: after a wrong correction they would simply stay apart.
+assumed of the circuit: after a wrong correction they would simply stay apart. With noisy pairs a
+branch holds a mixed state, so that the errors do not part the shots.
 """
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
@@ -15,9 +17,11 @@ from typing import Any
 
 import numpy as np
 
-from .steps import Step
+from . import mixed
+from .steps import Step, Unsupported
 
 _MOST_AMPLITUDES = 2**25  # held in branches that advance together
+_WORK_OF_A_STEP = 2**12  # on one branch, however small: as much as on this many amplitudes
 _SAME_STATE = 1e-12  # the infidelity that rounding can cause
 
 
@@ -30,17 +34,31 @@ class _Branch:
     bits: int = 0  # a mask of the classical bits that are 1, right for those that may yet be read
     resumes: int = 0  # the first step that it does not skip
 
+    @property
+    def is_mixed(self) -> bool:
+        return self.state.dtype.kind == "f"
+
 
 def sample_together(
-    steps: Sequence[Step], num_clbits: int, shots: int, seed: int, report: Callable[[float], object] | None
+    steps: Sequence[Step],
+    num_clbits: int,
+    shots: int,
+    seed: int,
+    report: Callable[[float], object] | None,
+    noisy: bool = False,
+    most_work: float = math.inf,
 ) -> list[int]:
-    """The classical bits of each shot, as a number."""
+    """The classical bits of each shot, as a number. Raises `Unsupported` after `most_work` amplitudes."""
     rng, record = np.random.default_rng(seed), np.zeros((shots, num_clbits), bool)
-    waiting = [(0, [_Branch(np.arange(shots), np.ones((), complex), [])])]
+    waiting = [(0, [_Branch(np.arange(shots), np.ones((), float if noisy else complex), [])])]
+    work = 0
     while waiting:
         start, branches = waiting.pop()
         for index in range(start, len(steps)):
-            if len(branches) > 1 and sum(branch.state.size for branch in branches) > _MOST_AMPLITUDES:
+            held = sum(branch.state.size for branch in branches)
+            if (work := work + held + _WORK_OF_A_STEP * len(branches)) > most_work:
+                raise Unsupported
+            if len(branches) > 1 and held > _MOST_AMPLITUDES:
                 waiting.append((index, branches[1::2]))
                 branches = branches[::2]
             branches = _advance(branches, steps, index, rng, record)
@@ -87,9 +105,13 @@ def _distinct(group: list[_Branch]) -> list[_Branch]:
     """Equal states have equal overlaps with any other, so only neighbours in that order are compared."""
     if len(group) == 1:
         return group
-    probe = np.exp(1j * np.arange(group[0].state.size) ** 1.5)
     vectors = [branch.state.transpose(np.argsort(branch.wires)).ravel() for branch in group]
-    order = np.argsort([abs(np.vdot(probe, vector)) for vector in vectors], kind="stable")
+    if group[0].is_mixed:
+        vectors = [vector / np.linalg.norm(vector) for vector in vectors]
+    order = [0, 1]
+    if len(group) > 2:
+        probe = np.exp(1j * np.arange(group[0].state.size) ** 1.5)
+        order = sorted(range(len(group)), key=lambda number: abs(np.vdot(probe, vectors[number])))
     kept = [order[0]]
     for number in order[1:]:
         if abs(np.vdot(vectors[kept[-1]], vectors[number])) > 1 - _SAME_STATE:
@@ -118,12 +140,17 @@ def _outcomes(branch: _Branch, wire: int, rng: np.random.Generator) -> Iterator[
     if wire not in branch.wires:
         yield branch.ones >> wire & 1, branch.shots, branch.state
         return
-    halves = [np.take(branch.state, value, branch.wires.index(wire)) for value in (0, 1)]
-    weights = [np.vdot(half, half).real for half in halves]
+    axis = branch.wires.index(wire)
+    if branch.is_mixed:
+        halves, weights = mixed.measured(branch.state, axis)
+    else:
+        halves = [np.take(branch.state, value, axis) for value in (0, 1)]
+        weights = [np.vdot(half, half).real for half in halves]
     drawn = rng.random(len(branch.shots)) * sum(weights) < weights[1]
     for value, shots in enumerate((branch.shots[~drawn], branch.shots[drawn])):
         if len(shots):
-            yield value, shots, np.asarray(halves[value] / np.sqrt(weights[value]))
+            norm = weights[value] if branch.is_mixed else np.sqrt(weights[value])
+            yield value, shots, np.asarray(halves[value] / norm)
 
 
 def _with_bit(mask: int, place: int, value: int) -> int:
@@ -140,12 +167,13 @@ def _apply(branch: _Branch, step: Step) -> None:
     for wire in step.wires:
         if wire not in branch.wires:
             _include(branch, wire)
-    axes, count = [branch.wires.index(wire) for wire in step.wires], len(step.wires) - step.controls
     # A view with the controls at 1 and the targets in front, the last first as in Qiskit's matrices.
-    front = axes[: step.controls] + axes[step.controls :][::-1]
-    view = np.moveaxis(branch.state, front, range(len(front)))[(1,) * step.controls]
-    if count > 1:
-        view[...] = (step.matrix @ view.reshape(2**count, -1)).reshape(view.shape)
+    front = [*step.wires[: step.controls], *step.wires[step.controls :][::-1]]
+    order = front + [wire for wire in branch.wires if wire not in front]
+    view = branch.state.transpose([*map(branch.wires.index, order)])[(1,) * step.controls]
+    if len(step.matrix) > 2:
+        branch.state = (step.matrix @ view.reshape(len(step.matrix), -1)).reshape(view.shape)
+        branch.wires = order
         return
     (a, b), (c, d) = step.matrix
     low, high = view[0, ...], view[1, ...]
@@ -157,6 +185,6 @@ def _apply(branch: _Branch, step: Step) -> None:
 
 
 def _include(branch: _Branch, wire: int) -> None:
-    state = np.zeros((2, *branch.state.shape), complex)
-    state[branch.ones >> wire & 1] = branch.state
+    own = (mixed.BASIS_STATES if branch.is_mixed else np.eye(2))[branch.ones >> wire & 1]
+    state = np.multiply.outer(own, branch.state)
     branch.state, branch.wires, branch.ones = state, [wire, *branch.wires], _with_bit(branch.ones, wire, 0)

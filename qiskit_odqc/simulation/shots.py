@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import secrets
-from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,18 +13,20 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 from qiskit.providers import BackendV2
 from qiskit_aer import AerSimulator
-from qiskit_aer.noise import NoiseModel
 
 from ..circuits.building import circuit_of
 from ..circuits.idle import only_on, used_qubits
 from ..circuits.operations import Reader, Scope, walk
+from ..output.targets.target import NetworkTarget
 from ..support.checks import whole_number
 from ..support.errors import DistributionError
 from ..support.progress import progress_bar
 from .aer_gaps import kept_whole, rewritten_for_aer
-from .methods import choose_method
+from .methods import Method, choose_method, worth_an_attempt
+from .noise import Noise
 from .opening import PORTABLE, is_aers_own, opened, opened_for_noise
 from .sharing import sample_together
+from .steps import Unsupported
 
 _WORK_OF_A_BATCH = 2**30  # amplitudes times gates: a second or so between steps of the progress bar
 _NO_ARITHMETIC = (
@@ -34,27 +36,28 @@ _NO_ARITHMETIC = (
 
 
 def simulate(
-    scope: Scope,
-    shots: int,
-    seed: int | None,
-    noise: Callable[[Sequence[int]], NoiseModel] | None = None,
-    pauli_noise: bool = False,
-    shared: bool = True,
+    scope: Scope, shots: int, seed: int | None, target: NetworkTarget | None = None, shared: bool = True
 ) -> list[int]:
-    """Simulate by the quickest exact method. `noise` gives the model for the qubits that are in use."""
-    plain = rewritten_for_aer(opened(scope) if noise is None else opened_for_noise(scope))
+    """Simulate by the quickest exact method, with the noise of `target`. `shared` allows shared shots."""
+    plain = rewritten_for_aer(opened(scope) if target is None else opened_for_noise(scope))
     wires = used_qubits(plain) or [0]
-    runnable = only_on(plain, wires)
-    model = None if noise is None else noise(wires)
-    model = None if model is None or model.is_ideal() else model
-    method = choose_method(runnable, model is not None, pauli_noise, shared)
+    runnable, noise = only_on(plain, wires), (target is not None and Noise(target, wires)) or None
+    if shared and (attempt := worth_an_attempt(runnable, noise, shots)) is not None:
+        with suppress(Unsupported):
+            return _without_variables(_run(attempt, noise, shots, _spread(seed)), scope)
+    return _without_variables(
+        _run(choose_method(runnable, noise, shared), noise, shots, _spread(seed)), scope
+    )
+
+
+def _run(method: Method, noise: Noise | None, shots: int, seed: int) -> list[int]:
     if method.steps is None:
+        model = None if noise is None else noise.model()
         simulator = AerSimulator(method=method.name, noise_model=model, enable_truncation=False)
-        values = _in_batches(simulator, circuit_of(method.scope), shots, _spread(seed), method.gate_work)
-    else:
-        with progress_bar(shots, "simulating", True) as report:
-            values = sample_together(method.steps, len(runnable.frame.clbits), shots, _spread(seed), report)
-    return _without_variables(values, scope)
+        return _in_batches(simulator, circuit_of(method.scope), shots, seed, method.gate_work)
+    with progress_bar(shots, "simulating", True) as report:
+        num_clbits = len(method.scope.frame.clbits)
+        return sample_together(method.steps, num_clbits, shots, seed, report, bool(noise), method.most_work)
 
 
 def run_on(backend: BackendV2, scope: Scope, shots: int, seed: int | None) -> list[int]:

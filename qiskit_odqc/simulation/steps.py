@@ -8,11 +8,16 @@ from typing import Any, Literal, cast
 
 import numpy as np
 from qiskit.circuit import Clbit, ForLoopOp, Gate, IfElseOp, Parameter, QuantumCircuit
+from qiskit.quantum_info import Operator
 
+from ..circuits.instructions import BELL_PAIR
 from ..circuits.library import is_base_with_controls
 from ..circuits.operations import Scope
+from .mixed import transfer_matrix
 
 Kind = Literal["gate", "swap", "measure", "reset", "skip"]
+PairNoise = Mapping[tuple[int, ...], float]  # the chance that a pair on these wires is depolarised
+_WIDEST_ON_MIXED_STATES = 4  # qubits of a gate, whose matrix has 16 times the entries for each
 
 
 @dataclass(slots=True)
@@ -31,14 +36,14 @@ class Step:
 
 
 class Unsupported(Exception):
-    """The circuit has something that only Aer can run."""
+    """The circuit has something that only Aer can run, or that Aer runs sooner."""
 
 
-def read_steps(scope: Scope) -> list[Step]:
-    """The scope's gates must have been opened, so that their names can be trusted."""
-    steps: list[Step] = []
-    _read(scope, range(len(scope.frame.clbits)), {}, steps)
-    steps = _final_measurements_last(steps)
+def read_steps(scope: Scope, pair_noise: PairNoise | None = None) -> list[Step]:
+    """The scope must have been opened. With `pair_noise`, the gates act on mixed states."""
+    reader = _StepReader(pair_noise)
+    reader.read(scope, range(len(scope.frame.clbits)), {})
+    steps = _final_measurements_last(reader.steps)
     _find_live(steps)
     return steps
 
@@ -61,44 +66,65 @@ def peak_width(steps: Sequence[Step]) -> int:
     return peak
 
 
-def _read(scope: Scope, bits: Sequence[int], counters: Mapping[Parameter, int], steps: list[Step]) -> None:
-    """`counters` has the value of each loop's variable."""
-    bit_of = dict(zip(scope.frame.clbits, bits, strict=True))
-    for op in scope.ops:
-        operation, places = op.action.operation, tuple(bit_of[bit] for bit in op.clbits)
-        if op.action.name in ("measure", "reset", "swap"):
-            steps.append(Step(cast(Kind, op.action.name), op.qubits, places))
-        elif isinstance(operation, Gate):
-            steps.append(_gate(_bound(operation, counters) if op.action.is_unbound else operation, op.qubits))
-        elif isinstance(operation, IfElseOp) and isinstance(operation.condition, tuple):
-            tested, value = operation.condition
-            read = tuple(bit_of[bit] for bit in ([tested] if isinstance(tested, Clbit) else tested))
-            steps.append(skip := Step("skip", bits=read, value=int(value)))
-            _read(op.bodies[0], places, counters, steps)
-            if len(op.bodies) > 1:
-                skip.goal = len(steps) + 1
-                steps.append(skip := Step("skip", value=1))
-                _read(op.bodies[1], places, counters, steps)
-            skip.goal = len(steps)
-        elif isinstance(operation, ForLoopOp):
-            values, counter, _ = operation.params
-            for value in values:
-                inner = {**counters, counter: value} if isinstance(counter, Parameter) else counters
-                _read(op.bodies[0], places, inner, steps)
-        elif op.action.name not in ("barrier", "delay"):
-            raise Unsupported
+class _StepReader:
+    def __init__(self, pair_noise: PairNoise | None) -> None:
+        self._pair_noise = pair_noise
+        self.steps: list[Step] = []
+
+    def read(self, scope: Scope, bits: Sequence[int], counters: Mapping[Parameter, int]) -> None:
+        """`counters` has the value of each loop's variable."""
+        bit_of = dict(zip(scope.frame.clbits, bits, strict=True))
+        for op in scope.ops:
+            operation, places = op.action.operation, tuple(bit_of[bit] for bit in op.clbits)
+            if op.action.name in ("measure", "reset", "swap"):
+                self.steps.append(Step(cast(Kind, op.action.name), op.qubits, places))
+            elif isinstance(operation, Gate):
+                gate = _bound(operation, counters) if op.action.is_unbound else operation
+                self.steps.append(self._gate(gate, op.qubits))
+            elif isinstance(operation, IfElseOp) and isinstance(operation.condition, tuple):
+                tested, value = operation.condition
+                read = tuple(bit_of[bit] for bit in ([tested] if isinstance(tested, Clbit) else tested))
+                self._branches(Step("skip", bits=read, value=int(value)), op.bodies, places, counters)
+            elif isinstance(operation, ForLoopOp):
+                values, counter, _ = operation.params
+                for value in values:
+                    inner = {**counters, counter: value} if isinstance(counter, Parameter) else counters
+                    self.read(op.bodies[0], places, inner)
+            elif op.action.name not in ("barrier", "delay"):
+                raise Unsupported
+
+    def _branches(
+        self, skip: Step, bodies: Sequence[Scope], bits: Sequence[int], counters: Mapping[Parameter, int]
+    ) -> None:
+        self.steps.append(skip)
+        self.read(bodies[0], bits, counters)
+        if len(bodies) > 1:
+            skip.goal = len(self.steps) + 1
+            self.steps.append(skip := Step("skip", value=1))
+            self.read(bodies[1], bits, counters)
+        skip.goal = len(self.steps)
+
+    def _gate(self, gate: Gate, wires: tuple[int, ...]) -> Step:
+        if self._pair_noise is not None:
+            if len(wires) > _WIDEST_ON_MIXED_STATES:
+                raise Unsupported
+            depolarising = (
+                self._pair_noise.get(wires, 0.0) if gate.label == BELL_PAIR and gate.name == "cx" else 0.0
+            )
+            return Step("gate", wires, matrix=transfer_matrix(_matrix(gate), depolarising))
+        if is_base_with_controls(gate) and gate.base_gate.num_qubits == 1:
+            return Step("gate", wires, matrix=gate.base_gate.to_matrix(), controls=gate.num_ctrl_qubits)
+        return Step("gate", wires, matrix=_matrix(gate))
+
+
+def _matrix(gate: Gate) -> np.ndarray:
+    return np.asarray(gate.to_matrix()) if hasattr(gate, "__array__") else Operator(gate).data
 
 
 def _bound(gate: Gate, values: Mapping[Parameter, int]) -> Gate:
     holder = QuantumCircuit(gate.num_qubits)
     holder.append(gate, holder.qubits)
     return holder.assign_parameters(values, strict=False).data[0].operation
-
-
-def _gate(gate: Gate, wires: tuple[int, ...]) -> Step:
-    if is_base_with_controls(gate) and gate.base_gate.num_qubits == 1:
-        return Step("gate", wires, matrix=gate.base_gate.to_matrix(), controls=gate.num_ctrl_qubits)
-    return Step("gate", wires, matrix=np.asarray(gate.to_matrix()))
 
 
 def _final_measurements_last(steps: list[Step]) -> list[Step]:

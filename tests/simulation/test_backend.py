@@ -3,6 +3,7 @@
 import pickle
 
 import pytest
+from generators import random_gates
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
 from qiskit.primitives import BackendEstimatorV2, BackendSamplerV2
@@ -10,9 +11,11 @@ from qiskit.providers import QubitProperties
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import InstructionProperties
+from qiskit_aer import AerSimulator
 from qiskit_aer.primitives import EstimatorV2, SamplerV2
 
 from qiskit_odqc import DistributionError, Link, Network, distribute, user_counts
+from qiskit_odqc.simulation import shots
 
 NOISY = Network([1, 1], links=[Link(0, 1, fidelity=0.7)])
 KEPT = 1 - 4 * 0.3 / 3  # what a depolarised pair leaves of each correlation
@@ -74,6 +77,47 @@ def test_the_estimators(network, expected):
     ):
         found = estimator.run([(circuit, observable, [1.5708])]).result()[0].data.evs
         assert found == pytest.approx(expected, abs=0.12)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_noisy_pairs_in_shared_shots_agree_with_aer(seed, monkeypatch):
+    network = Network([2, 1, 1], links=[Link(0, 1, fidelity=0.8), Link(1, 2, fidelity=0.9)])
+    gates = random_gates(4, 3, seed, ["cx", "ry", "ccx"])
+    gates.crx(1, 0, 3)
+    circuit = QuantumCircuit(4, 4).compose(gates)
+    circuit.barrier()
+    circuit.compose(gates.inverse(), inplace=True)
+    circuit.measure(3, 3)
+    with circuit.if_test((3, 1)):
+        circuit.h(0)
+    circuit.reset(3)
+    circuit.measure(range(3), range(3))
+    result, backend = (
+        distribute(circuit, network, initial_placement=[0, 0, 1, 2], effort=0),
+        network.to_backend(),
+    )
+    runnable = backend.to_aer(result.executable)
+    job = AerSimulator(noise_model=backend.noise_model).run(runnable, shots=400, seed_simulator=1)
+    monkeypatch.delattr(shots, "AerSimulator")
+    found = result.run(40_000, seed=1, backend=backend)
+    assert found["0000"] < 39_000  # without noise, every shot
+    expected = user_counts(job.result().get_counts(), runnable)
+    for key in {*found, *expected}:
+        mean = found.get(key, 0) / 100
+        assert abs(expected.get(key, 0) - mean) <= 4 * mean**0.5 + 1
+
+
+def test_shots_that_never_join_again_go_to_aer(monkeypatch):
+    circuit, batches, on_aer = QuantumCircuit(2, 12), [], shots._in_batches
+    for bit in range(12):
+        circuit.ry(1, 0)
+        circuit.crx(bit / 5, 0, 1)
+        circuit.t(1)
+        circuit.measure(0, bit)
+    monkeypatch.setattr(shots, "_in_batches", lambda *given: batches.append(1) or on_aer(*given))
+    counts = Network([2]).to_backend().run(circuit, shots=500, seed_simulator=1).result().get_counts()
+    first_is_one = sum(count for key, count in counts.items() if key[-1] == "1")
+    assert batches and first_is_one / 500 == pytest.approx(0.23, abs=0.06)
 
 
 def readout_error(target):
