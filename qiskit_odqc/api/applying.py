@@ -6,6 +6,7 @@ from qiskit.dagcircuit import DAGCircuit
 
 from ..circuits.fingerprint import fingerprint
 from ..circuits.operations import Container, Reader, Scope
+from ..circuits.simplifying import simplified
 from ..circuits.unrolling import unroll
 from ..model.plan import Plan
 from ..support.errors import DistributionError
@@ -21,9 +22,9 @@ def unroll_for(plan: Plan, source: Container) -> Scope:
     planned, width = len(plan.initial_qubits), len(source.qubits)
     if planned != width:
         cause = f"it places {planned} qubits and this circuit has {width}"
-    elif fingerprint(scope := unroll(Reader().read(source), plan.unrolling)) != plan.fingerprint:
+    elif (scope := _unrolled(plan, read := Reader().read(source))) is None:
         cause = "the gates, their angles or their order differ"
-        if isinstance(source, DAGCircuit) and any(op.bodies for op in scope.ops):
+        if isinstance(source, DAGCircuit) and any(op.bodies for op in read.ops):
             cause += f" ({_REORDERED})"
     else:
         return scope
@@ -31,3 +32,11 @@ def unroll_for(plan: Plan, source: Container) -> Scope:
         f"the plan was made for a different circuit: {cause}; "
         "make a new plan, or if you only bound parameters, bind the first result's circuits instead"
     )
+
+
+def _unrolled(plan: Plan, scope: Scope) -> Scope | None:
+    for simplification in plan.simplifications:
+        if fingerprint(scope := unroll(scope, simplification.unrolling)) != simplification.fingerprint:
+            return None
+        scope = simplified(scope, simplification.replacements)
+    return scope if fingerprint(scope := unroll(scope, plan.unrolling)) == plan.fingerprint else None

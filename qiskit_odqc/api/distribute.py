@@ -85,13 +85,13 @@ def _apply(plan: Plan, circuit: QuantumCircuit, network: Any) -> Distribution:
         # which records none, serves any.
         plan = replace(plan, network=network)
     unrolled = unroll_for(plan, circuit)
-    return checked_result(replace(plan, openings=unrolled.openings), unrolled)
+    return checked_result(replace(plan, openings=unrolled.openings), circuit, unrolled)
 
 
-def checked_result(plan: Plan, unrolled: Scope) -> Distribution:
+def checked_result(plan: Plan, source: Container, unrolled: Scope) -> Distribution:
     """The result of a plan that does not come from the search, unless it is wrong."""
     from ..verification import check_plan
 
     result = Distribution(plan, unrolled)
-    check_plan(result, unrolled)
+    check_plan(result, source, unrolled)
     return result

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 
 from qiskit.circuit import ControlFlowOp, ParameterExpression, QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
@@ -31,6 +31,19 @@ def unroll(
     unroller = _Unroller(unrolling, keeps)
     check_operations(unroller.estimate(scope.ops, 0))
     return unroller.unroll(scope, 0)
+
+
+def composed_openings(scope: Scope, sizes: Mapping[int, int]) -> tuple[tuple[int, int], ...]:
+    """The openings of the scope's source, once the operations at some positions have become so many."""
+    if not scope.openings:
+        return tuple(sorted(sizes.items()))
+    before, openings, start = dict(scope.openings), [], 0
+    for index in range(len(scope.ops) + sum(1 - size for size in before.values())):
+        stop = start + before.get(index, 1)
+        if (size := sum(sizes.get(position, 1) for position in range(start, stop))) != 1:
+            openings.append((index, size))
+        start = stop
+    return tuple(openings)
 
 
 class _Unroller:
@@ -68,7 +81,7 @@ class _Unroller:
             self._emit(op, result, depth, in_body=depth > 0)
             if len(result.ops) != before + 1:
                 openings.append((index, len(result.ops) - before))
-        result.openings = tuple(openings)
+        result.openings = composed_openings(scope, dict(openings))
         return result
 
     def _emit(self, op: Op, result: Scope, depth: int, in_body: bool) -> None:

@@ -16,13 +16,20 @@ from ..support.errors import DistributionError
 from ..support.text import check_version, parse_json, read_json, write_whole
 from .kinds import TRAITS
 from .network import Network
-from .saved_steps import StepLoader, dump_steps, fit_version_1
+from .saved_steps import (
+    ADDED_TO_UNROLLING,
+    StepLoader,
+    dump_simplification,
+    dump_steps,
+    fit_version_1,
+    load_unrolling,
+)
+from .simplification import Simplification
 from .steps import Step, Transfer, transfers_in
 from .unrolling import Unrolling
 
 FORMAT_NAME = "qiskit-odqc plan"
-FORMAT_VERSION = 2
-_ADDED_TO_UNROLLING = ("open_unbound", "conjunctions")
+FORMAT_VERSION = 3
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,7 +53,7 @@ class Plan:
     method: str
     static_pairs: int
     history: tuple[int, ...]
-    # These three and `openings` are for the package's own use, and may change.
+    # These three, `openings` and `simplifications` are for the package's own use, and may change.
     steps: tuple[Step, ...] = field(hash=False)
     unrolling: Unrolling
     fingerprint: str
@@ -54,6 +61,9 @@ class Plan:
     lower_bound: int | None = None
     # As in the unrolled scope; None in a plan that the first release saved.
     openings: tuple[tuple[int, int], ...] | None = field(default=None, compare=False)
+    simplifications: tuple[Simplification, ...] = field(
+        default=(), hash=False
+    )  # made in turn, before the steps
 
     def __post_init__(self) -> None:
         if repeated := [seat for seat, count in Counter(self.initial_qubits).items() if count > 1]:
@@ -94,13 +104,16 @@ class Plan:
         return counts
 
     def to_json(self) -> str:
-        """The saved form. It is of version 1, which earlier releases read, unless it needs more."""
+        """The saved form, in the lowest version that can hold it, so that earlier releases may read it."""
         unrolling = self.unrolling._asdict()
-        added = {key: unrolling.pop(key) for key in _ADDED_TO_UNROLLING}
-        is_first = fit_version_1(self.steps) and not any(added.values())
+        added = {key: unrolling.pop(key) for key in ADDED_TO_UNROLLING}
+        # What version 3 adds is written only where it is used.
+        third = {"simplifications": [*map(dump_simplification, self.simplifications)]}
+        third = {key: value for key, value in third.items() if value}
+        version = 3 if third else 1 if fit_version_1(self.steps) and not any(added.values()) else 2
         data = {
             "format": FORMAT_NAME,
-            "version": 1 if is_first else FORMAT_VERSION,
+            "version": version,
             "network": self.network.to_dict(),
             "initial_qubits": self.initial_qubits,
             "method": self.method,
@@ -108,12 +121,12 @@ class Plan:
             "pairs_as_written": self.pairs_as_written,
             "lower_bound": self.lower_bound,
             "history": self.history,
-            "unrolling": unrolling if is_first else unrolling | added,
+            "unrolling": unrolling if version == 1 else unrolling | added,
             "fingerprint": self.fingerprint,
             "openings": self.openings,
             "steps": dump_steps(self.steps),
         }
-        return json.dumps(data, separators=(",", ":"))
+        return json.dumps(data | third, separators=(",", ":"))
 
     @classmethod
     def from_json(cls, text: str) -> Plan:
@@ -149,31 +162,28 @@ def _load_plan(data: Any) -> Plan:
         raise DistributionError("this is not a saved plan; write one with Plan.save or --save-plan")
     check_version(data.get("version"), FORMAT_VERSION, "plan")
     try:
-        network, kept = Network.from_dict(data["network"]), data["unrolling"]
+        network = Network.from_dict(data["network"])
         for key in ("initial_qubits", "history", "steps"):
             check_type(data[key], list, key)
         last = sum(network.capacities) - 1
         openings = data.get("openings")
         seats = tuple(whole_number(seat, "an initial qubit", 0, last) for seat in data["initial_qubits"])
+        loader = StepLoader(network, len(seats))
         return Plan(
             network,
             seats,
             str(data["method"]),
             whole_number(data["static_pairs"], "static_pairs"),
             tuple(whole_number(cost, "a cost in the history") for cost in data["history"]),
-            StepLoader(network, len(seats)).load(data["steps"]),
-            Unrolling(
-                int(kept["linkable_width"]),
-                int(kept["general_width"]),
-                bool(kept["keep_swaps"]),
-                **{key: bool(kept.get(key)) for key in _ADDED_TO_UNROLLING},
-            ),
+            loader.load(data["steps"]),
+            load_unrolling(data["unrolling"]),
             str(data["fingerprint"]),
             _count_if_any(data, "pairs_as_written"),
             _count_if_any(data, "lower_bound"),
             None
             if openings is None
             else tuple((whole_number(a, "an opening"), whole_number(b, "its size")) for a, b in openings),
+            simplifications=tuple(map(loader.simplification, data.get("simplifications", ()))),
         )
     except (AttributeError, KeyError, IndexError, TypeError, ValueError, OverflowError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error

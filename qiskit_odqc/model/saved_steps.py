@@ -1,4 +1,4 @@
-"""Steps as JSON. docs/formats.md describes the form."""
+"""Steps and simplifications as JSON. docs/formats.md describes the form."""
 
 from __future__ import annotations
 
@@ -6,17 +6,24 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any, get_args
 
+from qiskit.circuit import Gate
+from qiskit.circuit.library import get_standard_gate_name_mapping
+
 from ..support.checks import real_number, whole_number
 from ..support.limits import check_nesting
 from .kinds import TRAITS, Kind
 from .network import Network
+from .simplification import Reason, Replacement, Simplification
 from .steps import Angle, Block, BlockKind, Control, NewGate, Region, Step, Transfer, walk_steps
+from .unrolling import Unrolling
 
-_ROTATIONS = ("rx", "ry", "rz")
-_GATE_WIDTHS = {
-    **dict.fromkeys((*_ROTATIONS, "x", "y", "z", "h", "s", "sdg", "sx", "sxdg"), 1),
-    **dict.fromkeys(("cx", "cy", "cz", "swap"), 2),
+_REGION_GATES = ("rx", "ry", "rz", "x", "y", "z", "h", "s", "sdg", "sx", "sxdg", "cx", "cy", "cz", "swap")
+_SHAPES = {  # the qubits and the angles of each standard gate
+    name: (gate.num_qubits, len(gate.params))
+    for name, gate in get_standard_gate_name_mapping().items()
+    if isinstance(gate, Gate) and gate.num_qubits
 }
+ADDED_TO_UNROLLING = ("open_unbound", "conjunctions")  # in version 2
 _LARGEST_ANGLE = 1e9
 
 
@@ -43,6 +50,17 @@ def _dump_step(step: Block | Control | Transfer | Region) -> list[Any]:
     return [step.kind, step.qubit, step.path, *(detail for detail in details if detail is not None)]
 
 
+def dump_simplification(item: Simplification) -> dict[str, Any]:
+    return item._asdict() | {"unrolling": item.unrolling._asdict()}
+
+
+def load_unrolling(kept: Any) -> Unrolling:
+    added = {key: bool(kept.get(key)) for key in ADDED_TO_UNROLLING}
+    return Unrolling(
+        int(kept["linkable_width"]), int(kept["general_width"]), bool(kept["keep_swaps"]), **added
+    )
+
+
 class StepLoader:
     def __init__(self, network: Network, num_qubits: int) -> None:
         self._last_qpu, self._last_qubit = network.num_qpus - 1, num_qubits - 1
@@ -51,6 +69,28 @@ class StepLoader:
     def load(self, items: Any, depth: int = 0) -> tuple[Step, ...]:
         check_nesting(depth)
         return tuple(self._step(item, depth) if isinstance(item, list) else _position(item) for item in items)
+
+    def simplification(self, data: Any) -> Simplification:
+        if data["reason"] not in get_args(Reason):
+            raise ValueError(f"unknown simplification {data['reason']!r}")
+        return Simplification(
+            data["reason"],
+            load_unrolling(data["unrolling"]),
+            str(data["fingerprint"]),
+            tuple(self._replacement(*item) for item in data["replacements"]),
+            real_number(data["error"], "a simplification's error", 0, 2),
+        )
+
+    def _replacement(self, body: Any, positions: Any, gates: Any, phase: Any) -> Replacement:
+        if not positions:
+            raise ValueError("a replacement replaces nothing")
+        check_nesting(len(body))
+        return Replacement(
+            tuple((_position(position), _position(number)) for position, number in body),
+            tuple(map(_position, positions)),
+            tuple(self._gate(*gate) for gate in gates),
+            tuple(map(_angle, phase)),
+        )
 
     def _step(self, item: list[Any], depth: int) -> Step:
         kind, *rest = item
@@ -86,11 +126,16 @@ class StepLoader:
         plain = tuple(step for step in old if isinstance(step, int | Block))
         if len(plain) < len(old) or any(isinstance(step, Control | Region) for step in new):
             raise ValueError("a region holds control flow or another region")
+        if strange := [
+            gate[0] for gate in gates if gate[0] not in _REGION_GATES or len(gate[1]) != _SHAPES[gate[0]][0]
+        ]:
+            raise ValueError(f"{strange[0]!r} is no gate of a region")
         return Region(plain, tuple(self._gate(*gate) for gate in gates), new, tuple(map(_angle, phase)))
 
     def _gate(self, name: Any, qubits: Any, angle: Any = None) -> NewGate:
-        if _GATE_WIDTHS.get(name) != len(qubits) or (name in _ROTATIONS) == (angle is None):
-            raise ValueError(f"{name!r} on {qubits} is no gate of a region")
+        width, angles = _SHAPES.get(name, (0, None))
+        if angles != (angle is not None) or not (len(qubits) == width or len(qubits) > width == 1):
+            raise ValueError(f"{name!r} on {qubits} is no gate that a plan can add")
         return NewGate(name, self._qubits(qubits), None if angle is None else _angle(angle))
 
     def _qubit(self, value: Any) -> int:

@@ -80,7 +80,7 @@ class Angle(NamedTuple):
 
 
 class NewGate(NamedTuple):
-    """A standard gate of a rewritten region."""
+    """A standard gate that a plan adds. If it is given further qubits, the first ones are its controls."""
 
     name: str
     qubits: tuple[int, ...]

@@ -5,11 +5,14 @@
    rewrites show promise, step 1 is repeated with less effort, and last with fewer links. The plans that
    they start from were made on the way to the first, and are only looked up.
 3. The cheapest candidate wins, of those whose saving pays for the local gates that they add.
+4. Each of the `SIMPLIFIERS` may propose changes to the gates. Steps 1 to 3 are repeated on the changed
+   circuit, which is kept if it is cheaper.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from ..circuits.fingerprint import fingerprint
 from ..circuits.idle import refuse_idle_excess
@@ -17,6 +20,7 @@ from ..circuits.operations import Container, Reader, Scope
 from ..model.network import Network
 from ..model.plan import Plan, lowest_data_qubits
 from ..model.settings import Settings
+from ..model.simplification import Simplification
 from ..support.limits import check_bits
 from .methods.solver import Solver
 from .placement.splitter import read_placement
@@ -25,6 +29,8 @@ from .problem.outcome import cheapest
 from .problem.topology import Topology
 from .problem.workers import Workers
 from .rewriting.splicing import price_of
+from .simplifying import SIMPLIFIERS
+from .simplifying.proposals import for_simplified
 from .strategies import STRATEGIES, best_unspliced
 
 
@@ -48,9 +54,11 @@ class Search:
         pinned = settings.initial_placement
         if pinned is not None:
             pinned = read_placement(pinned, self._width, network.capacities, "the initial placement")
-        best, written = _search(Planner(self._workspace, Topology(network), settings, pinned, share))
+        planner = Planner(self._workspace, Topology(network), settings, pinned, share)
+        exact, written = _search(planner)
+        best, simplifications = _with_simplifications(planner, exact)
         self._workers.catch_up(left)
-        return _as_plan(best, written, network, settings), best.form.scope
+        return _as_plan(best, written, exact, simplifications, network, settings), best.form.scope
 
 
 def _search(first: Planner) -> tuple[Candidate, Candidate | None]:
@@ -69,13 +77,35 @@ def _search(first: Planner) -> tuple[Candidate, Candidate | None]:
     return cheapest(paying), next((item for item in rounds[0] if item.is_as_written), None)
 
 
+def _with_simplifications(planner: Planner, best: Candidate) -> tuple[Candidate, tuple[Simplification, ...]]:
+    made: tuple[Simplification, ...] = ()
+    for simplifier in SIMPLIFIERS:
+        base, earlier = planner, made
+        for proposal in (
+            simplifier.propose(base, best) if best.cost and simplifier.applies(base.settings) else ()
+        ):
+            rival = for_simplified(base, proposal.simplification)
+            found, _ = _search(rival if proposal.start is None else replace(rival, pinned=proposal.start))
+            if found.cost < best.cost:
+                planner, best, made = rival, found, (*earlier, proposal.simplification)
+    return best, made
+
+
 def _rewrites_show_promise(found: list[Candidate]) -> bool:
     best = best_unspliced(found)
     return best.cost > 0 and (not best.is_as_written or any(item.is_spliced for item in found))
 
 
-def _as_plan(best: Candidate, written: Candidate | None, network: Network, settings: Settings) -> Plan:
-    baseline = (written or best).choice
+def _as_plan(
+    best: Candidate,
+    written: Candidate | None,
+    exact: Candidate,
+    simplifications: tuple[Simplification, ...],
+    network: Network,
+    settings: Settings,
+) -> Plan:
+    """`exact` is the best candidate without the simplifications."""
+    baseline = (written or exact).choice
     return Plan(
         network,
         lowest_data_qubits(network, best.outcome.homes.tolist()),
@@ -88,4 +118,5 @@ def _as_plan(best: Candidate, written: Candidate | None, network: Network, setti
         None if written is None or written is best else written.bell_pairs,
         None if written is None else baseline.lower_bound,
         openings=best.form.scope.openings,
+        simplifications=simplifications,
     )

@@ -76,7 +76,7 @@ class InsertTeleports(TransformationPass):
         unrolled = unroll_for(plan, dag)  # which also notices a pass in between
         if self._plan is None:
             return build_dag(*annotated_parts(annotate(unrolled, plan), plan))
-        return circuit_to_dag(checked_result(plan, unrolled).annotated, copy_operations=False)
+        return circuit_to_dag(checked_result(plan, dag, unrolled).annotated, copy_operations=False)
 
 
 class LowerTeleports(TransformationPass):

@@ -11,8 +11,7 @@ from typing import Any, Protocol
 
 from qiskit.circuit import QuantumCircuit
 
-from ..circuits.operations import Reader, Scope
-from ..circuits.unrolling import unroll
+from ..circuits.operations import Container, Reader, Scope
 from ..model.plan import Plan
 from ..model.steps import Region, walk_steps
 from ..support.checks import check_type
@@ -25,6 +24,7 @@ from .reading import OutputReader
 from .replay import Replay
 from .resources import check_homes, check_registers, count_pairs
 from .routed import check_routed
+from .simplifications import unrolled_stages
 from .source import check_source
 
 
@@ -78,7 +78,8 @@ class Verification:
 def check(circuit: QuantumCircuit, result: Result, *, simulate: bool = True, seed: int = 0) -> Verification:
     """Check that `result`, a `Distribution`, does what `circuit` does, within its network's limits.
 
-    1. The circuit is read whole. The plan runs each operation once and reorders only what commutes.
+    1. The circuit is read whole, and each change that the plan makes to its gates is proved to be allowed.
+       The plan runs each operation once and reorders only what commutes.
     2. Each rewritten region is proved equal to the gates that it replaces.
     3. The executable's registers fit the QPUs, only Bell pairs span them, and their count is right.
     4. An exact symbolic replay follows each qubit through the annotated and the executable circuit.
@@ -100,9 +101,9 @@ def check(circuit: QuantumCircuit, result: Result, *, simulate: bool = True, see
     if circuit.num_qubits != planned:
         raise VerificationError(f"the circuit has {circuit.num_qubits} qubits and the result {planned}")
     reader = OutputReader()
-    original = unroll(reader.read(circuit), result.plan.unrolling)
-    check_source(circuit, original)
-    executable = _replay(original, result, reader)
+    stages = unrolled_stages(reader.read(circuit), result.plan)
+    check_source(circuit, stages[0])
+    executable = _replay(stages[-1], result, reader)
     ends = result.initial_qubits, result.final_qubits
     # A result that an earlier release routed and pickled has no route to follow.
     route = getattr(result._on_chips, "route", None) if "routed" in vars(result) else None
@@ -121,9 +122,11 @@ def verify(circuit: QuantumCircuit, result: Result, *, simulate: bool = True, se
     return check(circuit, result, simulate=simulate, seed=seed).simulated
 
 
-def check_plan(result: Result, unrolled: Scope) -> None:
+def check_plan(result: Result, source: Container, unrolled: Scope) -> None:
     """Refuse a plan from outside unless it gives a right circuit: a file can have been edited."""
     try:
+        if result.plan.simplifications:
+            unrolled = unrolled_stages(Reader().read(source), result.plan)[-1]
         _replay(unrolled, result, OutputReader())
     except (VerificationError, DistributionError) as error:
         raise DistributionError(f"the plan is damaged and must be made again: {error}") from None

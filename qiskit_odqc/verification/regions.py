@@ -12,7 +12,6 @@ import math
 from collections import deque
 from collections.abc import Iterator, Sequence
 from functools import cache
-from operator import mul
 from typing import Any
 
 import numpy as np
@@ -24,6 +23,7 @@ from ..circuits.unrolling import TO_CX, unroll
 from ..model.steps import Angle, Region
 from ..support.errors import VerificationError
 from .matrices import PAULIS, TOLERANCE, Frame, Matrices, tried
+from .simplifications import value_of
 from .stabilisers import CliffordCircuit, Word
 
 _NEARLY_CLIFFORD = 3.3e-10  # any value will do, since an angle falls on the same side in both circuits
@@ -34,14 +34,7 @@ def replacement(region: Region, scope: Scope) -> Scope:
     """The region's new gates and their phase, with unbound parameters at their trial values."""
 
     def value(angle: Angle) -> float:
-        if not angle.factors:
-            return angle.offset
-        source = scope.ops[angle.position].action if angle.position < len(scope.ops) else None
-        if source is None or not source.standard or len(source.params) != len(angle.factors):
-            raise VerificationError(
-                f"a rewritten gate takes its angle from operation {angle.position}, which has none"
-            )
-        return angle.offset + sum(map(mul, angle.factors, map(tried, source.params)))
+        return tried(value_of(angle, scope.ops))
 
     action = cache(lambda name, angle: standard_action(name, () if angle is None else (value(angle),)))
     gates = [Op(action(gate.name, gate.angle), gate.qubits) for gate in region.gates]

@@ -11,10 +11,10 @@ from ...circuits.axes import has_matrix
 from ...circuits.building import DeferredAction
 from ...circuits.instructions import BLOCK, MIRROR, RELABEL, Marker, place_marker
 from ...circuits.operations import Action, Op, Scope, new_op
+from ...circuits.simplifying import added_phase, new_gates
 from ...model.kinds import Kind
 from ...model.plan import Plan
 from ...model.steps import Block, Control, Region, Step, Transfer
-from .regions import added_phase, new_gates
 from .tracker import TrackedQubit, Tracker
 from .wrappers import Wrapper, localised
 

@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from ...circuits.operations import Op, collapse_of
+from ...circuits.simplifying import new_gates
 from ...model.kinds import Kind
 from ...model.steps import Block, Region, Step, Transfer
-from .regions import new_gates
 
 Holder = TypeVar("Holder")
 

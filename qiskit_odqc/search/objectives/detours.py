@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ...circuits.operations import Op, Scope
+from ...circuits.simplifying import new_gates
 from ...model.plan import Plan
 from ...model.steps import Region, Step, Transfer
-from ...output.annotation.regions import new_gates
 from ...output.timing.timetable import Figures
 from .forecast import Forecast
 

@@ -8,10 +8,10 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from ...circuits.operations import Op
+from ...circuits.simplifying import new_gates
 from ...model.kinds import Kind
 from ...model.plan import Plan
 from ...model.steps import Block, Region, Step, Transfer, positions_of
-from ...output.annotation.regions import new_gates
 from ...output.annotation.tracker import TrackedQubit, Tracker, meeting_site
 from ...output.timing.timetable import Figures
 

@@ -1,0 +1,21 @@
+"""Changes to the gates that the user's options allow, and that are made before a circuit is planned."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from ...model.settings import Settings
+from ..planner import Candidate, Planner
+from .proposals import Proposal
+
+
+class Simplifier(NamedTuple):
+    """Given the best candidate so far, it proposes alternatives, of which at most one is kept."""
+
+    propose: Callable[[Planner, Candidate], Iterable[Proposal]]
+    applies: Callable[[Settings], bool]
+
+
+# In the order in which they run. Each sees the circuit as those before it have left it.
+SIMPLIFIERS: tuple[Simplifier, ...] = ()
