@@ -16,12 +16,13 @@ from ..model.steps import Step, Transfer, transfers_in
 from ..support.errors import DistributionError
 from .forms.runs import Form
 from .methods.solver import Choice, Solver
-from .problem.outcome import Outcome
+from .problem.outcome import Outcome, cheapest
 from .problem.topology import Topology
 from .rewriting.cuts import cost_of
 from .steps.reads import UnwritableError
 from .steps.rewriting_writer import RewritingWriter
 from .steps.writer import Writer
+from .steps.written_order import written_order
 
 T = TypeVar("T")
 
@@ -58,6 +59,22 @@ class Candidate:
     def bell_pairs(self) -> int:
         return sum(transfer.bell_pairs for transfer in self.transfers)
 
+    def in_written_order(self) -> Candidate:
+        """With no gate out of its order for no gain. Regions are tied to the order they were cut from."""
+        order = None if self.is_spliced else written_order(self.outcome)
+        if order is None or (np.diff(order) > 0).all():
+            return self
+        try:
+            steps = _write_steps(self.form, replace(self.outcome, events=self.outcome.events[order]))
+        except UnwritableError:
+            return self
+        return cheapest([replace(self, steps=steps), self])  # the order can decide whether an AND is reused
+
+
+def _write_steps(form: Form, outcome: Outcome) -> tuple[Step, ...]:
+    writer = RewritingWriter if form.is_classical or form.unrolling.conjunctions else Writer
+    return writer(form, outcome).scope(form.scope)
+
 
 @dataclass(frozen=True)
 class Workspace:
@@ -90,8 +107,7 @@ class Planner:
         problems = [form.problem for form in forms]
         choice = self.workspace.solver.choose(problems, self.topology, self.settings, self.pinned, self.share)
         form, outcome = forms[problems.index(choice.best.problem)], choice.best
-        writer = RewritingWriter if form.is_classical or form.unrolling.conjunctions else Writer
-        steps = self.workspace.once(("steps", outcome), lambda: writer(form, outcome).scope(form.scope))
+        steps = self.workspace.once(("steps", outcome), lambda: _write_steps(form, outcome))
         return Candidate(form, choice, steps, self.topology, forms)
 
     def attempt(self, forms: Sequence[Form]) -> list[Candidate]:
