@@ -23,7 +23,7 @@ from ..circuits.unrolling import TO_CX, unroll
 from ..model.steps import Angle, Region
 from ..support.errors import VerificationError
 from .matrices import PAULIS, TOLERANCE, Frame, Matrices, tried
-from .simplifications import value_of
+from .new_gates import value_of
 from .stabilisers import CliffordCircuit, Word
 
 _NEARLY_CLIFFORD = 3.3e-10  # any value will do, since an angle falls on the same side in both circuits
@@ -43,7 +43,7 @@ def replacement(region: Region, scope: Scope) -> Scope:
 
 def check_region(source: Scope, rewritten: Scope, matrices: Matrices) -> None:
     qubits = {qubit for op in (*source.ops, *rewritten.ops) for qubit in op.qubits}
-    old, new = (_NormalForm(scope, qubits, matrices) for scope in (source, rewritten))
+    old, new = (NormalForm(scope, qubits, matrices) for scope in (source, rewritten))
     _check_rotations(deque(old.rotations), new.rotations)
     if old.clifford.images != new.clifford.images:
         raise VerificationError("a rewritten region ends in another Clifford than its source")
@@ -71,7 +71,9 @@ def _check_rotations(waiting: deque[tuple[Word, float]], rewritten: Sequence[tup
         raise VerificationError(f"a rewritten region drops {len(waiting)} of its source's rotations")
 
 
-class _NormalForm:
+class NormalForm:
+    """The `rotations`, about products on the input, then the `clifford`, with a global `phase`."""
+
     def __init__(self, scope: Scope, qubits: set[int], matrices: Matrices) -> None:
         opened = unroll(scope, TO_CX)
         self.clifford, self.phase = CliffordCircuit(qubits), tried(opened.global_phase)
