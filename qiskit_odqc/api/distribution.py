@@ -27,14 +27,14 @@ from ..output.parts import annotated_parts, executable_parts
 from ..output.programs.building import split_programs
 from ..output.routing.routed import on_chips
 from ..output.timing.estimates import Estimate, estimate_of
-from ..output.timing.timetable import ChipTimetable, Figures, UniformTimetable
+from ..output.timing.hardware import ChipHardware, Figures, UniformHardware
 from ..reports import summary
 from ..reports.pictures import plot, require_matplotlib
 from ..reports.pictures.drawing import cut_out, draw_annotated, drawable
 from ..reports.timeline import Timeline
 from ..support.checks import check_type, real_number, whole_number
 from ..support.errors import DistributionError
-from ..support.text import write_whole
+from ..support.text import as_text, write_whole
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -140,7 +140,7 @@ class Distribution:
         measurement_error: float = 0.0,
         coherence_time: float | None = None,
     ) -> Estimate:
-        """Link loads, peak communication qubits, run time and success probability of `executable`.
+        """The run time and success probability of `executable`, and what limits them.
 
         Times are in seconds. `gate_error` is that of each local gate on two or more qubits.
         `coherence_time` is T1 and T2 of every qubit; by default idle qubits do not decay.
@@ -154,12 +154,14 @@ class Distribution:
         if coherence_time is not None:
             lifetime = real_number(coherence_time, "coherence_time", _SHORTEST_TIME, _LONGEST_TIME)
             figures = figures._replace(coherence_time=lifetime)
-        return estimate_of(UniformTimetable(self._lowered, self.network, figures), self._plan, self._peaks)
+        return estimate_of(
+            self._lowered, UniformHardware(self.network, figures, self._lowered.ports), self._peaks
+        )
 
     def routed_estimate(self) -> Estimate:
         """The same for `routed`, from the chips' own durations, errors and coherence times."""
         native = replace(self._on_chips, scope=Reader().read(self._build_routed()))
-        return estimate_of(ChipTimetable(native, self._chips), self._plan, self._peaks)
+        return estimate_of(native, ChipHardware(self.network), self._peaks)
 
     def run(self, shots: int = 1024, *, seed: int | None = None, backend: Any = None) -> dict[str, int]:
         """Run the executable and return counts over the original classical bits.
@@ -203,7 +205,7 @@ class Distribution:
         return summary.figures(self._plan, self._peaks, self.pairs_per_shot)
 
     def __str__(self) -> str:
-        return summary.as_text(self._table)
+        return as_text(self._table)
 
     def __repr__(self) -> str:
         qubits, qpus = len(self._plan.placement), self.network.num_qpus

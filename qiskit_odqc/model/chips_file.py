@@ -16,6 +16,7 @@ from ..support.errors import DistributionError
 from ..support.limits import MAX_QUBITS, check_qpus
 from ..support.qiskit_internals import AngleBounds, angle_bounds
 from .chips import Chips
+from .links import LINK_PROPERTIES, describe_link
 
 _TIMING = ("granularity", "min_length", "pulse_alignment", "acquire_alignment")
 _QUBIT_KEYS = ("t1", "t2", "frequency")
@@ -35,8 +36,7 @@ def describe_chips(chips: Chips) -> dict[str, Any]:
             "qubits": [
                 [chip, qubit - chips.offsets[chip]] for chip, qubit in zip(link.qpus, edge, strict=True)
             ],
-            "fidelity": link.fidelity,
-            "generation_time": link.generation_time,
+            **describe_link(link),
         }
         for link in chips.links
         for edge in chips.wiring[link.qpus]
@@ -102,7 +102,7 @@ def read_chips(chips: Any, links: Any) -> tuple[list[Target], list[Any]]:
 def _read_link(link: Any) -> Any:
     if not isinstance(link, Mapping):
         return link
-    refuse_unknown_keys(link, ("qubits", "fidelity", "generation_time"), "a link between chips")
+    refuse_unknown_keys(link, ("qubits", *LINK_PROPERTIES), "a link between chips")
     if not isinstance(ends := link.get("qubits"), list) or len(ends) != 2:
         raise DistributionError(f'a link needs "qubits": [[chip, qubit], [chip, qubit]], not {ends!r}')
     return (*ends, {key: value for key, value in link.items() if key != "qubits"})

@@ -9,15 +9,22 @@ from typing import Any
 
 from ..support.checks import real_number, refuse_unknown_keys, whole_number
 from ..support.errors import DistributionError
+from ..support.limits import MAX_QUBITS
 
-_LINK_PROPERTIES = ("fidelity", "generation_time")
+LINK_PROPERTIES = ("fidelity", "generation_time", "channels")
 
 
 @dataclass(frozen=True)
 class Link:
-    """A link that makes Bell pairs between two QPUs, one at a time.
+    """A link that makes Bell pairs between two QPUs.
 
-    `fidelity` is each pair's overlap with a perfect one, and `generation_time` the seconds it takes.
+    Attributes:
+        first: the QPU at one end.
+        second: the QPU at the other.
+        fidelity: each pair's overlap with a perfect one.
+        generation_time: the seconds that a pair takes.
+        channels: how many pairs it can make at once, as far as communication qubits allow. A link that is
+            listed twice is still one link, with its own number of channels.
     """
 
     first: int
@@ -25,6 +32,7 @@ class Link:
     _: KW_ONLY
     fidelity: float = 1.0
     generation_time: float = 1e-3
+    channels: int = 1
 
     def __post_init__(self) -> None:
         low, high = sorted(whole_number(end, "the QPU at a link's end") for end in (self.first, self.second))
@@ -37,6 +45,7 @@ class Link:
             "generation_time": real_number(
                 self.generation_time, f"the generation_time of link {low}-{high}", 1e-15, 1e9
             ),
+            "channels": whole_number(self.channels, f"the channels of link {low}-{high}", 1, MAX_QUBITS),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)
@@ -45,6 +54,11 @@ class Link:
     def qpus(self) -> tuple[int, int]:
         """The two ends, lower first."""
         return self.first, self.second
+
+
+def describe_link(link: Link) -> dict[str, Any]:
+    """Its properties. One channel goes unsaid, so that earlier releases can read the file."""
+    return {key: getattr(link, key) for key in LINK_PROPERTIES if key != "channels" or link.channels > 1}
 
 
 def read_links(given: Any, num_qpus: int) -> tuple[Link, ...]:
@@ -77,7 +91,7 @@ def _edge_link(first: Any, second: Any, payload: Any) -> Link:
             "renumber them with networkx.convert_node_labels_to_integers"
         )
     attributes = payload if isinstance(payload, Mapping) else {}
-    return Link(first, second, **{key: attributes[key] for key in _LINK_PROPERTIES if key in attributes})
+    return Link(first, second, **{key: attributes[key] for key in LINK_PROPERTIES if key in attributes})
 
 
 def _properties_of(ends: Any, value: Any) -> Mapping[str, Any]:
@@ -91,7 +105,7 @@ def read_link(item: Any) -> Link:
         return item
     properties = {}
     if isinstance(item, Mapping):
-        refuse_unknown_keys(item, ("qpus", *_LINK_PROPERTIES), "a link")
+        refuse_unknown_keys(item, ("qpus", *LINK_PROPERTIES), "a link")
         properties = {key: value for key, value in item.items() if key != "qpus"}
         item = item.get("qpus")
     ends = list(item) if isinstance(item, Iterable) else []

@@ -43,7 +43,7 @@ class Network:
         capacities: the number of data qubits on each QPU.
         communication_qubits: how many each QPU has: one number, one for each QPU, or None for no limit.
         links: pairs of QPUs, `Link` objects, or a networkx or rustworkx graph whose edges may carry
-            `fidelity` and `generation_time`. By default every two QPUs are linked.
+            `fidelity`, `generation_time` and `channels`. By default every two QPUs are linked.
 
     >>> Network([8, 8, 6], links=[(0, 1), (1, 2)])
     Network([8, 8, 6], communication_qubits=2, links=[(0, 1), (1, 2)])
@@ -214,6 +214,13 @@ class Network:
                 f"the circuit has {num_qubits} qubits but the QPUs hold {sum(self.capacities)} in all; "
                 "add a QPU or use larger ones"
             )
+
+    def channels(self, link: Link) -> int:
+        """How many pairs the link can make at once. Between chips, each two link qubits make one.
+
+        :meta private:
+        """
+        return link.channels if self.chips is None else len(self.chips.wiring[link.qpus])
 
     def data_owners(self) -> list[int]:
         """The QPU of each data qubit, with the QPUs in order.

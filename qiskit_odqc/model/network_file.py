@@ -9,27 +9,27 @@ from ..support.checks import refuse_unknown_keys, with_whole_numbers
 from ..support.errors import DistributionError
 from ..support.text import check_version
 from .chips_file import describe_chips, read_chips
+from .links import describe_link
 
 if TYPE_CHECKING:
     from .network import Network
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def describe_network(network: Network) -> dict[str, Any]:
     """In the lowest version that can hold it, which earlier releases may read."""
-    capacities = list(network.capacities)
+    head = {"version": _least_version(network), "capacities": list(network.capacities)}
     if network.chips is not None:
-        return {"version": FORMAT_VERSION, "capacities": capacities, **describe_chips(network.chips)}
-    return {
-        "version": 1,
-        "capacities": capacities,
-        "communication_qubits": list(network.communication_qubits),
-        "links": [
-            {"qpus": list(link.qpus), "fidelity": link.fidelity, "generation_time": link.generation_time}
-            for link in network.links
-        ],
-    }
+        return head | describe_chips(network.chips)
+    links = [{"qpus": list(link.qpus), **describe_link(link)} for link in network.links]
+    return head | {"communication_qubits": list(network.communication_qubits), "links": links}
+
+
+def _least_version(network: Network) -> int:
+    if any(link.channels > 1 for link in network.links):
+        return 3
+    return 1 if network.chips is None else 2
 
 
 def read_network(kind: type[Network], data: Any) -> Network:

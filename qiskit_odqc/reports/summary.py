@@ -92,11 +92,6 @@ def _rewriting_rows(plan: Plan) -> list[tuple[str, str]]:
     ]
 
 
-def as_text(table: list[tuple[str, str]]) -> str:
-    width = max(len(heading) for heading, _ in table)
-    return "\n".join(f"{heading:{width}}  {value}" for heading, value in table)
-
-
 def as_html(table: list[tuple[str, str]]) -> str:
     left = 'style="text-align:left"'
     cells = (

@@ -145,3 +145,9 @@ def write_together(files: Mapping[Any, bytes]) -> None:
 
 def _is_special(path: str | PathLike[str]) -> bool:
     return Path(path).exists() and not Path(path).is_file()
+
+
+def as_text(table: list[tuple[str, str]]) -> str:
+    """Headings and values in two columns."""
+    width = max(len(heading) for heading, _ in table)
+    return "\n".join(f"{heading:{width}}  {value}" for heading, value in table)

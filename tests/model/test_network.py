@@ -208,3 +208,18 @@ def test_a_pass_takes_numpy_arrays():
     analysis = DistributionAnalysis(np.array([2, 2]), initial_placement=np.array([1, 0, 0]))
     analysis(QuantumCircuit(3))
     assert analysis.property_set["odqc_plan"].placement == (1, 0, 0)
+
+
+def test_channels_are_checked_and_saved():
+    link = Link(0, 1, channels=4)
+    graph = nx.Graph([(0, 1, {"channels": 4})])
+    network = Network([2, 2], links=[link, link])
+    assert network == Network([2, 2], links=graph) != Network([2, 2]) and network.links == (link,)
+    assert (network.to_dict()["version"], Network([2, 2]).to_dict()["version"]) == (3, 1)
+    assert "channels" not in Network([2, 2]).to_dict()["links"][0]
+    chips = Network.from_backends([line(2), line(2)], [((0, 0), (1, 0), {"channels": 2})])
+    for saved in (network, chips):
+        assert Network.from_dict(saved.to_dict()).links == saved.links and saved.links[0].channels > 1
+    for wrong in (0, 1.5, "2"):
+        with pytest.raises(DistributionError, match="channels of link 0-1"):
+            Link(0, 1, channels=wrong)

@@ -11,6 +11,7 @@ from ...circuits.axes import z_sign
 from ...circuits.instructions import BLOCK, MIRROR, PLACE, RELABEL, TRANSFER_NAMES, number_of
 from ...circuits.operations import Op, Reader, Scope, collapse_of, has_jump, is_directive
 from ...model.plan import Plan
+from ...model.steps import Transfer
 from ..annotation.annotating import MarkerAction
 from ..annotation.recovery import edited, restore_blocks
 from ..annotation.tracker import Tracker
@@ -37,27 +38,27 @@ class Lowered:
 
 def lower(annotated: Scope, plan: Plan) -> Lowered:
     restore_blocks(annotated, Reader())  # a pickle from the first release holds them as instructions
-    return _Lowering(annotated, plan).run()
+    return Lowering(annotated, plan).run()
 
 
-class _Lowering:
+class Lowering:
     def __init__(self, annotated: Scope, plan: Plan) -> None:
         self._annotated, self._plan = annotated, plan
-        self._machine = machine = Machine(plan.network)
+        self.machine = machine = Machine(plan.network)
         taken = classical_names(annotated)
         self._protocols = protocols = Protocols(machine, lambda qpu: unused_name(f"outcome{qpu}", taken))
         held = [machine.admit(wire, resident=True) for wire in plan.initial_qubits]
-        self._tracker = Tracker(LogicalQubit(virtual.qpu, virtual) for virtual in held)
-        self._qubits = self._tracker.qubits
+        self.tracker = Tracker(LogicalQubit(virtual.qpu, virtual) for virtual in held)
+        self._qubits = self.tracker.qubits
         self._readings = Readings(protocols, lambda number: unused_name(f"reading{number}", taken))
         self._gates = Gates(self._qubits, machine, protocols, self._readings)
-        self._transfers = Transfers(self._tracker, protocols, self._gates)
+        self._transfers = Transfers(self.tracker, protocols, self._gates)
 
     def run(self) -> Lowered:
         scope = self._scope(self._annotated, None)
         self._require_unshared(self._qubits)
         outcomes = [register for _, register in sorted(self._protocols.registers.items())]
-        machine, registers = self._machine, outcomes + self._readings.registers
+        machine, registers = self.machine, outcomes + self._readings.registers
         return Lowered(
             scope, machine.data, machine.ports, registers, self._plan.initial_qubits, self._seats()
         )
@@ -68,13 +69,20 @@ class _Lowering:
     def _scope(self, scope: Scope, entry: list[int] | None) -> Scope:
         """A body ends, and jumps, with the qubits on their `entry` wires, so that all paths agree."""
         result = scope.emptied()
-        outer, self._machine.ops = self._machine.ops, result.ops
+        outer, self.machine.ops = self.machine.ops, result.ops
+        self.extend(scope.ops, entry)
+        self._house_arrivals()
+        self._reseat(entry or ())
+        self.machine.ops, result.ops = outer, without_idle_turns(result.ops, len(self.machine.owners))
+        return result
+
+    def extend(self, ops: Iterable[Op], entry: list[int] | None = None) -> None:
+        """Append to the machine's operations."""
         arrivals, run_standard = self._transfers.arrivals, self._gates.run_standard
-        for op in scope.ops:
+        for op in ops:
             action = op.action
             if action.name in TRANSFER_NAMES:
-                number = action.number if isinstance(action, MarkerAction) else number_of(op)
-                self._transfers.run(self._plan.transfers[number])
+                self._transfers.run(self._transfer_of(op))
                 continue
             if arrivals:
                 self._house_arrivals()
@@ -82,15 +90,17 @@ class _Lowering:
                 run_standard(op)
             elif action.name != PLACE:
                 self._other(op, entry)
-        self._house_arrivals()
-        self._reseat(entry or ())
-        self._machine.ops, result.ops = outer, without_idle_turns(result.ops, len(self._machine.owners))
-        return result
+
+    def _transfer_of(self, marker: Op) -> Transfer:
+        action = marker.action
+        return (
+            action.transfer if isinstance(action, MarkerAction) else self._plan.transfers[number_of(marker)]
+        )
 
     def _other(self, op: Op, entry: list[int] | None) -> None:
         name = op.action.name
         if name == RELABEL:
-            self._tracker.swap(*op.qubits)
+            self.tracker.swap(*op.qubits)
         elif name == BLOCK:
             self._gates.run(content_of(op), op.qubits)
         elif name == MIRROR:
@@ -107,21 +117,21 @@ class _Lowering:
         qubit = self._qubits[op.qubits[0]]
         if qubit.is_read and (z_sign(qubit.axis) or collapse == "reset"):
             self._readings.forget(qubit)
-            self._tracker.collapse(qubit)
+            self.tracker.collapse(qubit)
         self._gates.run([op], op.qubits)
         qubit.collapse = collapse
 
     def _house_arrivals(self) -> None:
         for qpu in sorted(self._transfers.arrivals):
-            self._machine.house_residents(qpu)
+            self.machine.house_residents(qpu)
         self._transfers.arrivals.clear()
 
     def _reseat(self, seats: Iterable[int]) -> None:
         for qubit, wire in zip(self._qubits, seats, strict=False):
             if qubit.holder.wire != wire:
-                if qubit.qpu != self._machine.owners[wire]:
+                if qubit.qpu != self.machine.owners[wire]:
                     raise edited("a control-flow body ends with a qubit on another QPU")
-                self._machine.swap(qubit.holder, wire)
+                self.machine.swap(qubit.holder, wire)
 
     def _directive(self, op: Op, entry: list[int] | None) -> None:
         if has_jump(op):
@@ -134,11 +144,11 @@ class _Lowering:
             bodies.append(self._scope(body, seats))
         if not op.action.is_barrier:
             self._cross_boundary(op)
-        self._machine.ops.append(Op(op.action, wires, op.clbits, tuple(bodies)))
+        self.machine.ops.append(Op(op.action, wires, op.clbits, tuple(bodies)))
 
     def _cross_boundary(self, op: Op) -> None:
         """Nothing that is known on one side of a branch, loop or jump holds on the other."""
-        qubits = self._tracker.at(op.qubits)
+        qubits = self.tracker.at(op.qubits)
         self._require_unshared(qubits)
         for qubit in qubits:
             qubit.collapse = ""

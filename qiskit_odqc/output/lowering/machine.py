@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from dataclasses import dataclass
 
@@ -52,7 +53,7 @@ class Machine:
             self.data[qpu].append(wire)
         self._contents: list[VirtualQubit | None] = [None] * self.num_data
         self.ops: list[Op] = []
-        self._idle_ports: list[deque[int]] = [deque() for _ in self._limits]  # longest idle first
+        self.idle_ports: list[deque[int]] = [deque() for _ in self._limits]  # longest idle first
 
     def admit(self, wire: int, resident: bool = False) -> VirtualQubit:
         virtual = self._contents[wire] = VirtualQubit(self.owners[wire], wire, resident)
@@ -61,7 +62,7 @@ class Machine:
     def release(self, virtual: VirtualQubit) -> None:
         self._contents[virtual.wire] = None
         if virtual.wire >= self.num_data:
-            self._idle_ports[virtual.qpu].append(virtual.wire)
+            self.idle_ports[virtual.qpu].append(virtual.wire)
 
     def swap(self, virtual: VirtualQubit, wire: int) -> None:
         self.ops.append(Op(SWAP, (virtual.wire, wire)))
@@ -73,9 +74,9 @@ class Machine:
 
     def claim_port(self, qpu: int) -> VirtualQubit:
         """The communication qubit that has been free longest, so that a pair can be made ahead of need."""
-        if not self._idle_ports[qpu]:
+        if not self.idle_ports[qpu]:
             self._free_a_port(qpu)
-        return self.admit(self._idle_ports[qpu].popleft())
+        return self.admit(self.idle_ports[qpu].popleft())
 
     def _free_a_port(self, qpu: int) -> None:
         """If there can be no more, one's content steps aside into a spare data qubit."""
@@ -84,11 +85,18 @@ class Machine:
             ports.append(len(self.owners))
             self.owners.append(qpu)
             self._contents.append(None)
-            self._idle_ports[qpu].append(ports[-1])
+            self.idle_ports[qpu].append(ports[-1])
         elif ports and (spare := self._spare(qpu)) is not None:
             self.swap(max(self._held_in(ports), key=lambda virtual: virtual.resident), spare)
         else:
             raise edited(f"QPU {qpu} has no qubit free for a pair")
+
+    def free_qubits(self, qpu: int) -> float:
+        """How many of the QPU's qubits hold nothing, but no more than can make pairs."""
+        if (limit := self._limits[qpu]) is None:
+            return math.inf
+        unused = limit - len(self.ports[qpu]) + len(self.idle_ports[qpu])
+        return min(limit, unused + sum(self._contents[wire] is None for wire in self.data[qpu]))
 
     def claim_seat(self, qpu: int) -> VirtualQubit:
         """A free data qubit, or else a communication qubit to wait in."""

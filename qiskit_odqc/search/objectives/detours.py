@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 from ...circuits.operations import Op, Scope
 from ...circuits.simplifying import new_gates
 from ...model.plan import Plan
 from ...model.steps import Region, Step, Transfer
-from ...output.timing.timetable import Figures
+from ...output.timing.hardware import Figures
 from .forecast import Forecast
 
 _LEAST_GAIN = 0.5  # of the time of the direct pair
@@ -21,12 +22,12 @@ _MOST_RELAYS = 2
 def with_detours(plan: Plan, unrolled: Scope, figures: Figures) -> Plan:
     if any(transfer.bell_pairs and transfer.traits.is_rewrite for transfer in plan.transfers):
         return plan  # how much room such a transfer leaves on each QPU is not modelled
-    return replace(plan, steps=_Detours(plan, figures).steps(plan.steps, unrolled.ops))
+    return replace(plan, steps=_Detours(plan, unrolled, figures).steps(plan.steps, unrolled.ops))
 
 
 class _Detours:
-    def __init__(self, plan: Plan, figures: Figures) -> None:
-        self._network, self._forecast = plan.network, Forecast(plan, figures)
+    def __init__(self, plan: Plan, unrolled: Scope, figures: Figures) -> None:
+        self._forecast = Forecast(plan, unrolled, figures)
         self._neighbours: dict[int, dict[int, float]] = defaultdict(dict)  # with the time of a pair
         for link in plan.network.links:
             self._neighbours[link.first][link.second] = link.generation_time
@@ -37,7 +38,7 @@ class _Detours:
         result = []
         for step in steps:
             if isinstance(step, Transfer) and step.traits.pairs_per_link == 1:
-                step = step._replace(path=self._fastest(step))
+                step = self._fastest(step)
             if isinstance(step, Region):
                 step = step._replace(steps=self.steps(step.steps, new_gates(step, ops)))
             else:
@@ -45,18 +46,16 @@ class _Detours:
             result.append(step)
         return tuple(result)
 
-    def _fastest(self, transfer: Transfer) -> tuple[int, ...]:
+    def _fastest(self, transfer: Transfer) -> Transfer:
         """Each further pair must save a good part of one pair's time, since it keeps others waiting."""
         given = transfer.path
-        needed = self._forecast.tracker.qubits[transfer.qubit].on(given[0])
         price = _LEAST_GAIN * self._neighbours[given[0]][given[1]]
+        can_relay = cache(lambda qpu: self._forecast.machine.free_qubits(qpu) >= _RELAY_QUBITS)
         others = [
-            path for path in self._paths_between(given[0], given[-1]) if all(map(self._can_relay, path[1:-1]))
+            path for path in self._paths_between(given[0], given[-1]) if all(map(can_relay, path[1:-1]))
         ]
-        return min(
-            [given, *others],
-            key=lambda path: max(needed, self._forecast.pairs_ready(path)) + price * len(path),
-        )
+        options = [transfer._replace(path=path) for path in (given, *others)]
+        return min(options, key=lambda option: self._forecast.start(option, ()) + price * len(option.path))
 
     def _paths_between(self, source: int, target: int) -> list[tuple[int, ...]]:
         if (source, target) not in self._paths:
@@ -74,10 +73,3 @@ class _Detours:
                 ]
             self._paths[source, target] = found
         return self._paths[source, target]
-
-    def _can_relay(self, qpu: int) -> bool:
-        limit = self._network.communication_qubits[qpu]
-        if limit is None:
-            return True
-        room = self._network.capacities[qpu] + limit - self._forecast.loads[qpu]
-        return min(limit, room) >= _RELAY_QUBITS

@@ -11,7 +11,7 @@ from ...circuits.operations import Op, Scope
 from ...model.kinds import Kind
 from ...model.plan import Plan
 from ...model.steps import Block, Step, Transfer
-from ...output.timing.timetable import Figures
+from ...output.timing.hardware import Figures
 from .forecast import Forecast, qubits_of
 from .units import Unit, cut_into_units, join_round_trips
 
@@ -54,7 +54,7 @@ def _reluctance(forecast: Forecast, step: Step, ops: Sequence[Op]) -> float:
 
 
 def _reordered(plan: Plan, units: Sequence[Unit], unrolled: Scope, figures: Figures, rank: Rank) -> Plan:
-    forecast, steps = Forecast(plan, figures), []
+    forecast, steps = Forecast(plan, unrolled, figures), []
     for stretch in _between_fences(units):
         for unit in _least_first(stretch, lambda step: rank(forecast, step, unrolled.ops)):
             for step in unit.steps:

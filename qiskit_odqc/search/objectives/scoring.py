@@ -12,9 +12,11 @@ from ...model.network import Network
 from ...model.plan import Plan
 from ...model.settings import Settings
 from ...output.annotation.annotating import annotate
-from ...output.lowering.lowering import Lowered, lower
+from ...output.lowering.lowering import lower
 from ...output.routing.routed import on_chips
-from ...output.timing.timetable import ChipTimetable, Figures, Timetable, UniformTimetable
+from ...output.timing.hardware import ChipHardware, Figures, Hardware, UniformHardware
+from ...output.timing.losses import Losses, losses_of
+from ...output.timing.timetable import timetable_of
 
 # What "fidelity" assumes of QPUs that are not chips, of which a network says nothing.
 ASSUMED = Figures(gate_error=1e-3, measurement_error=1e-3, coherence_time=10.0)
@@ -47,21 +49,20 @@ class Scorer:
 
     def score(self, plan: Plan, unrolled: Scope) -> float:
         lowered, network = lower(annotate(unrolled, plan), plan), plan.network
-        found: Timetable
-        if network.chips is not None:
-            found = ChipTimetable(on_chips(lowered, network.chips, self._settings), network.chips)
-        elif self._settings.objective == "time":
-            found = UniformTimetable(lowered, network, Figures())
-        elif self._rests_on_assumptions(lowered, plan):
-            return math.inf
+        is_for_time = self._settings.objective == "time"
+        hardware: Hardware
+        if network.chips is None:
+            hardware = UniformHardware(network, Figures() if is_for_time else ASSUMED, lowered.ports)
         else:
-            found = UniformTimetable(lowered, network, ASSUMED)
-        return found.run_time if self._settings.objective == "time" else found.loss
+            lowered, hardware = on_chips(lowered, network.chips, self._settings), ChipHardware(network)
+        timetable = timetable_of(lowered, hardware)
+        if is_for_time:
+            return timetable.run_time
+        losses = losses_of(timetable, lowered.final)
+        return math.inf if network.chips is None and self._rests_on_assumptions(losses) else losses.total
 
-    def _rests_on_assumptions(self, lowered: Lowered, plan: Plan) -> bool:
+    def _rests_on_assumptions(self, losses: Losses) -> bool:
         """Whether the plan loses more on the links, or on links and gates, than the first one."""
-        loads = plan.pairs_per_link
-        on_links = -sum(loads[link.qpus] * math.log(link.fidelity) for link in plan.network.links)
-        with_gates = UniformTimetable(lowered, plan.network, ASSUMED._replace(coherence_time=math.inf)).loss
+        on_links, with_gates = losses.pairs, losses.total - losses.waiting
         self._limits = self._limits or (on_links + _ROUNDING, with_gates + _ROUNDING)
         return on_links > self._limits[0] or with_gates > self._limits[1]

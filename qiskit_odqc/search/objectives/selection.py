@@ -11,7 +11,7 @@ from ...circuits.operations import Container, Scope
 from ...model.network import Network
 from ...model.plan import Plan, lowest_data_qubits
 from ...model.settings import Settings
-from ...output.timing.timetable import Figures
+from ...output.timing.hardware import Figures
 from ...support.errors import DistributionError
 from ..fewest_pairs import Search
 from .detours import with_detours

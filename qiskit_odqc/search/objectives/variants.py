@@ -17,7 +17,7 @@ from ...model.links import Link
 from ...model.network import Network
 from ...model.plan import Plan
 from ...model.settings import Settings
-from ...output.timing.timetable import Figures
+from ...output.timing.hardware import Figures
 
 _GATES_PER_PAIR, _MEASUREMENTS_PER_PAIR = 1, 2
 _EFFORTS_FOR_TIME = (0, 1, 1, 2)
@@ -31,7 +31,7 @@ class Variant(NamedTuple):
 def search_variants(first: Plan, settings: Settings, figures: Figures) -> Iterator[Variant]:
     """Likeliest to gain first. `first` is the plan with fewest pairs, and `figures` are typical ones."""
     real, for_time = first.network, settings.objective == "time"
-    weights = {link.qpus: _weight(link, figures, len(first.placement), for_time) for link in real.links}
+    weights = {link.qpus: _weight(real, link, figures, len(first.placement), for_time) for link in real.links}
     weighted = _surrogate(real, weights)
     if for_time:  # the last few pairs that a long search saves hardly change the run time
         settings = replace(settings, effort=_EFFORTS_FOR_TIME[settings.effort])
@@ -53,9 +53,14 @@ def search_variants(first: Plan, settings: Settings, figures: Figures) -> Iterat
         yield Variant(weighted, reseeded)
 
 
-def _weight(link: Link, figures: Figures, num_qubits: int, for_time: bool) -> float:
+def _weight(network: Network, link: Link, figures: Figures, num_qubits: int, for_time: bool) -> float:
     """What one pair on the link costs, with the gates and measurements that use it."""
-    duration = link.generation_time + figures.gate_time + figures.measurement_time
+    ports = (network.communication_qubits[qpu] or math.inf for qpu in link.qpus)
+    duration = (
+        link.generation_time / min(network.channels(link), *ports)
+        + figures.gate_time
+        + figures.measurement_time
+    )
     if for_time:
         return duration
     local = _GATES_PER_PAIR * figures.gate_error + _MEASUREMENTS_PER_PAIR * figures.measurement_error

@@ -10,7 +10,7 @@ from qiskit import QuantumCircuit
 
 from qiskit_odqc import Distribution, Link, Network, Plan, distribute, verify
 from qiskit_odqc.experiments.families import qaoa, qft
-from qiskit_odqc.output.timing.timetable import Figures
+from qiskit_odqc.output.timing.hardware import Figures
 from qiskit_odqc.search.objectives import selection as objectives
 from qiskit_odqc.search.objectives.detours import with_detours
 from qiskit_odqc.search.objectives.ordering import with_gates_reordered, with_round_trips_reordered
@@ -69,6 +69,16 @@ def test_more_pairs_are_spent_where_that_is_faster():
     )
     assert default.bell_pairs == 6 < fast.bell_pairs
     assert fast.estimate().run_time < 4.5e-3 < 6e-3 < default.estimate().run_time
+
+
+def test_time_takes_the_link_with_more_channels():
+    circuit = remote_gates([(qubit, qubit + 4) for qubit in range(4)], 8)
+    network = Network([4] * 3, 4, [(0, 1), (0, 2), Link(1, 2, channels=4)])
+    fast = distributed(circuit, network, objective="time", initial_placement=[1] * 4 + [2] * 4, effort=0)
+    assert fast.bell_pairs == 4 and fast.estimate().run_time < 1.1e-3
+    network = Network([4] * 3, 8, [(1, 2), Link(0, 1, channels=4), Link(0, 2, channels=4)])
+    fast = distributed(circuit, network, objective="time", initial_placement=[1] * 4 + [2] * 4, effort=0)
+    assert fast.bell_pairs > 4 and fast.estimate().run_time < 1.1e-3
 
 
 @pytest.mark.parametrize("circuit", [qft(12), qaoa(12, 5, 2)], ids=lambda circuit: circuit.name)
