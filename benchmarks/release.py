@@ -19,7 +19,7 @@ from qiskit_odqc.experiments.families import rotated_cx
 from .measuring import print_row
 from .request import Request
 
-_ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parent.parent
 _REPEATS = 3  # the least time counts, since other programs can only add to it
 
 
@@ -33,9 +33,7 @@ class Timing(NamedTuple):
 
 
 def run(request: Request) -> None:
-    if request.small:  # any other checkout would first compile its kernels
-        request = request._replace(against=str(_ROOT))
-    with _checked_out(request.against) as earlier:
+    with checked_out(request) as earlier:
         _cases(request, earlier)
         print()
         _long_circuit(request, earlier)
@@ -46,9 +44,9 @@ def _cases(request: Request, earlier: Path) -> None:
     print_row(["case", request.against, "as written", "default", "time ratio"], header=True)
     ratios = []
     for case in request.cases():
-        job = case.build(), case.capacities, request.communication_qubits
-        runs = [(earlier, {}), (_ROOT, {"rewrite": False}), (_ROOT, {})]
-        old, written, new = _fastest([(folder, (*job, options, False)) for folder, options in runs], request)
+        job = case.build(), (case.capacities, request.communication_qubits, None)
+        runs = [(earlier, {}), (ROOT, {"rewrite": False}), (ROOT, {})]
+        old, written, new = fastest([(folder, (*job, options, False)) for folder, options in runs], request)
         ratios.append((new.seconds / old.seconds, new.seconds / written.seconds, new.pairs == written.pairs))
         print_row([case.name, old, written, new, f"{ratios[-1][0]:.2f}"])
     print_row(["geometric mean", "", "", "", f"{geometric_mean(ratio for ratio, *_ in ratios):.2f}"])
@@ -61,8 +59,8 @@ def _cases(request: Request, earlier: Path) -> None:
 
 def _long_circuit(request: Request, earlier: Path) -> None:
     gates = 50 if request.small else 50_000
-    job = rotated_cx(32, gates), [16, 16], 2, {"effort": 0}, True
-    old, new = _fastest([(earlier, job), (_ROOT, job)], request)
+    job = rotated_cx(32, gates), ([16, 16], 2, None), {"effort": 0}, True
+    old, new = fastest([(earlier, job), (ROOT, job)], request)
     print_row([f"{gates:,} CX and as many rotations, effort 0", request.against, "now", "ratio"], header=True)
     print_row(["Bell pairs", f"{old.pairs:,}", f"{new.pairs:,}", f"{new.pairs / old.pairs:.2f}"])
     for name, before, now in zip(
@@ -71,7 +69,7 @@ def _long_circuit(request: Request, earlier: Path) -> None:
         print_row([name, f"{before:.2f}", f"{now:.2f}", f"{now / before:.2f}"])
 
 
-def _fastest(runs: list[tuple[Path, tuple[Any, ...]]], request: Request) -> list[Timing]:
+def fastest(runs: list[tuple[Path, tuple[Any, ...]]], request: Request) -> list[Timing]:
     rounds = [[_timed(*run) for run in runs] for _ in request.some(range(_REPEATS))]
     return [Timing(*map(min, zip(*timings, strict=True))) for timings in zip(*rounds, strict=True)]
 
@@ -83,11 +81,12 @@ def _timed(folder: Path, job: tuple[Any, ...]) -> Timing:
 
 
 @contextmanager
-def _checked_out(commit: str) -> Iterator[Path]:
+def checked_out(request: Request) -> Iterator[Path]:
+    commit = str(ROOT) if request.small else request.against  # any other would first compile its kernels
     if Path(commit, "qiskit_odqc").is_dir():
         yield Path(commit).resolve()
         return
-    archive = subprocess.run(["git", "archive", commit, "qiskit_odqc"], cwd=_ROOT, stdout=subprocess.PIPE)
+    archive = subprocess.run(["git", "archive", commit, "qiskit_odqc"], cwd=ROOT, stdout=subprocess.PIPE)
     if archive.returncode:
         sys.exit(f"git cannot export {commit!r}; give --against a commit of a full clone")
     with tempfile.TemporaryDirectory() as folder:

@@ -23,10 +23,10 @@ def warm_up() -> None:
 
 
 def main() -> None:
-    circuit, capacities, communication_qubits, options, with_verify = pickle.load(sys.stdin.buffer)
+    circuit, network, options, with_verify = pickle.load(sys.stdin.buffer)
     warm_up()
     started = time.perf_counter()
-    result = distribute(circuit, Network(capacities, communication_qubits), **options)
+    result = distribute(circuit, Network(*network), **options)
     pairs = result.executable.count_ops().get("bell_pair", 0)
     built = time.perf_counter()
     if with_verify:

@@ -9,10 +9,26 @@ from ..files.reading import DEFAULT_STEPS, DIALECTS
 from ..model.settings import DEFAULT_EFFORT, OBJECTIVES, OPTION_NAMES
 
 
+class _Pin(argparse.Action):
+    def __call__(self, _: Any, namespace: argparse.Namespace, text: Any, __: Any = None) -> None:
+        qubit, _, qpu = text.partition("=")
+        pins = getattr(namespace, self.dest) or {}
+        if not (qubit.isdecimal() and qpu.isdecimal()) or int(qubit) in pins:
+            raise argparse.ArgumentError(self, f"{text!r} must be two numbers, as in 5=0, for a new qubit")
+        setattr(namespace, self.dest, pins | {int(qubit): int(qpu)})
+
+
 def add_search_arguments(parser: argparse._ActionsContainer) -> None:
     """A flag that has the name of a search option is passed on as that option."""
     parser.add_argument("--effort", type=int, choices=range(4), help=f"default {DEFAULT_EFFORT}")
     parser.add_argument("--objective", choices=OBJECTIVES, help="what to optimise; default pairs")
+    parser.add_argument(
+        "--pin",
+        action=_Pin,
+        dest="initial_placement",
+        metavar="QUBIT=QPU",
+        help="start a qubit on that QPU; may be repeated",
+    )
     parser.add_argument(
         "--rewrite",
         action=argparse.BooleanOptionalAction,

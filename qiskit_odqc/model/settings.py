@@ -16,7 +16,7 @@ from .genetic_options import GeneticOptions
 
 METHODS = ("auto", "ga", "static")
 PROTOCOLS = ("all", "basic")
-PARTITIONER_NAMES = ("kway", "kl", "gpa")
+PARTITIONER_NAMES = ("kway", "kl", "gpa", "multilevel")
 OBJECTIVES = ("pairs", "time", "fidelity")
 DEFAULT_EFFORT = 2
 
@@ -30,12 +30,12 @@ class Settings:
     Args:
         method: "auto" (the default), "ga" (the published genetic algorithm) or "static" (one placement).
         protocols: "all", or "basic" for one pair for each remote CX and each moved qubit.
-        partitioner: "kway", "kl", "gpa", or a callable `(networkx.Graph, capacities, seed)` that returns
-            each qubit's QPU. Without a `method` it selects "ga".
+        partitioner: "kway", "kl", "gpa", "multilevel", or a callable `(networkx.Graph, capacities, seed)`
+            that returns each qubit's QPU. Without a `method` it selects "ga".
         genetic: the genetic algorithm's parameters. Without a `method` it selects "ga".
         effort: 0 (fastest) to 3 (fewest pairs).
         seed: the same seed gives the same result on any number of cores. None means 0.
-        initial_placement: the QPU on which each qubit must start.
+        initial_placement: the QPU on which each qubit must start, or a dict of that for only some qubits.
         rewrite: False keeps the gates as written. By default "auto" with all protocols rewrites from
             effort 1 on, wherever that saves pairs.
         objective: what to optimise: "pairs", the estimated run "time", or the estimated "fidelity".

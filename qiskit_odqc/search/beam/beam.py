@@ -203,6 +203,28 @@ def _set_limit(state: State, stop: int) -> None:
 
 
 @kernel
+def _run_while_free(tables: Tables, state: State, beam: Beam) -> None:
+    """Take a lone state up to the next gate that is not free, without copying it for each one that is."""
+    status = beam.status
+    _load(state, beam.pool[status.side, 0])
+    while state.control.cursor < status.stop:
+        _set_limit(state, status.stop)
+        if not has_run(state, state.control.cursor) and not _run_if_free(tables, state):
+            break
+        status.work += _WORK_PER_OPERAND * (1 + state.control.scanned)
+        _step(state)
+    _store(state, beam.pool[status.side, 0])
+
+
+@inlined
+def _step(state: State) -> None:
+    word, bit = _cursor_bit(state)
+    state.words[word] &= ~bit
+    state.control.scanned = 0
+    state.control.cursor += 1
+
+
+@kernel
 def _search(
     tables: Tables, state: State, scratch: Scratch, window: Window, batch: Batch, beam: Beam, work: int
 ) -> None:
@@ -224,8 +246,9 @@ def _search(
         for index in range(status.size):
             beam.pool[status.side, index, word] &= ~bit
         status.work += _WORK_PER_OPERAND * (status.size + state.control.scanned)
-        state.control.scanned = 0
-        state.control.cursor += 1
+        _step(state)
+        if status.size == 1:
+            _run_while_free(tables, state, beam)
 
 
 @kernel

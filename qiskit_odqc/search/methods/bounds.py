@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..placement.graph import components
+from ..placement.pins import FREE
 from ..problem.problem import Problem
 from ..problem.topology import Topology
 
@@ -21,7 +22,8 @@ def lower_bound(problem: Problem, topology: Topology, pinned: np.ndarray | None)
     for component in components(count, parts[problem.pairs]):
         wires = [part for part in component if part < problem.num_qubits]
         if len(wires) > 1:
-            bound += int(np.searchsorted(room, len(wires))) if pinned is None else len(set(pinned[wires])) - 1
+            pinned_to = set() if pinned is None else set(pinned[wires]) - {FREE}
+            bound += max(int(np.searchsorted(room, len(wires))), len(pinned_to) - 1)
     return bound
 
 

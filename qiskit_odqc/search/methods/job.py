@@ -13,6 +13,7 @@ from ...model.settings import Settings
 from ..beam.driver import Found, Heuristic, Start
 from ..beam.passes import Passes
 from ..placement.islands import Island
+from ..placement.pins import FREE, with_pins
 from ..problem.problem import Problem
 from ..problem.topology import UNIT, Topology
 from ..problem.workers import R, Workers
@@ -28,10 +29,15 @@ class Job:
     islands: list[list[Island]]  # for each problem
     topology: Topology
     settings: Settings
-    pinned: np.ndarray | None  # the starting placement, if the caller has fixed it
+    pinned: np.ndarray | None  # the starting placement, if the caller has fixed all of it
+    pins: np.ndarray  # if the caller has fixed only some of it, those QPUs; FREE for every other qubit
     lower_bound: int  # in pairs, for whichever problem
     workers: Workers
     passes: Passes
+
+    @property
+    def has_pins(self) -> bool:
+        return bool((self.pins != FREE).any())
 
     def form_of(self, outcome: Found) -> int:
         return self.problems.index(outcome.problem)
@@ -50,7 +56,9 @@ class Job:
         return np.random.default_rng([self.settings.seed or 0, zlib.crc32(purpose.encode()), *keys])
 
     def search(self, form: int, start: Start, heuristic: Heuristic, share: float = 0.0) -> Found:
-        """One pass of the beam, which counts as `share` of the progress."""
+        """One pass of the beam, which counts as `share` of the progress. It keeps the pins."""
+        if not start.backwards:
+            start = with_pins(start, self.pins, self.problems[form], self.topology)
         return self.passes.run(self.problems[form], self.topology, start, heuristic, share)
 
 

@@ -6,12 +6,32 @@ from itertools import combinations
 
 import numpy as np
 
+from ..placement.graph import cut_cost
 from ..placement.islands import Island
-from ..placement.splitter import Partitioner, Splitter, place_idle
+from ..placement.multilevel.mapping import place, work_of
+from ..placement.pins import FREE
+from ..placement.splitter import MULTILEVEL, Partitioner, Splitter, place_idle
+from ..problem.problem import Problem
 from .job import Job
 
 _MOST_RESTARTS = 200
+_FEWEST_FOR_MULTILEVEL, _MOST_FOR_GROWING = 32, 128  # qubits
+_DENSEST = 0.25  # the share of all pairs of qubits that meet
+_ATTEMPTS_WHEN_NAMED = 4
+_AGREEING = 3  # multilevel runs
+_MOST_WORK_AN_ATTEMPT = 400_000_000  # on average; longer ones are made fewer
 _WORTH_AFTER_A_RESET = 0.01  # only breaks ties
+
+
+def suits_multilevel(job: Job, form: int) -> bool:
+    """Merging neighbours shows the shape of a graph only if it is large and sparse."""
+    size, edges = job.problems[form].num_qubits, sum(len(island.graph.ends) for island in job.islands[form])
+    return size >= _FEWEST_FOR_MULTILEVEL and 0 < edges < _DENSEST * size * size / 2
+
+
+def is_wide(job: Job, form: int) -> bool:
+    """Whether growing one part at a time is no longer worth a try."""
+    return job.problems[form].num_qubits > _MOST_FOR_GROWING and suits_multilevel(job, form)
 
 
 def partitioned(
@@ -24,24 +44,74 @@ def partitioned(
 ) -> np.ndarray:
     """The homes from one run of `partitioner`, or by default from the best of many k-way runs.
 
+    A wide circuit gets one multilevel run in their place, and so do pins, which no other partitioner heeds.
+    """
+    if partitioner == MULTILEVEL:
+        return best_mapping(job, form, range(_ATTEMPTS_WHEN_NAMED))
+    is_multilevel = partitioner is None and (job.has_pins or is_wide(job, form))
+    worth = _worth(job.problems[form], partitioner is None, rebirth)
+    homes = np.zeros(job.problems[form].num_qubits, np.int64)
+    for island in job.islands[form]:
+        weights, rng = _weights(island, worth), job.rng("static", attempt)
+        homes[island.wires] = island.qpus[
+            _mapped(job, island, weights, attempt)
+            if is_multilevel
+            else _split(job, island, weights, partitioner, rng, work)
+        ]
+    return homes
+
+
+def best_mapping(job: Job, form: int, attempts: range) -> np.ndarray:
+    """The homes from the best of these multilevel runs, which end early if several agree or they are long."""
+    worth = _worth(job.problems[form], True, False)
+    homes = np.zeros(job.problems[form].num_qubits, np.int64)
+    for island in job.islands[form]:
+        weights, distances = _weights(island, worth), job.topology.distances[np.ix_(island.qpus, island.qpus)]
+        affordable = len(attempts) * _MOST_WORK_AN_ATTEMPT // work_of(island.graph, len(island.qpus))
+        found, costs = [], []
+        for attempt in attempts[: max(affordable, 1)]:
+            found.append(_mapped(job, island, weights, attempt))
+            costs.append(round(cut_cost(island.graph, weights, distances, found[-1]), 6))
+            if costs.count(min(costs)) >= _AGREEING:
+                break
+        homes[island.wires] = island.qpus[found[np.argmin(costs)]]
+    return homes
+
+
+def crossing_cost(job: Job, form: int, homes: np.ndarray) -> float:
+    """What the default partitioners minimise."""
+    problem = job.problems[form]
+    first, second = homes[problem.wire[problem.pairs]].T
+    return round((_worth(problem, True, False) * job.topology.distances[first, second]).sum(), 6)
+
+
+def _worth(problem: Problem, with_copies: bool, rebirth: bool) -> np.ndarray:
+    """Of each of the problem's pairs.
+
     With `rebirth`, a wire's gates after its first reset hardly count, since it can move for nothing then.
     """
-    problem = job.problems[form]
     worth = np.ones(len(problem.pairs))
     if rebirth:
         first_reset = np.full(problem.num_qubits + 1, len(problem.wire))
         np.minimum.at(first_reset, problem.wire[problem.resets], np.flatnonzero(problem.resets))
         worth[(problem.pairs > first_reset[problem.wire[problem.pairs]]).any(axis=1)] = _WORTH_AFTER_A_RESET
-    if partitioner is None and len(problem.pairs):
+    if with_copies and len(problem.pairs):
         # One copy can serve a whole run, so an edge matters as much as its longer run is short.
         worth /= np.bincount(problem.run)[problem.run[problem.pairs]].max(axis=1)
-    homes = np.zeros(problem.num_qubits, np.int64)
-    for island in job.islands[form]:
-        weights = np.bincount(island.edges, worth[island.pairs], len(island.graph.ends)).astype(float)
-        homes[island.wires] = island.qpus[
-            _split(job, island, weights, partitioner, job.rng("static", attempt), work)
-        ]
-    return homes
+    return worth
+
+
+def _weights(island: Island, worth: np.ndarray) -> np.ndarray:
+    return np.bincount(island.edges, worth[island.pairs], len(island.graph.ends)).astype(float)
+
+
+def _mapped(job: Job, island: Island, weights: np.ndarray, attempt: int) -> np.ndarray:
+    job.workers.advance()
+    capacities, pins = job.topology.capacities[island.qpus], job.pins[island.wires]
+    distances = job.topology.distances[np.ix_(island.qpus, island.qpus)]
+    pins = np.where(pins == FREE, FREE, np.searchsorted(island.qpus, pins))
+    parts = place(island.graph, weights, capacities, distances, pins, attempt, job.rng("multilevel", attempt))
+    return place_idle(parts, capacities)
 
 
 def _split(

@@ -13,6 +13,7 @@ from ...support.errors import DistributionError
 from ..beam.driver import Found
 from ..beam.passes import Passes
 from ..placement.islands import build_islands
+from ..placement.pins import FREE
 from ..problem.outcome import cheapest
 from ..problem.problem import Problem
 from ..problem.topology import Topology
@@ -21,7 +22,10 @@ from .auto import Portfolio
 from .bounds import lower_bound
 from .depth import depth
 from .job import Job, Method
+from .partitioning import is_wide
 from .static import StaticSearch
+
+_HOPELESS = 1.3  # on a wide circuit, more effort gains less than this factor
 
 
 def _genetic_search(job: Job, static: StaticSearch) -> Method:
@@ -64,11 +68,16 @@ class Solver:
         pinned: np.ndarray | None,
         share: float = 0.0,
     ) -> Choice:
-        """The best outcome for any of the problems. Finding it counts as `share` of the progress."""
+        """The best outcome for any of the problems. Finding it counts as `share` of the progress.
+
+        `pinned` gives the QPU on which each qubit must start, or FREE.
+        """
         choices: list[Choice] = []
         topologies = _link_sets(problems, topology)
         for links in topologies:
             search = self._search_for(problems, links, settings, pinned)
+            if choices and is_wide(search.job, 0) and search.choice(0, 0).cost > _HOPELESS * choices[0].cost:
+                break
             choices.append(search.choice(settings.effort, share / len(topologies)))
             if search.job.is_optimal(choices[0].static):
                 break
@@ -97,7 +106,10 @@ class Solver:
         if not usable:
             raise refusals[0]
         bound = min(lower_bound(problem, topology, pinned) for problem in usable)
-        return Job(usable, islands, topology, settings, pinned, bound, self._workers, self._passes)
+        pins = np.full(usable[0].num_qubits, FREE)
+        if pinned is not None and FREE in pinned:
+            pins, pinned = pinned, None
+        return Job(usable, islands, topology, settings, pinned, pins, bound, self._workers, self._passes)
 
 
 def _link_sets(problems: Sequence[Problem], topology: Topology) -> list[Topology]:

@@ -50,12 +50,23 @@ def annealed_start(
     if not is_annealed:
         first, second = homes[problem.wire[problem.pairs]].T
         return Placed(int(topology.distances[first, second].sum()), start)
-    annealer = Annealer(problem, topology, job.workers)
+    annealer = Annealer(problem, topology, job.pins, job.workers)
     if hub:
-        homes, hints = _around_a_hub(problem, topology, annealer, [homes, in_order_of_use(job, form)])
+        placements = [homes] if job.has_pins else [homes, in_order_of_use(job, form)]
+        homes, hints = _around_a_hub(problem, topology, annealer, placements)
     seed = int(job.rng("annealing", form, attempt).integers(1 << 62))
     cost, homes, hints = annealer.run(homes, hints, _HUB_HEAT if hub else heat, int(work), seed)
     return Placed(cost, Start(homes, hints, start.order))
+
+
+def polished(job: Job, form: int, start: Start, work: float) -> Start:
+    """The start annealed, unless that gains nothing. A graph's cut cannot tell which gates share a copy."""
+    if not _is_annealed(job.problems[form], job.topology):
+        return start
+    annealer = Annealer(job.problems[form], job.topology, job.pins, job.workers)
+    before, seed = annealer.cost(start.homes, start.hints), int(job.rng("polishing", form).integers(1 << 62))
+    cost, homes, hints = annealer.run(start.homes, start.hints, _HEAT, int(work), seed)
+    return Start(homes, hints, start.order) if cost < before else start
 
 
 def in_order_of_use(job: Job, form: int) -> np.ndarray:

@@ -10,12 +10,14 @@ from ..beam.driver import Found, Heuristic, Start
 from ..problem.outcome import cheapest
 from ..problem.problem import Problem
 from .job import Job, Method
-from .partitioning import partitioned
-from .starts import Placed, annealed_start, can_use_a_hub, plain_start
+from .partitioning import best_mapping, crossing_cost, is_wide, partitioned, suits_multilevel
+from .starts import Placed, annealed_start, can_use_a_hub, plain_start, polished
 
 # The work of each attempt to place the qubits, for each round that an effort adds. Most circuits reach
 # their best placement with the first; sparse random graphs still gain from the last.
 _ROUNDS = ((3e6,), (3e6, 1.2e7), (3e7,), (1e8, 1e8, 3e8))
+# The multilevel runs that each effort adds. The first two are for the first plan of a wide circuit.
+_MAPPINGS = (range(0), range(2, 8), range(8, 16), range(16, 48))
 _AGREEING = (1, 3, 3, 6)  # by effort: stop once this many attempts have reached the least estimate
 _LAGGING = 1.05  # a kind of start whose estimate is this much worse than the other's is given up
 _WIDTHS = (1, 8, 8, 16)  # of the beam that pays for remote gates, by effort
@@ -70,11 +72,26 @@ class StaticSearch(Method):
         form = job.form_of(self.best)
         if _WIDTHS[effort] > _WIDTHS[effort - 1]:
             self._follow(form, self.best.as_start().in_source_order(), effort)
-        for work in () if self._is_given else _ROUNDS[effort]:
+        for work in () if self._is_given or is_wide(job, form) else _ROUNDS[effort]:
             if job.is_optimal(self.best) or self._agreeing(form) >= _AGREEING[effort]:
                 break
             self._follow(form, self._place(form, work), effort)
+        if not self._is_given and not job.is_optimal(self.best) and suits_multilevel(job, form):
+            self._map(form, effort)
         job.workers.advance(share)
+
+    def _map(self, form: int, effort: int) -> None:
+        job, known = self._job, self.found[form].homes
+        homes = best_mapping(job, form, _MAPPINGS[effort])
+        if crossing_cost(job, form, homes) < crossing_cost(job, form, known):
+            self._follow(form, start := plain_start(job.problems[form], homes), effort)
+            self._follow(form, polished(job, form, start, sum(_ROUNDS[effort])), effort)
+        elif is_wide(job, form):  # which has had no rounds of annealing
+            self._follow(
+                form,
+                polished(job, form, plain_start(job.problems[form], known), sum(_ROUNDS[effort])),
+                effort,
+            )
 
     def _follow(self, form: int, start: Start, effort: int) -> None:
         if not self._job.is_optimal(self.best):

@@ -17,6 +17,7 @@ from ..beam.tables import NEVER, NONE, Tables, build_tables, default_hints
 from ..problem.problem import Problem
 from ..problem.topology import UNIT, UNREACHABLE, Topology
 from ..problem.workers import SLICE, Workers
+from .pins import FREE
 
 _COLDEST = 0.08 * UNIT
 _STAGES = 12  # of cooling, at least
@@ -28,6 +29,7 @@ class Arrangement(NamedTuple):
     homes: np.ndarray
     sites: np.ndarray  # of the gates
     loads: np.ndarray
+    is_pinned: np.ndarray
     uses: np.ndarray  # [run, QPU]: how many of its gates run there
     wire_starts: np.ndarray
     journal: np.ndarray  # gate and former site
@@ -39,7 +41,8 @@ class Arrangement(NamedTuple):
 
 
 class Annealer:
-    def __init__(self, problem: Problem, topology: Topology, workers: Workers) -> None:
+    def __init__(self, problem: Problem, topology: Topology, pins: np.ndarray, workers: Workers) -> None:
+        self._is_pinned = pins != FREE
         self._problem, self._topology, self._workers = problem, topology, workers
         self._tables = build_tables(problem, topology, default_hints(problem))
         self._wire_starts = np.searchsorted(self._tables.by_wire["wire"], np.arange(problem.num_qubits + 1))
@@ -72,6 +75,7 @@ class Annealer:
             homes.copy(),
             sites,
             np.bincount(homes, minlength=num_qpus),
+            self._is_pinned,
             np.zeros((self._problem.run.max() + 1, num_qpus), np.int32),
             self._wire_starts,
             np.empty((2 * np.diff(self._wire_starts).max(), 2), np.int64),
@@ -198,6 +202,8 @@ def _try_wire(tables: Tables, state: Arrangement, wire: int, target: int, allowe
     ):
         while other < 0 or state.homes[other] != target:
             other = draw(state.stream, len(state.homes))
+    if state.is_pinned[wire] or (other >= 0 and state.is_pinned[other]):
+        return 0
     count = _lift(tables, state, wire, other)
     _trade(state, wire, other, target)
     booked = 0

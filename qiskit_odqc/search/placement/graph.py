@@ -27,6 +27,12 @@ def build_graph(num_nodes: int, meetings: np.ndarray) -> tuple[Graph, np.ndarray
     return Graph(starts, ends.ravel()[order ^ 1], order >> 1, ends), edge_of
 
 
+def cut_cost(graph: Graph, weights: np.ndarray, distances: np.ndarray, parts: np.ndarray) -> float:
+    """Each edge costs its weight times the distance between the parts of its ends."""
+    first, second = parts[graph.ends].T
+    return float((weights * distances[first, second]).sum())
+
+
 def components(num_nodes: int, meetings: np.ndarray) -> list[set[int]]:
     """The sets of nodes that `meetings` join, directly or through others."""
     graph = rx.PyGraph()

@@ -10,6 +10,7 @@ from ...support.errors import DistributionError
 from ..problem.problem import Problem
 from ..problem.topology import Topology
 from .graph import Graph, build_graph, components
+from .pins import FREE
 
 _MOST_PACKING_STEPS = 200_000
 
@@ -83,7 +84,7 @@ def _fitting_islands(
         index
         for index, qpus in enumerate(topology.islands)
         if topology.capacities[qpus].max() >= needed[group].max()
-        and (pinned is None or np.isin(pinned[group], qpus).all())
+        and (pinned is None or np.isin(pinned[group], [*qpus, FREE]).all())
     ]
 
 

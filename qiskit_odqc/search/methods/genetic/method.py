@@ -78,7 +78,7 @@ def _evolved(job: Job, static: Found, share: float) -> _Blocking:
             island.edges[order],
             layer_of_pair[island.pairs][order],
             np.searchsorted(island.qpus, homes[island.wires]),
-            job.pinned is not None,
+            _is_anchored(job),
             seed,
         )
         evolved = evolve(fitness, options, seed, job.workers, share / len(busy))
@@ -87,6 +87,11 @@ def _evolved(job: Job, static: Found, share: float) -> _Blocking:
             changes.setdefault(int(layer), []).append((island.wires, island.qpus[placement]))
     start = _as_start(job, problem, layers, homes, changes)
     return _Blocking(follow_placements(job, form, start, 0), start, tuple(history.tolist()))
+
+
+def _is_anchored(job: Job) -> bool:
+    """Whether the qubits must start as in the static plan, and move to the first block's placement."""
+    return job.pinned is not None or job.has_pins
 
 
 def _as_start(
@@ -103,5 +108,5 @@ def _as_start(
         blocks[place] = current = current.copy()
         for wires, qpus in changes[layer]:
             current[wires] = qpus
-    first = homes if job.pinned is not None else blocks.pop(0, homes)
+    first = homes if _is_anchored(job) else blocks.pop(0, homes)
     return Start(first, default_hints(problem), order, blocks)
