@@ -9,7 +9,7 @@ from qiskit.circuit.library import UnitaryGate
 
 from ..model.unrolling import Unrolling
 from ..support.errors import DistributionError
-from ..support.limits import check_nesting, check_operations
+from ..support.limits import MAX_QUBITS, check_nesting, check_operations
 from .axes import Geometry
 from .controlled import base_of, controls_of
 from .controlling import open_controls
@@ -21,6 +21,8 @@ RESERVED_PREFIXES = ("bell_pair", "odqc_")
 
 
 TO_CX = Unrolling()
+# Opens only what the planner never keeps whole, and so leaves it all its choices.
+WHOLE_GATES = Unrolling(MAX_QUBITS, MAX_QUBITS, keep_swaps=True, open_unbound=True, conjunctions=True)
 _KEEPING_CONTROLS = Unrolling(conjunctions=True)
 
 

@@ -162,6 +162,7 @@ class Network:
         initial_layout: Any = None,
         hls_config: HLSConfig | None = None,
         qubits_initially_zero: bool = True,
+        approximation_degree: float | None = 1.0,
         **options: Any,
     ) -> StagedPassManager:
         """A complete pass manager: its `run` distributes circuits and fits them to the network's Target.
@@ -173,6 +174,7 @@ class Network:
             initial_layout: the data qubit of the Target on which each qubit starts.
             hls_config: gates that it names are synthesised that way before planning.
             qubits_initially_zero: whether that synthesis may take idle qubits to be in `|0>`.
+            approximation_degree: below 1, Qiskit removes gates near the identity, before planning too.
             **options: the search options of `distribute`.
 
         >>> from qiskit import QuantumCircuit
@@ -187,6 +189,7 @@ class Network:
             initial_layout=initial_layout,
             hls_config=hls_config,
             qubits_initially_zero=qubits_initially_zero,
+            approximation_degree=approximation_degree,
         )
 
     def to_dict(self) -> dict[str, Any]:

@@ -21,6 +21,7 @@ from ..output.targets.physical import lay_out, on_target
 from ..output.targets.target import NetworkCouplingMap, NetworkTarget, with_wide_gates
 from ..support.errors import DistributionError
 from . import NAME
+from .approximation import approximation
 from .one_chip import init_for_one_chip
 from .synthesis import chosen_synthesis, refuse_opaque_namesakes
 
@@ -31,12 +32,12 @@ def init_stage(config: PassManagerConfig, optimization_level: int | None) -> Pas
     """Opens only what the user chose a synthesis for, since a whole gate costs fewer pairs than its parts."""
     target = _checked_target(config)
     site, settings = target.site, _settings(config, optimization_level)
-    passes = chosen_synthesis(config)
+    level = DEFAULT_EFFORT if optimization_level is None else optimization_level
+    passes = [*chosen_synthesis(config), *approximation(config, level)]
     placed_freely = config.initial_layout is None and settings.initial_placement is None
     if site.markers:
         passes += [SetLayout(config.initial_layout), Annotate(target, settings)]
     elif site.chips is not None and placed_freely and settings.rewrite is not False:
-        level = DEFAULT_EFFORT if optimization_level is None else optimization_level
         passes += init_for_one_chip(config, level, max(site.network.capacities))
     return PassManager(passes)
 
