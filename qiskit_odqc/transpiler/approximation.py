@@ -10,15 +10,13 @@ from qiskit.transpiler.passes import RemoveIdentityEquivalent, Split2QUnitaries
 from ..circuits.building import Wiring, build_dag
 from ..circuits.operations import Reader
 from ..circuits.unrolling import WHOLE_GATES, unroll
-from ..support.checks import real_number
 
 _LOWEST_LEVEL = 2  # below it, Qiskit removes nothing
 
 
 def approximation(config: PassManagerConfig, optimization_level: int) -> list[BasePass]:
     """A degree of None asks for the gates' own error rates, which are not known before the layout."""
-    given = config.approximation_degree
-    degree = 1.0 if given is None else real_number(given, "approximation_degree", 0, 1)
+    degree = 1.0 if config.approximation_degree is None else config.approximation_degree
     return [RemoveNearIdentities(degree)] if degree < 1 and optimization_level >= _LOWEST_LEVEL else []
 
 

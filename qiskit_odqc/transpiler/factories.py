@@ -11,7 +11,7 @@ from qiskit.transpiler import StagedPassManager, generate_preset_pass_manager
 from ..model.network import Network
 from ..model.settings import given_options
 from ..output.targets.target import NetworkTarget, build_target
-from ..support.checks import check_type, whole_number
+from ..support.checks import check_type, real_number, whole_number
 from . import NAME
 
 _MOST_FOR_UNLIMITED = 64  # a Target lists every pair of communication qubits on each link
@@ -32,6 +32,8 @@ def make_backend(network: Network, options: Mapping[str, Any]) -> BackendV2:
 
 def make_pass_manager(target: NetworkTarget, level: int, **arguments: Any) -> StagedPassManager:
     """`arguments` are those of `generate_preset_pass_manager`."""
+    if (degree := arguments.get("approximation_degree")) is not None:
+        real_number(degree, "approximation_degree", 0, 1)
     seed = target.site.options.get("seed")
     return generate_preset_pass_manager(
         whole_number(level, "optimization_level", 0, 3),
