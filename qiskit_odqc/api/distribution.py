@@ -230,7 +230,9 @@ class Distribution:
 
     @cached_property
     def _on_chips(self) -> Lowered:
-        return on_chips(self._lowered, self._chips, self._routing)
+        return on_chips(
+            self._lowered, self._chips, replace(self._routing, fault_tolerant=self._plan.fault_tolerant)
+        )
 
     @property
     def _peaks(self) -> tuple[int, ...]:

@@ -34,6 +34,12 @@ def add_search_arguments(parser: argparse._ActionsContainer) -> None:
         action=argparse.BooleanOptionalAction,
         help="rewrite gates where that saves pairs; by default for auto from effort 1 on",
     )
+    parser.add_argument(
+        "--fault-tolerant",
+        action="store_true",
+        default=None,
+        help="keep the order of gates and let one fault stay one, as an error-correcting code needs",
+    )
 
 
 def search_options(options: argparse.Namespace) -> dict[str, Any]:

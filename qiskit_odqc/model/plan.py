@@ -46,6 +46,7 @@ class Plan:
         history: the genetic algorithm's best cost in each generation.
         pairs_as_written: if gates were rewritten, the pairs of the best plan found without; otherwise None.
         lower_bound: no plan for the gates as written spends fewer pairs.
+        fault_tolerant: whether it was made with that option, which `check` then proves.
     """
 
     network: Network
@@ -64,6 +65,7 @@ class Plan:
     simplifications: tuple[Simplification, ...] = field(
         default=(), hash=False
     )  # made in turn, before the steps
+    fault_tolerant: bool = False
 
     def __post_init__(self) -> None:
         if repeated := [seat for seat, count in Counter(self.initial_qubits).items() if count > 1]:
@@ -109,6 +111,7 @@ class Plan:
         added = {key: unrolling.pop(key) for key in ADDED_TO_UNROLLING}
         # What version 3 adds is written only where it is used.
         third = {"simplifications": [*map(dump_simplification, self.simplifications)]}
+        third |= {"fault_tolerant": self.fault_tolerant}
         third = {key: value for key, value in third.items() if value}
         version = 3 if third else 1 if fit_version_1(self.steps) and not any(added.values()) else 2
         data = {
@@ -183,6 +186,7 @@ def _load_plan(data: Any) -> Plan:
             None
             if openings is None
             else tuple((whole_number(a, "an opening"), whole_number(b, "its size")) for a, b in openings),
+            fault_tolerant=bool(data.get("fault_tolerant")),
             simplifications=tuple(map(loader.simplification, data.get("simplifications", ()))),
         )
     except (AttributeError, KeyError, IndexError, TypeError, ValueError, OverflowError) as error:

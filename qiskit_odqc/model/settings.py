@@ -39,6 +39,8 @@ class Settings:
         rewrite: False keeps the gates as written. By default "auto" with all protocols rewrites from
             effort 1 on, wherever that saves pairs.
         objective: what to optimise: "pairs", the estimated run "time", or the estimated "fidelity".
+        fault_tolerant: keep every qubit's gates in the order written, and let one fault in the executable act
+            like one fault of the circuit. An error-correcting code needs this to keep its distance.
     """
 
     method: str | None = None
@@ -50,6 +52,7 @@ class Settings:
     initial_placement: Any = field(default=None, hash=False)  # Qiskit hashes a pass's arguments
     rewrite: bool | None = None
     objective: str = "pairs"
+    fault_tolerant: bool = False
 
     def __post_init__(self) -> None:
         wants_ga = self.partitioner is not None or self.genetic is not None
@@ -57,6 +60,7 @@ class Settings:
         _check_choice(method, METHODS, "method")
         _check_choice(self.protocols, PROTOCOLS, "protocols")
         _check_choice(self.objective, OBJECTIVES, "objective")
+        check_type(self.fault_tolerant, bool, "fault_tolerant")
         if self.rewrite is not None:
             check_type(self.rewrite, bool, "rewrite")
         if self.rewrite and self.protocols == "basic":
@@ -80,6 +84,11 @@ class Settings:
         """By default the published figures and the static baseline keep the gates as written."""
         by_default = self.method == "auto" and self.protocols == "all" and self.effort > 0
         return by_default if self.rewrite is None else self.rewrite
+
+    @property
+    def replaces_gates(self) -> bool:
+        """Fault tolerance allows one rewrite alone, the free move of a qubit that has just been reset."""
+        return self.rewrites and not self.fault_tolerant
 
 
 OPTION_NAMES = tuple(item.name for item in fields(Settings))

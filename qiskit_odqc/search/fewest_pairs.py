@@ -70,6 +70,8 @@ def _search(first: Planner) -> tuple[Candidate, Candidate | None]:
         for strategy in STRATEGIES:
             if strategy.applies(first.settings):
                 found += strategy.propose(planner, found)
+        if first.settings.fault_tolerant:
+            found = [item for item in found if not item.has_exchange]
         rounds.append(found)
         if not _rewrites_show_promise(found):
             break
@@ -80,7 +82,7 @@ def _search(first: Planner) -> tuple[Candidate, Candidate | None]:
 
 def _with_simplifications(planner: Planner, best: Candidate) -> tuple[Candidate, tuple[Simplification, ...]]:
     made: tuple[Simplification, ...] = ()
-    for simplifier in SIMPLIFIERS:
+    for simplifier in () if planner.settings.fault_tolerant else SIMPLIFIERS:
         base, earlier = planner, made
         for proposal in (
             simplifier.propose(base, best) if best.cost and simplifier.applies(base.settings) else ()
@@ -120,4 +122,5 @@ def _as_plan(
         None if written is None else baseline.lower_bound,
         openings=best.form.scope.openings,
         simplifications=simplifications,
+        fault_tolerant=settings.fault_tolerant,
     )

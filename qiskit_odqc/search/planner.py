@@ -11,6 +11,7 @@ import numpy as np
 
 from ..circuits.axes import Geometry
 from ..circuits.operations import Scope
+from ..model.kinds import Kind
 from ..model.settings import Settings
 from ..model.steps import Step, Transfer, transfers_in
 from ..support.errors import DistributionError
@@ -58,6 +59,10 @@ class Candidate:
     @property
     def bell_pairs(self) -> int:
         return sum(transfer.bell_pairs for transfer in self.transfers)
+
+    @property
+    def has_exchange(self) -> bool:
+        return any(transfer.kind == Kind.EXCHANGE for transfer in self.transfers)
 
     def in_written_order(self) -> Candidate:
         """With no gate out of its order for no gain. Regions are tied to the order they were cut from."""
@@ -120,7 +125,7 @@ class Planner:
     def quick(self) -> Planner:
         return replace(self, settings=replace(self.settings, effort=0), share=0.0)
 
-    def fixed(self, homes: Sequence[int] | None) -> Planner:
+    def fixed(self, homes: Sequence[int] | np.ndarray | None) -> Planner:
         """For a quick plan that keeps the qubits at `homes`, or wherever suits them."""
         settings = Settings(method="static", effort=0, seed=self.settings.seed)
         return Planner(self.workspace, self.topology, settings, None if homes is None else np.array(homes))

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..model.settings import Settings
 from ..support.errors import DistributionError
-from .forms.recipes import PUBLISHED, build_forms, recipes_for
+from .forms.recipes import PUBLISHED, build_forms, fault_tolerant_recipes, recipes_for
 from .forms.runs import Form
 from .planner import Candidate, Planner
 from .problem.outcome import cheapest
@@ -39,7 +39,7 @@ def best_unspliced(found: Sequence[Candidate]) -> Candidate:
 
 def as_written(planner: Planner, _: Sequence[Candidate]) -> list[Candidate]:
     """The baseline of the summary. It also beats conjunctions where wide gates are few and narrow."""
-    conjoined = with_conjunctions(planner, []) if planner.settings.rewrites else []
+    conjoined = with_conjunctions(planner, []) if planner.settings.replaces_gates else []
     if not conjoined:
         return [planner.plan(_written_forms(planner))]
     size = opened_size(conjoined[0].form)
@@ -55,11 +55,27 @@ def as_written(planner: Planner, _: Sequence[Candidate]) -> list[Candidate]:
 
 def _written_forms(planner: Planner) -> list[Form]:
     space, settings, room = planner.workspace, planner.settings, planner.topology.room
-    recipes = tuple(recipes_for(space.scope, room) if settings.protocols == "all" else [PUBLISHED])
+    offered = fault_tolerant_recipes if settings.fault_tolerant else recipes_for
+    recipes = tuple(offered(space.scope, room) if settings.protocols == "all" else [PUBLISHED])
     if not settings.effort and settings.method != "ga" and len(planner.topology.islands) == 1:
         recipes = recipes[:1]
     build = partial(build_forms, space.scope, recipes, room, space.geometry, {})
     return space.once(("forms", recipes, room), build)
+
+
+def without_exchanges(planner: Planner, found: Sequence[Candidate]) -> list[Candidate]:
+    """Full QPUs exchange qubits to bring a whole gate together. One that is opened may do with copies."""
+    if not all(item.has_exchange for item in found):
+        return []
+    space = planner.workspace
+    forms = build_forms(space.scope, [PUBLISHED], planner.topology.room, space.geometry, {})
+    rivals = [*planner.attempt(forms), *planner.fixed(planner.pinned).attempt(forms)]
+    if all(item.has_exchange for item in rivals):
+        raise DistributionError(
+            "no fault-tolerant plan was found: full QPUs would have to exchange qubits, which lets one fault "
+            "reach both; give each QPU two communication qubits, or a spare data qubit"
+        )
+    return rivals
 
 
 def with_conjunctions(planner: Planner, _: Sequence[Candidate]) -> list[Candidate]:
@@ -79,7 +95,8 @@ def with_classical_copies(planner: Planner, found: Sequence[Candidate]) -> list[
 
 def _classical_candidates(planner: Planner, base: Candidate) -> list[Candidate]:
     """The forms are searched again only once a quick plan shows a sign of a gain."""
-    own = _classical_form(planner, base.form) if base.cost and base.form.classical_runs else None
+    might_gain = base.cost and (base.form.classical_runs or base.form.resets)
+    own = _classical_form(planner, base.form) if might_gain else None
     if own is None:
         return []
     quick = planner.quick().attempt([own])
@@ -148,7 +165,8 @@ def _beam_width(planner: Planner, pairs: int, wires: int) -> int:
 # In the order in which they run. Of equally cheap candidates, the earliest wins.
 STRATEGIES = (
     Strategy(as_written, lambda _: True),
-    Strategy(with_conjunctions, lambda settings: settings.rewrites),
+    Strategy(with_conjunctions, lambda settings: settings.replaces_gates),
     Strategy(with_classical_copies, lambda settings: settings.rewrites),
-    Strategy(with_pauli_products, lambda settings: settings.rewrites),
+    Strategy(with_pauli_products, lambda settings: settings.replaces_gates),
+    Strategy(without_exchanges, lambda settings: settings.fault_tolerant),
 )

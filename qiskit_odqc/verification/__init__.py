@@ -18,6 +18,8 @@ from ..support.checks import check_type
 from ..support.errors import DistributionError, VerificationError
 from . import simulation
 from .annotated import check_annotated
+from .cats import Cats
+from .faults import SeparateCats, check_fault_tolerant_plan
 from .matrices import Matrices
 from .ordering import check_order
 from .reading import OutputReader
@@ -83,6 +85,7 @@ def check(circuit: QuantumCircuit, result: Result, *, simulate: bool = True, see
     2. Each rewritten region is proved equal to the gates that it replaces.
     3. The executable's registers fit the QPUs, only Bell pairs span them, and their count is right.
     4. An exact symbolic replay follows each qubit through the annotated and the executable circuit.
+       For a `fault_tolerant` plan, it shows that one fault there acts like one fault of `circuit`.
     5. If `result.routed` has been built, it is proved equal to the executable, and to fit the chips.
     6. If `simulate` is set and the circuit is small or Clifford, Aer runs it from a random state.
 
@@ -136,6 +139,8 @@ def _replay(original: Scope, result: Result, reader: Reader) -> Scope:
     """Return the executable's operations."""
     plan, steps, matrices = result.plan, result.plan.steps, Matrices()
     check_order(original, steps, matrices)
+    if plan.fault_tolerant:
+        check_fault_tolerant_plan(original, plan)
     check_homes(steps, plan.placement, plan.network.capacities)
 
     initial, final = result.initial_qubits, result.final_qubits
@@ -148,7 +153,8 @@ def _replay(original: Scope, result: Result, reader: Reader) -> Scope:
     readings = frozenset(
         bit for item in result.executable.cregs if item.name.startswith("reading") for bit in item
     )
-    replay = Replay(original, steps, dict(enumerate(initial)), matrices, True, reading_bits=readings)
+    model = SeparateCats if plan.fault_tolerant else Cats
+    replay = Replay(original, steps, dict(enumerate(initial)), matrices, True, None, readings, model)
     replay.run(executable, dict(enumerate(final)))
     check_annotated(original, steps, result.annotated, reader, matrices)
     return executable

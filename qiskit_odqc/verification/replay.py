@@ -36,11 +36,12 @@ class Replay:
         physical: bool,
         loop: dict[int, int] | None = None,
         reading_bits: frozenset[Hashable] = frozenset(),
+        model: type[Cats] = Cats,
     ) -> None:
         """`reading_bits` only hints at which of our measurements read a value, since each is checked."""
         self._original, self._matrices, self._physical, self._loop = original, matrices, physical, loop
         self._reading_bits = reading_bits
-        self._cats = Cats(wires, matrices)
+        self._cats = model(wires, matrices)
         self._values = Values(self._cats)
         self._expected = Expected(original, steps, self._cats, matrices, physical)
         self._substitutes = Substitutes(self._cats, self._values, self._expected, matrices)
@@ -292,9 +293,8 @@ class Replay:
             self._cats.outcomes.pop(bit, None)
         loop = wires if op.action.name in _LOOPS else self._loop
         for body, original, steps in zip(op.bodies, due.ops[0].bodies, due.bodies, strict=True):
-            Replay(original, steps, wires, self._matrices, self._physical, loop, self._reading_bits).run(
-                body, wires
-            )
+            rules = self._reading_bits, type(self._cats)
+            Replay(original, steps, wires, self._matrices, self._physical, loop, *rules).run(body, wires)
 
 
 def _may_jump(op: Op) -> bool:

@@ -44,7 +44,7 @@ def lower(annotated: Scope, plan: Plan) -> Lowered:
 class Lowering:
     def __init__(self, annotated: Scope, plan: Plan) -> None:
         self._annotated, self._plan = annotated, plan
-        self.machine = machine = Machine(plan.network)
+        self.machine = machine = Machine(plan.network, plan.fault_tolerant)
         taken = classical_names(annotated)
         self._protocols = protocols = Protocols(machine, lambda qpu: unused_name(f"outcome{qpu}", taken))
         held = [machine.admit(wire, resident=True) for wire in plan.initial_qubits]

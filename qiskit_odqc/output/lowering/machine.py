@@ -43,7 +43,8 @@ class LogicalQubit(TrackedQubit[VirtualQubit]):
 class Machine:
     """Wires number the data qubits of all QPUs, then the communication qubits in order of first use."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, fault_tolerant: bool) -> None:
+        self._fault_tolerant = fault_tolerant
         self._limits = network.communication_qubits
         self.owners = network.data_owners()
         self.num_data = len(self.owners)
@@ -65,6 +66,11 @@ class Machine:
             self.idle_ports[virtual.qpu].append(virtual.wire)
 
     def swap(self, virtual: VirtualQubit, wire: int) -> None:
+        if self._fault_tolerant and (other := self._contents[wire]) is not None:
+            # One fault would reach both states, so the other first steps aside.
+            aside = self.claim_seat(other.qpu).wire
+            self._contents[aside] = None
+            self.swap(other, aside)
         self.ops.append(Op(SWAP, (virtual.wire, wire)))
         if (other := self._contents[wire]) is None:
             self.release(virtual)

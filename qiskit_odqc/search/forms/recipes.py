@@ -24,7 +24,7 @@ class Recipe(NamedTuple):
 
     unrolling: Unrolling
     merging: Merging
-    sharing: bool = True  # false under the published accounting
+    sharing: bool = True  # whether a copy may serve several gates
 
 
 PUBLISHED = Recipe(TO_CX, Merging(), sharing=False)
@@ -40,6 +40,13 @@ def recipes_for(scope: Scope, room: int) -> list[Recipe]:
         Recipe(Unrolling(2, 0, True, unbound), Merging(2, True, False, True)),
         Recipe(TO_CX, Merging()),
     ]
+
+
+def fault_tolerant_recipes(scope: Scope, room: int) -> list[Recipe]:
+    """Without sharing, no gates commute and a copy serves one gate. Nor are any merged."""
+    unbound = _has_unbound_custom_gate_in_a_body(scope)
+    widths = ((room + 1, room), (2, 0))
+    return [Recipe(Unrolling(*width, True, unbound), Merging(), sharing=False) for width in widths]
 
 
 def build_forms(

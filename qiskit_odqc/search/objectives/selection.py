@@ -102,6 +102,8 @@ def _scheduled(
     changes = [with_round_trips_reordered] if plan.bell_pairs else []
     if plan.network.chips is None:  # the router orders gates itself
         changes.append(with_gates_reordered)
+    if settings.fault_tolerant:
+        changes.clear()
     if settings.objective == "time":
         changes.append(with_detours)
     best = _Scored(scorer.score(plan, unrolled), plan, unrolled)
