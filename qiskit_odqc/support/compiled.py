@@ -50,10 +50,14 @@ def entry_point(function: F) -> F:
     except RuntimeError:  # no folder is writable: compile in each process instead
         compiled = njit(**options)(function)
 
+    is_loaded = False  # asking Numba for its signatures takes longer than a short kernel
+
     @wraps(function)
     def call(*arguments: Any) -> Any:
-        if compiled.signatures:
+        nonlocal is_loaded
+        if is_loaded:
             return compiled(*arguments)
+        is_loaded = True
         with numba_internals.on_compiling(_announce):
             return compiled(*arguments)
 
