@@ -13,13 +13,13 @@ from ..circuits.axes import Geometry
 from ..circuits.operations import Scope
 from ..model.kinds import Kind
 from ..model.settings import Settings
-from ..model.steps import Step, Transfer, transfers_in
+from ..model.steps import Step, transfers_in
 from ..support.errors import DistributionError
 from .forms.runs import Form
 from .methods.solver import Choice, Solver
 from .problem.outcome import Outcome, cheapest
 from .problem.topology import Topology
-from .rewriting.cuts import cost_of
+from .rewriting.cuts import total_cost
 from .steps.reads import UnwritableError
 from .steps.rewriting_writer import RewritingWriter
 from .steps.writer import Writer
@@ -49,20 +49,16 @@ class Candidate:
         return not (self.is_spliced or self.form.is_classical or self.form.unrolling.conjunctions)
 
     @cached_property
-    def transfers(self) -> list[Transfer]:
-        return transfers_in(self.steps)
-
-    @cached_property
     def cost(self) -> int:
-        return sum(cost_of(transfer, self.topology) for transfer in self.transfers)
+        return total_cost(self.steps, self.form.scope.ops, self.topology)
 
     @property
     def bell_pairs(self) -> int:
-        return sum(transfer.bell_pairs for transfer in self.transfers)
+        return sum(transfer.bell_pairs for transfer in transfers_in(self.steps))
 
     @property
     def has_exchange(self) -> bool:
-        return any(transfer.kind == Kind.EXCHANGE for transfer in self.transfers)
+        return any(transfer.kind == Kind.EXCHANGE for transfer in transfers_in(self.steps))
 
     def in_written_order(self) -> Candidate:
         """With no gate out of its order for no gain. Regions are tied to the order they were cut from."""

@@ -1,10 +1,14 @@
 """Counting and planning the pairs that a shot spends."""
 
+from contextlib import ExitStack
+from itertools import pairwise
+
 import pytest
 from by_hand import through_qpy
+from checks import distributed
 from qiskit import QuantumCircuit
 
-from qiskit_odqc import Distribution, distribute
+from qiskit_odqc import Distribution, Network, distribute
 
 APART = {"initial_placement": [0, 1], "method": "static"}
 
@@ -31,3 +35,59 @@ def test_the_pairs_of_a_shot_are_shown_only_where_they_differ():
     result = distribute(circuit, [1, 1], **APART)
     assert result.pairs_per_shot == 1
     assert "per shot" not in str(result) and "pairs_per_shot" not in result.to_dict()
+
+
+def entangle(circuit, *chains):
+    """The rotations let no copy serve two gates."""
+    for pair in (pair for chain in chains for pair in pairwise(chain)):
+        circuit.cz(*pair)
+        circuit.u(1, 2, 3, pair)
+
+
+def with_a_loop(*loops, breaks=False):
+    """Qubits 0 and 3 belong to two busy halves, but meet in the loop."""
+    circuit = QuantumCircuit(6, 1)
+    halves = [[0, 1, 2, 0], [3, 4, 5, 3]] * 4
+    entangle(circuit, *halves)
+    with ExitStack() as stack:
+        for rounds in loops:
+            stack.enter_context(circuit.for_loop(range(rounds)) if rounds else circuit.while_loop((0, 1)))
+        entangle(circuit, [0, 3])
+        if breaks:
+            with circuit.if_test((0, 1)):
+                circuit.break_loop()
+    entangle(circuit, *halves)
+    return circuit
+
+
+@pytest.mark.parametrize(
+    ("circuit", "network", "spent"),
+    [
+        (with_a_loop(1000), Network([4, 4]), (2, 2)),
+        (with_a_loop(2, 2), Network([4, 4]), (2, 2)),
+        (with_a_loop(10**6, 10**6), Network([4, 4]), (2, 2)),
+        (with_a_loop(1000, breaks=True), Network([4, 4]), (2, 2)),
+        (with_a_loop(None), Network([4, 4]), (2, 2)),
+        (with_a_loop(1), Network([4, 4]), (1, 1)),
+        (with_a_loop(1000), Network([3, 3]), (4, 4)),
+        (with_a_loop(3), Network([3, 3]), (1, 3)),
+        (with_a_loop(1000), Network([4, 4, 6], [2, 2, 0]), (2, 2)),
+    ],
+    ids=["long", "nested", "huge", "break", "while", "once", "full", "not worth a trade", "disconnected"],
+)
+def test_qubits_gather_for_a_loop_where_that_pays(circuit, network, spent):
+    result = distributed(circuit, network, effort=1, initial_placement=[0, 0, 0, 1, 1, 1])
+    assert (result.bell_pairs, result.pairs_per_shot) == spent
+    assert result.executable.count_ops().keys() & {"for_loop", "while_loop"}
+
+
+def test_one_placement_keeps_a_long_loop_together():
+    assert distributed(with_a_loop(1000), [4, 4], method="static", effort=1).pairs_per_shot == 16
+
+
+def test_two_loops_each_get_a_placement_of_their_own():
+    circuit, rows = QuantumCircuit(9), [[0, 4, 8], [1, 5, 6], [2, 3, 7]]
+    for chains in (rows, zip(*rows, strict=True)):
+        with circuit.for_loop(range(100)):
+            entangle(circuit, *chains)
+    assert distributed(circuit, [3, 3, 3], effort=1).pairs_per_shot == 6

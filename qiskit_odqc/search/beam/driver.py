@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -26,6 +26,9 @@ _FAINTEST_WEIGHT = 0.05
 _GATES_SEEN_PER_QUBIT = {False: 4, True: 8}  # without and with sharing
 _FIRST_TRAIL = 1 << 12
 _WORK_PER_PASS, _WORK_PER_GATE = 500_000, 300  # of building the tables and replaying the best path
+
+# Given the span before a loop and the homes at its end, the homes with which to enter the loop.
+BeforeLoop = Callable[[Span, np.ndarray], np.ndarray]
 
 
 class Heuristic(NamedTuple):
@@ -119,10 +122,12 @@ class Pass:
         self._batch = build_batch(self._state)
         self._events: list[np.ndarray] = []
 
-    def run(self) -> Found:
+    def run(self, before_loop: BeforeLoop) -> Found:
         entries: dict[int, np.ndarray] = {}
         due = sorted(self._start.blocks, reverse=True)
+        cost = 0
         for span in self._problem.spans:
+            spent = int(self._state.words[0])
             self._state.control["frozen"] = span.frozen or self._heuristic.frozen
             self._window.sight["homing"] = bool(span.body)
             if span.body:
@@ -133,12 +138,15 @@ class Pass:
             self._run_until(span.stop)
             if span.body and span.closes:
                 self._rearrange(entries.pop(span.body))
+            if span.loop_stop and not self._state.control["frozen"]:
+                self._rearrange(before_loop(span, self._homes))
             self._migrate(RELEASE, NONE, NONE, NONE)
+            cost += span.weight * (int(self._state.words[0]) - spent)
             self._events.append(np.array([[FENCE, 0, 0, 0, 0]], np.int32))
         events = np.concatenate(self._events)
         ran = _is_gate(events)
         events[ran, 1] = self._start.order[events[ran, 1]]
-        status, cost = self._beam.status, int(self._state.words[0])
+        status = self._beam.status
         return Found(
             self._given,
             cost,

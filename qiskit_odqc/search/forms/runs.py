@@ -17,6 +17,7 @@ import numpy as np
 
 from ...circuits.axes import TOLERANCE, Z_AXIS, Axis, Geometry, Passage, gap, is_close, opposite
 from ...circuits.blocks import Merging, Role, Unit, find_units, is_local, is_rotation
+from ...circuits.loops import rounds_of, weight_within
 from ...circuits.operations import Action, Op, Scope, collapse_of, has_jump, is_classical
 from ...model.unrolling import Unrolling
 from ..problem.problem import Problem, Span
@@ -60,7 +61,7 @@ def build_form(
 ) -> Form:
     """Without `sharing` each gate is a run of its own, as in the published accounting."""
     builder = _Builder(Form(scope, unrolling, _NO_PROBLEM_YET), merging, sharing, geometry)
-    builder.add_scope(scope, body=0, frozen=False)
+    builder.add_scope(scope, Span(0, body=0, closes=False, frozen=False))
     return builder.finish()
 
 
@@ -130,23 +131,30 @@ class _Builder:
         )
         return self._form
 
-    def add_scope(self, scope: Scope, body: int, frozen: bool) -> None:
+    def add_scope(self, scope: Scope, like: Span) -> None:
+        """`like` has what the scope's own spans share."""
         start = 0
         for index, op in enumerate(scope.ops):
             if not op.action.standard and splits_span(op):
-                self._add_span(scope.ops, range(start, index), index, body, frozen)
-                for inner in op.bodies:
-                    self._bodies += 1
-                    # A jump skips the end of the body, where moved qubits would have gone back.
-                    self.add_scope(inner, self._bodies, frozen or has_jump(op))
+                self._add_span(scope.ops, range(start, index), index, like)
+                self._add_bodies(op, like)
                 start = index + 1
-        self._add_span(scope.ops, range(start, len(scope.ops)), None, body, frozen)
+        self._add_span(scope.ops, range(start, len(scope.ops)), None, like)
 
-    def _add_span(
-        self, ops: Sequence[Op], indices: range, control: int | None, body: int, frozen: bool
-    ) -> None:
+    def _add_bodies(self, op: Op, outer: Span) -> None:
+        before = len(self._spans) - 1
+        # A jump skips the end of the body, where moved qubits would have gone back.
+        frozen = outer.frozen or has_jump(op)
+        rounds, weight = outer.rounds * rounds_of(op), weight_within(op, outer.weight)
+        for inner in op.bodies:
+            self._bodies += 1
+            self.add_scope(inner, Span(0, self._bodies, False, frozen, rounds, weight))
+        if weight > outer.weight:
+            self._spans[before] = self._spans[before]._replace(loop_stop=len(self._meeting))
+
+    def _add_span(self, ops: Sequence[Op], indices: range, control: int | None, like: Span) -> None:
         head, tail = _split_tail(ops, indices, self._num_qubits)
-        merging = self._merging._replace(swaps=False) if body else self._merging
+        merging = self._merging._replace(swaps=False) if like.body else self._merging
         units, leads = find_units(ops, head, merging, self._geometry)
         gate, operands = Role.GATE, self._operands
         for unit, lead in zip(units, leads, strict=True):
@@ -160,7 +168,7 @@ class _Builder:
         self._follow_tail([ops[index] for index in tail])
         self._form.span_ops.append(ops)
         self._form.stretches.append(Stretch(tail, control))
-        self._spans.append(Span(len(self._meeting), body, control is None, frozen))
+        self._spans.append(like._replace(stop=len(self._meeting), closes=control is None))
         for wire in self._wires:
             wire.axis = None
 

@@ -152,8 +152,13 @@ class Portfolio(Method):
                 self._add([_Result(form, static, _PILOTS[-1], starts[-1][1], 0)])
             if form not in self._started and job.pinned is None:
                 problem = job.problems[form]
+                first_loop = next((span for span in problem.spans if span.loop_stop), None)
+                if problem.resets.any() or first_loop:
+                    starts.append((form, plain_start(problem, partitioned(job, form, None, roaming=True))))
+                if first_loop:  # gathering for it is free before any gate has run
+                    homes = job.loop_placers[form].placement(first_loop, static.homes)
+                    starts.append((form, plain_start(problem, homes)))
                 if problem.resets.any():
-                    starts.append((form, plain_start(problem, partitioned(job, form, None, rebirth=True))))
                     starts.append((form, plain_start(problem, spread_by_first_use(job, form))))
                 if not form and problem.num_gates <= _LONGEST_IN_ORDER_OF_USE:
                     starts.append((form, plain_start(problem, in_order_of_use(job, form))))

@@ -6,6 +6,7 @@ import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ...model.settings import Settings
 from ..beam.driver import Found, Heuristic, Start
 from ..beam.passes import Passes
 from ..placement.islands import Island
+from ..placement.loops import LoopPlacer
 from ..placement.pins import FREE, with_pins
 from ..problem.problem import Problem
 from ..problem.topology import UNIT, Topology
@@ -39,6 +41,13 @@ class Job:
     def has_pins(self) -> bool:
         return bool((self.pins != FREE).any())
 
+    @cached_property
+    def loop_placers(self) -> list[LoopPlacer]:
+        forms = zip(self.problems, self.islands, strict=True)
+        return [
+            LoopPlacer(problem, self.topology, islands, self.settings.seed or 0) for problem, islands in forms
+        ]
+
     def form_of(self, outcome: Found) -> int:
         return self.problems.index(outcome.problem)
 
@@ -59,7 +68,9 @@ class Job:
         """One pass of the beam, which counts as `share` of the progress. It keeps the pins."""
         if not start.backwards:
             start = with_pins(start, self.pins, self.problems[form], self.topology)
-        return self.passes.run(self.problems[form], self.topology, start, heuristic, share)
+        return self.passes.run(
+            self.problems[form], self.topology, start, heuristic, share, self.loop_placers[form].placement
+        )
 
 
 class Method(ABC):

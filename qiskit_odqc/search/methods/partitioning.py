@@ -40,7 +40,7 @@ def partitioned(
     partitioner: Partitioner | None,
     attempt: int = 0,
     work: float = 2e6,
-    rebirth: bool = False,
+    roaming: bool = False,
 ) -> np.ndarray:
     """The homes from one run of `partitioner`, or by default from the best of many k-way runs.
 
@@ -49,7 +49,7 @@ def partitioned(
     if partitioner == MULTILEVEL:
         return best_mapping(job, form, range(_ATTEMPTS_WHEN_NAMED))
     is_multilevel = partitioner is None and (job.has_pins or is_wide(job, form))
-    worth = _worth(job.problems[form], partitioner is None, rebirth)
+    worth = _worth(job.problems[form], partitioner is None, roaming)
     homes = np.zeros(job.problems[form].num_qubits, np.int64)
     for island in job.islands[form]:
         weights, rng = _weights(island, worth), job.rng("static", attempt)
@@ -85,19 +85,22 @@ def crossing_cost(job: Job, form: int, homes: np.ndarray) -> float:
     return round((_worth(problem, True, False) * job.topology.distances[first, second]).sum(), 6)
 
 
-def _worth(problem: Problem, with_copies: bool, rebirth: bool) -> np.ndarray:
+def _worth(problem: Problem, with_copies: bool, roaming: bool) -> np.ndarray:
     """Of each of the problem's pairs.
 
-    With `rebirth`, a wire's gates after its first reset hardly count, since it can move for nothing then.
+    With `roaming`, qubits are expected to move. A loop's gates count once, as its qubits can gather for it,
+    and a wire's gates after its first reset hardly count, since it can move for nothing then.
     """
-    worth = np.ones(len(problem.pairs))
-    if rebirth:
+    worth = (
+        np.ones(len(problem.pairs)) if roaming else problem.weights[problem.gate[problem.pairs[:, 0]]] * 1.0
+    )
+    if roaming:
         first_reset = np.full(problem.num_qubits + 1, len(problem.wire))
         np.minimum.at(first_reset, problem.wire[problem.resets], np.flatnonzero(problem.resets))
         worth[(problem.pairs > first_reset[problem.wire[problem.pairs]]).any(axis=1)] = _WORTH_AFTER_A_RESET
     if with_copies and len(problem.pairs):
         # One copy can serve a whole run, so an edge matters as much as its longer run is short.
-        worth /= np.bincount(problem.run)[problem.run[problem.pairs]].max(axis=1)
+        worth /= problem.sharers
     return worth
 
 

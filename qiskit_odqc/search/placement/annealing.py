@@ -28,6 +28,7 @@ _GATE_MOVES_PER_WIRE_MOVE = 4
 class Arrangement(NamedTuple):
     homes: np.ndarray
     sites: np.ndarray  # of the gates
+    weights: np.ndarray  # of the gates
     loads: np.ndarray
     is_pinned: np.ndarray
     uses: np.ndarray  # [run, QPU]: how many of its gates run there
@@ -74,6 +75,7 @@ class Annealer:
         state = Arrangement(
             homes.copy(),
             sites,
+            self._problem.weights,
             np.bincount(homes, minlength=num_qpus),
             self._is_pinned,
             np.zeros((self._problem.run.max() + 1, num_qpus), np.int32),
@@ -136,13 +138,13 @@ def _book(tables: Tables, state: Arrangement, gate: int, change: int) -> None:
     """Add the gate to its site's uses (+1) or take it off (-1)."""
     item, site = tables.gates[gate], state.sites[gate]
     if _spreads(item):
-        state.costs[0] += change * _spreading_cost(tables, state, item)
+        state.costs[0] += change * state.weights[gate] * _spreading_cost(tables, state, item)
         return
     for index in range(item.start, item.start + item.meeting):
         run = tables.operands[index].run
         state.uses[run, site] += change
         if state.uses[run, site] == max(change, 0):
-            state.costs[0] += change * _fare(tables, state, index, site)
+            state.costs[0] += change * state.weights[gate] * _fare(tables, state, index, site)
 
 
 @inlined
@@ -151,7 +153,7 @@ def _extra(tables: Tables, state: Arrangement, gate: int, site: int) -> int:
     for index in range(item.start, item.start + (0 if _spreads(item) else item.meeting)):
         if state.uses[tables.operands[index].run, site] == 0:
             extra += _fare(tables, state, index, site)
-    return extra
+    return state.weights[gate] * extra
 
 
 @inlined

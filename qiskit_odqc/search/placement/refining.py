@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...support.compiled import inlined, kernel
+from ...support.compiled import entry_point, inlined, kernel
 from .graph import Graph
 
 IDLE = -1  # the part of a node that the partition leaves out
@@ -68,10 +68,8 @@ def _shift(graph: Graph, space: Workspace, node: int, target: int) -> None:
 
 
 @inlined
-def _price_all(graph: Graph, space: Workspace) -> None:
+def _add_edge_prices(graph: Graph, space: Workspace) -> None:
     for node in range(len(space.parts)):
-        for part in range(len(space.room)):
-            space.prices[node, part] = 0
         for entry in range(graph.starts[node], graph.starts[node + 1]):
             weight, there = space.weights[graph.edges[entry]], space.parts[graph.neighbours[entry]]
             for part in range(len(space.room) if weight else 0):
@@ -117,7 +115,21 @@ def _one_pass(graph: Graph, space: Workspace) -> bool:
 @kernel
 def refine(graph: Graph, space: Workspace, until_converged: bool) -> None:
     """Improve `space.parts` within `space.room`."""
-    _price_all(graph, space)
+    for node in range(len(space.parts)):
+        for part in range(len(space.room)):
+            space.prices[node, part] = 0
+    _refine(graph, space, until_converged)
+
+
+@entry_point
+def refine_with_fees(graph: Graph, space: Workspace) -> None:
+    """The same, where `space.prices` holds what each node costs in each part apart from its edges."""
+    _refine(graph, space, False)
+
+
+@kernel
+def _refine(graph: Graph, space: Workspace, until_converged: bool) -> None:
+    _add_edge_prices(graph, space)
     passes = 0
     while (until_converged or passes < _MOST_PASSES) and _one_pass(graph, space):
         passes += 1

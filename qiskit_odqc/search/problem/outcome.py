@@ -55,10 +55,14 @@ class Outcome:
     events: np.ndarray
     topology: Topology  # whose paths the events take; it may use only some of the network's links
 
-    def pairs(self) -> int:
-        """The Bell pairs spent, which on links of unequal quality is not the cost."""
+    def pairs(self, per_shot: bool = False) -> int:
+        """The Bell pairs spent, which on links of unequal quality or in loops is not the cost."""
         kinds, _, sources, targets, _ = self.events.T
-        times = np.isin(kinds, (LINKED, TELEPORTED, VISITED, RETURNED)) + 3 * (kinds == EXCHANGED)
-        paid = times > 0
-        hops = self.topology.routes["pairs"][sources[paid], targets[paid]]
-        return int(times[paid] @ hops + targets[kinds == SPREAD].sum())
+        spent = np.isin(kinds, (LINKED, TELEPORTED, VISITED, RETURNED)) + 3 * (kinds == EXCHANGED)
+        paid = spent > 0
+        spent[paid] *= self.topology.routes["pairs"][sources[paid], targets[paid]]
+        spent += targets * (kinds == SPREAD)
+        if not per_shot:
+            return int(spent.sum())
+        by_span = np.diff(np.cumsum(spent)[kinds == FENCE], prepend=0).tolist()
+        return sum(span.rounds * pairs for span, pairs in zip(self.problem.spans, by_span, strict=True))

@@ -16,6 +16,9 @@ class Span(NamedTuple):
     body: int  # 0 outside control flow
     closes: bool  # the last span of its body, where qubits return to where the body found them
     frozen: bool  # qubits may not move
+    rounds: int = 1  # of the `for_loop`s around it, multiplied
+    weight: int = 1  # how many times its pairs count in the cost
+    loop_stop: int = 0  # if a loop follows it, the end of that loop's gates
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +48,12 @@ class Problem:
     def gate(self) -> np.ndarray:
         """The gate of each operand."""
         return np.repeat(np.arange(self.num_gates, dtype=np.int32), np.diff(self.starts))
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """That of each gate's span."""
+        sizes = np.diff([span.stop for span in self.spans], prepend=0)
+        return np.repeat(np.array([span.weight for span in self.spans], np.int64), sizes)
 
     @cached_property
     def meets(self) -> np.ndarray:
@@ -87,6 +96,11 @@ class Problem:
         partner = first + (operand - first + 1) % np.maximum(size, 1)
         is_ring = (size > 2) & ~self.spreads[self.gate[operand]]
         return np.column_stack([operand, partner])[is_ring | (partner > operand)]
+
+    @cached_property
+    def sharers(self) -> np.ndarray:
+        """For each of the `pairs`, the length of its longer run: the gates that one copy may serve."""
+        return np.bincount(self.run)[self.run[self.pairs]].max(axis=1)
 
     def same_as(self, other: Problem) -> bool:
         names = ("starts", "meeting", "wire", "group", "run", "linkable", "resets", "control_counts")

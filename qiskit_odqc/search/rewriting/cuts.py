@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ...circuits.axes import Axis, Geometry, snapped
 from ...circuits.blocks import is_rotation
+from ...circuits.loops import weight_within
 from ...circuits.operations import Op
 from ...model.kinds import Kind
 from ...model.steps import Block, Control, Region, Step, Transfer, positions_of
@@ -77,6 +78,21 @@ def _fits_a_region(step: int | Block | Control, ops: Sequence[Op]) -> bool:
     if isinstance(step, int):
         return fits_a_region(ops[step])
     return isinstance(step, Block) and all(fits_a_region(ops[member]) for member in step.members)
+
+
+def total_cost(steps: Sequence[Step], ops: Sequence[Op], topology: Topology, weight: int = 1) -> int:
+    """Of all the transfers, with those in loops counted as the planner counts them."""
+    cost = 0
+    for step in (step for step in steps if type(step) is not int):
+        if isinstance(step, Transfer):
+            cost += weight * cost_of(step, topology)
+        elif isinstance(step, Region):
+            cost += total_cost(step.steps, (), topology, weight)
+        elif isinstance(step, Control):
+            op = ops[step.position]
+            for inner, body in zip(step.bodies, op.bodies, strict=True):
+                cost += total_cost(inner, body.ops, topology, weight_within(op, weight))
+    return cost
 
 
 def axis_at(
