@@ -6,7 +6,7 @@ import argparse
 from typing import Any
 
 from ..files.reading import DEFAULT_STEPS, DIALECTS
-from ..model.settings import DEFAULT_EFFORT, OBJECTIVES, OPTION_NAMES
+from ..model.settings import DEFAULT_EFFORT, INITIAL_STATES, OBJECTIVES, OPTION_NAMES
 
 
 class _Pin(argparse.Action):
@@ -33,6 +33,9 @@ def add_search_arguments(parser: argparse._ActionsContainer) -> None:
         "--rewrite",
         action=argparse.BooleanOptionalAction,
         help="rewrite gates where that saves pairs; by default for auto from effort 1 on",
+    )
+    parser.add_argument(
+        "--initial-state", choices=INITIAL_STATES, help="zero if every qubit starts in |0>; default any"
     )
     parser.add_argument(
         "--fault-tolerant",

@@ -24,6 +24,7 @@ from .saved_steps import (
     fit_version_1,
     load_unrolling,
 )
+from .settings import INITIAL_STATES
 from .simplification import Simplification
 from .steps import Step, Transfer, transfers_in
 from .unrolling import Unrolling
@@ -46,6 +47,7 @@ class Plan:
         history: the genetic algorithm's best cost in each generation.
         pairs_as_written: if gates were rewritten, the pairs of the best plan found without; otherwise None.
         lower_bound: no plan for the gates as written spends fewer pairs.
+        initial_state: "zero" if it is right only for qubits that all start in |0>, and otherwise "any".
         fault_tolerant: whether it was made with that option, which `check` then proves.
     """
 
@@ -66,8 +68,11 @@ class Plan:
         default=(), hash=False
     )  # made in turn, before the steps
     fault_tolerant: bool = False
+    initial_state: str = "any"
 
     def __post_init__(self) -> None:
+        if self.initial_state not in INITIAL_STATES:
+            raise DistributionError(f"there is no initial state {self.initial_state!r}")
         if repeated := [seat for seat, count in Counter(self.initial_qubits).items() if count > 1]:
             raise DistributionError(f"two qubits start on data qubit {repeated[0]}")
 
@@ -110,8 +115,9 @@ class Plan:
         unrolling = self.unrolling._asdict()
         added = {key: unrolling.pop(key) for key in ADDED_TO_UNROLLING}
         # What version 3 adds is written only where it is used.
-        third = {"simplifications": [*map(dump_simplification, self.simplifications)]}
+        third: dict[str, Any] = {"simplifications": [*map(dump_simplification, self.simplifications)]}
         third |= {"fault_tolerant": self.fault_tolerant}
+        third |= {} if self.initial_state == "any" else {"initial_state": self.initial_state}
         third = {key: value for key, value in third.items() if value}
         version = 3 if third else 1 if fit_version_1(self.steps) and not any(added.values()) else 2
         data = {
@@ -186,6 +192,7 @@ def _load_plan(data: Any) -> Plan:
             None
             if openings is None
             else tuple((whole_number(a, "an opening"), whole_number(b, "its size")) for a, b in openings),
+            initial_state=str(data.get("initial_state", "any")),
             fault_tolerant=bool(data.get("fault_tolerant")),
             simplifications=tuple(map(loader.simplification, data.get("simplifications", ()))),
         )

@@ -18,6 +18,7 @@ METHODS = ("auto", "ga", "static")
 PROTOCOLS = ("all", "basic")
 PARTITIONER_NAMES = ("kway", "kl", "gpa", "multilevel")
 OBJECTIVES = ("pairs", "time", "fidelity")
+INITIAL_STATES = ("any", "zero")
 DEFAULT_EFFORT = 2
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -39,6 +40,8 @@ class Settings:
         rewrite: False keeps the gates as written. By default "auto" with all protocols rewrites from
             effort 1 on, wherever that saves pairs.
         objective: what to optimise: "pairs", the estimated run "time", or the estimated "fidelity".
+        initial_state: "any", or "zero" if every qubit starts in |0>. The result is then exact for that input
+            alone, and often needs fewer pairs.
         fault_tolerant: keep every qubit's gates in the order written, and let one fault in the executable act
             like one fault of the circuit. An error-correcting code needs this to keep its distance.
     """
@@ -52,6 +55,7 @@ class Settings:
     initial_placement: Any = field(default=None, hash=False)  # Qiskit hashes a pass's arguments
     rewrite: bool | None = None
     objective: str = "pairs"
+    initial_state: str = "any"
     fault_tolerant: bool = False
 
     def __post_init__(self) -> None:
@@ -60,7 +64,10 @@ class Settings:
         _check_choice(method, METHODS, "method")
         _check_choice(self.protocols, PROTOCOLS, "protocols")
         _check_choice(self.objective, OBJECTIVES, "objective")
+        _check_choice(self.initial_state, INITIAL_STATES, "initial_state")
         check_type(self.fault_tolerant, bool, "fault_tolerant")
+        if self.initial_state == "zero":
+            self._require_freedom("initial_state='zero'")
         if self.rewrite is not None:
             check_type(self.rewrite, bool, "rewrite")
         if self.rewrite and self.protocols == "basic":
@@ -78,6 +85,12 @@ class Settings:
         object.__setattr__(self, "method", method)
         object.__setattr__(self, "effort", whole_number(self.effort, "effort", 0, 3))
         object.__setattr__(self, "seed", 0 if self.seed is None else whole_number(self.seed, "seed"))
+
+    def _require_freedom(self, option: str) -> None:
+        """Refuse an option that changes gates beside one that forbids it."""
+        if self.fault_tolerant or self.rewrite is False:
+            keeper = "fault_tolerant=True" if self.fault_tolerant else "rewrite=False"
+            raise DistributionError(f"{option} changes the gates, and {keeper} keeps them; give only one")
 
     @property
     def rewrites(self) -> bool:

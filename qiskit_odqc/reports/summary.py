@@ -15,6 +15,7 @@ _BOUND = "for the gates as written, just to join the QPUs that interacting qubit
 _PLURALS = {
     kind: f"{traits.noun}s".replace("copys", "copies") for kind, traits in TRAITS.items() if traits.noun
 }
+_KNOWN = {"basis": "gates on known states", "stabilisers": "states prepared anew"}
 _PAYING_KINDS = [kind for kind in Kind if TRAITS[kind].pairs_per_link and kind != Kind.RETURN]
 
 
@@ -24,6 +25,7 @@ def figures(plan: Plan, peaks: tuple[int, ...], per_shot: int) -> dict[str, Any]
         "qubits": len(plan.placement),
         "capacities": list(plan.network.capacities),
         "method": plan.method,
+        **({} if plan.initial_state == "any" else {"initial_state": plan.initial_state}),
         "bell_pairs": plan.bell_pairs,
         **({} if per_shot == plan.bell_pairs else {"pairs_per_shot": per_shot}),
         "static_pairs": plan.static_pairs,
@@ -50,6 +52,7 @@ def rows(name: str, plan: Plan, peaks: tuple[int, ...], per_shot: int) -> list[t
     return [
         ("Circuit", f"{name} ({len(plan.placement)} qubits)"),
         ("Method", plan.method),
+        *([] if plan.initial_state == "any" else [("Initial state", "zero: right only from |0...0>")]),
         ("Bell pairs", f"{plan.bell_pairs:,}"),
         *([] if per_shot == plan.bell_pairs else [("Pairs per shot", f"{per_shot:,}")]),
         ("Static baseline", f"{plan.static_pairs:,} ({plan.saving:.0%} saved)"),
@@ -78,6 +81,9 @@ def _rewritten(plan: Plan) -> dict[str, int]:
         counts.update(
             {"Pauli regions": 1, "gates in those": sum(len(positions_of(s)) for s in region.replaced)}
         )
+    for simplification in plan.simplifications:
+        if words := _KNOWN.get(simplification.reason):
+            counts[words] += len(simplification.replacements)
     return dict(counts)
 
 

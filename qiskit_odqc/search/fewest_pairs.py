@@ -122,5 +122,6 @@ def _as_plan(
         None if written is None else baseline.lower_bound,
         openings=best.form.scope.openings,
         simplifications=simplifications,
+        initial_state=settings.initial_state,
         fault_tolerant=settings.fault_tolerant,
     )

@@ -122,7 +122,7 @@ def with_pauli_products(planner: Planner, found: Sequence[Candidate]) -> list[Ca
         return []
     splicer = _splicer(planner, best)
     saving = splicer.saving
-    placements = _in_order(planner.topology, len(best.outcome.homes)) if planner.pinned is None else []
+    placements = in_order(planner.topology, len(best.outcome.homes)) if planner.pinned is None else []
     others = placements[:1] if best.bell_pairs > best.choice.lower_bound else []  # else none is better placed
     if saving is None and not any(map(splicer.is_promising_from, others)):
         return []
@@ -149,7 +149,7 @@ def _spliced(planner: Planner, host: Candidate) -> Candidate:
     return replace(host, steps=steps, is_spliced=True, added_cx=added_cx)
 
 
-def _in_order(topology: Topology, width: int) -> list[list[int]]:
+def in_order(topology: Topology, width: int) -> list[list[int]]:
     """Authors number qubits so that neighbours interact: fill the QPUs in order, evenly and to the brim."""
     qpus = np.arange(topology.num_qpus)
     shares = np.diff(np.cumsum([0, *topology.capacities]) * width // topology.capacities.sum())

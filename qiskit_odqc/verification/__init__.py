@@ -59,8 +59,9 @@ class Verification:
         operations: those of the executable that were replayed against the original.
         bell_pairs: those counted in the executable.
         regions: the rewritten regions that were proved equal to their sources.
-        simulated: whether Aer also ran the executable from a random state.
+        simulated: whether Aer also ran the executable, from a random state unless it must start in |0...0>.
         routed: whether `routed` was proved too, which it is once it has been built.
+        initial_state: the inputs for which all that holds: "any", or "zero" for |0...0> alone.
     """
 
     operations: int
@@ -68,13 +69,16 @@ class Verification:
     regions: int
     simulated: bool
     routed: bool = False
+    initial_state: str = "any"
 
     def __str__(self) -> str:
         found = [f"replayed {self.operations:,} operations", f"counted {self.bell_pairs:,} Bell pairs"]
         found += [f"proved {self.regions:,} rewritten region{'s' * (self.regions > 1)}"] * bool(self.regions)
         found += ["proved the routed circuit"] * self.routed
-        found.append("simulated it from a random state" if self.simulated else "did not simulate it")
-        return f"Verified: {', '.join(found[:-1])}, and {found[-1]}"
+        is_zero = self.initial_state == "zero"
+        simulated = "simulated it" if is_zero else "simulated it from a random state"
+        found.append(simulated if self.simulated else "did not simulate it")
+        return f"Verified{' for the input |0...0>' * is_zero}: {', '.join(found[:-1])}, and {found[-1]}"
 
 
 def check(circuit: QuantumCircuit, result: Result, *, simulate: bool = True, seed: int = 0) -> Verification:
@@ -112,9 +116,12 @@ def check(circuit: QuantumCircuit, result: Result, *, simulate: bool = True, see
     route = getattr(result._on_chips, "route", None) if "routed" in vars(result) else None
     if route is not None:
         check_routed(circuit, executable, ends, result.routed, route, result.plan.network)
-    simulated = simulate and simulation.simulate(circuit, result.executable, *ends, seed, executable)
+    start = result.plan.initial_state
+    simulated = simulate and simulation.simulate(
+        circuit, result.executable, *ends, seed, executable, from_zero=start == "zero"
+    )
     regions = sum(isinstance(step, Region) for step in walk_steps(result.plan.steps))
-    return Verification(len(executable.ops), result.bell_pairs, regions, simulated, route is not None)
+    return Verification(len(executable.ops), result.bell_pairs, regions, simulated, route is not None, start)
 
 
 def verify(circuit: QuantumCircuit, result: Result, *, simulate: bool = True, seed: int = 0) -> bool:

@@ -10,10 +10,15 @@ from ..circuits.unrolling import unroll
 from ..model.plan import Plan
 from ..model.simplification import BodyPath, Reason, Replacement, Simplification
 from ..support.errors import VerificationError
+from .known_states import check_known_states
 from .new_gates import body_at, gate_of, value_of
+from .preparations import check_preparations
 
 # Each gets the unrolled circuit, and raises unless the replacements are allowed in it.
-PROOFS: dict[Reason, Callable[[Scope, Simplification, Plan], None]] = {}
+PROOFS: dict[Reason, Callable[[Scope, Simplification, Plan], None]] = {
+    "basis": check_known_states,
+    "stabilisers": check_preparations,
+}
 
 
 def unrolled_stages(source: Scope, plan: Plan) -> list[Scope]:

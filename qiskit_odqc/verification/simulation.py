@@ -43,10 +43,12 @@ def simulate(
     final: Sequence[int],
     seed: int,
     read: Scope | None = None,
+    *,
+    from_zero: bool = False,
 ) -> bool:
     """Return whether the simulation was affordable, and raise if it shows a difference.
 
-    `read` is the executable, if that has been read already.
+    `read` is the executable, if that has been read already. The input is a random state unless `from_zero`.
     """
     ops = list(walk((read or Reader().read(executable)).ops))
     width = len({*initial, *(wire for op in ops for wire in op.qubits)})
@@ -71,7 +73,8 @@ def simulate(
     size = max(width**2 / 16 if clifford else 2.0 ** min(width, 64), _LEAST_SIZE)
     if (width > _WIDEST_STATEVECTOR and not clifford) or size * len(ops) * shots > _MOST_WORK:
         return False
-    start = _random_state(len(initial), clifford, np.random.default_rng(seed))
+    rng = np.random.default_rng(seed)
+    start = QuantumCircuit(len(initial)) if from_zero else _random_state(len(initial), clifford, rng)
     trial = _Trial(original, executable, start, initial, final, seed)
     try:
         if unitary is None:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import NamedTuple
 
 from ...model.settings import Settings
 from ..planner import Candidate, Planner
 from .proposals import Proposal
+from .zeros import after_resets, with_known_states, with_stabilisers
 
 
 class Simplifier(NamedTuple):
@@ -18,4 +20,9 @@ class Simplifier(NamedTuple):
 
 
 # In the order in which they run. Each sees the circuit as those before it have left it.
-SIMPLIFIERS: tuple[Simplifier, ...] = ()
+SIMPLIFIERS: tuple[Simplifier, ...] = (
+    Simplifier(partial(after_resets, with_known_states), lambda settings: settings.rewrites),
+    Simplifier(partial(after_resets, with_stabilisers), lambda settings: settings.rewrites),
+    Simplifier(with_known_states, lambda settings: settings.initial_state == "zero"),
+    Simplifier(with_stabilisers, lambda settings: settings.initial_state == "zero"),
+)
