@@ -1,6 +1,7 @@
 """Checks from outside: the public contract, and simulation on Aer."""
 
 from collections import Counter
+from functools import cache
 
 import numpy as np
 import pytest
@@ -49,12 +50,16 @@ def audit(result):
     assert used.total() == result.bell_pairs
 
 
+@cache
+def aer_target(method):
+    """Given the simulator itself, transpile builds this anew over a hundred times."""
+    return AerSimulator(method=method).target
+
+
 def aer_run(circuit, shots, method="statevector"):
-    simulator = AerSimulator(method=method)
-    runnable = transpile(
-        circuit_of(rewritten_for_aer(Reader().read(circuit))), simulator, optimization_level=0
-    )
-    return simulator.run(runnable, shots=shots, seed_simulator=11).result()
+    plain = circuit_of(rewritten_for_aer(Reader().read(circuit)))
+    runnable = transpile(plain, target=aer_target(method), optimization_level=0)
+    return AerSimulator(method=method).run(runnable, shots=shots, seed_simulator=11).result()
 
 
 def aer_counts(circuit, shots):

@@ -137,6 +137,7 @@ def test_with_nowhere_to_cache_it_compiles_and_says_so(tmp_path):
         folder.with_name("__pycache__").touch()
     blocked = package / "__pycache__" / "below"
     environment = {**os.environ, **dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(blocked))}
+    environment["NUMBA_OPT"] = "0"  # the kernels hardly run, so optimising them is wasted
     code = """
 import sys, qiskit_odqc
 from qiskit_odqc.experiments.families import qft
