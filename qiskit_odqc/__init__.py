@@ -8,6 +8,7 @@ from . import _old_pickles  # noqa: F401
 if _TYPE_CHECKING:
     from .api.distribute import distribute as distribute
     from .api.distribution import Distribution as Distribution
+    from .experiments.plotting import plot_sweep as plot_sweep
     from .experiments.sweeping import sweep as sweep
     from .files.reading import read_circuit as read_circuit
     from .model.genetic_options import GeneticOptions as GeneticOptions
@@ -17,6 +18,9 @@ if _TYPE_CHECKING:
     from .model.steps import Transfer as Transfer
     from .output.positions import find_qubits as find_qubits
     from .output.timing.estimates import Estimate as Estimate
+    from .output.timing.estimates import LinkUse as LinkUse
+    from .output.timing.estimates import Period as Period
+    from .output.timing.losses import Losses as Losses
     from .reports.timeline import Timeline as Timeline
     from .simulation.backend import NetworkBackend as NetworkBackend
     from .simulation.counts import user_counts as user_counts
@@ -35,6 +39,7 @@ __version__: str
 _MODULES = {
     "api.distribute": ["distribute"],
     "api.distribution": ["Distribution"],
+    "experiments.plotting": ["plot_sweep"],
     "experiments.sweeping": ["sweep"],
     "files.reading": ["read_circuit"],
     "model.genetic_options": ["GeneticOptions"],
@@ -43,7 +48,8 @@ _MODULES = {
     "model.plan": ["Plan"],
     "model.steps": ["Transfer"],
     "output.positions": ["find_qubits"],
-    "output.timing.estimates": ["Estimate"],
+    "output.timing.estimates": ["Estimate", "LinkUse", "Period"],
+    "output.timing.losses": ["Losses"],
     "reports.timeline": ["Timeline"],
     "simulation.backend": ["NetworkBackend"],
     "simulation.counts": ["user_counts"],

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from os import PathLike
@@ -27,19 +27,17 @@ from ..output.parts import annotated_parts, executable_parts
 from ..output.programs.building import split_programs
 from ..output.routing.routed import on_chips
 from ..output.timing.estimates import Estimate, estimate_of
-from ..output.timing.hardware import ChipHardware, Figures, UniformHardware
+from ..output.timing.hardware import ChipHardware, UniformHardware, read_figures
 from ..reports import summary
 from ..reports.pictures import plot, require_matplotlib
 from ..reports.pictures.drawing import cut_out, draw_annotated, drawable
 from ..reports.timeline import Timeline
-from ..support.checks import check_type, real_number, whole_number
+from ..support.checks import check_type, whole_number
 from ..support.errors import DistributionError
 from ..support.text import as_text, write_whole
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_SHORTEST_TIME, _LONGEST_TIME = 1e-15, 1e9
 
 
 class Distribution:
@@ -145,15 +143,13 @@ class Distribution:
         Times are in seconds. `gate_error` is that of each local gate on two or more qubits.
         `coherence_time` is T1 and T2 of every qubit; by default idle qubits do not decay.
         """
-        figures = Figures(
-            real_number(gate_time, "gate_time", 0, _LONGEST_TIME),
-            real_number(measurement_time, "measurement_time", 0, _LONGEST_TIME),
-            real_number(gate_error, "gate_error", 0, 1),
-            real_number(measurement_error, "measurement_error", 0, 1),
+        figures = read_figures(
+            gate_time=gate_time,
+            measurement_time=measurement_time,
+            gate_error=gate_error,
+            measurement_error=measurement_error,
+            coherence_time=coherence_time,
         )
-        if coherence_time is not None:
-            lifetime = real_number(coherence_time, "coherence_time", _SHORTEST_TIME, _LONGEST_TIME)
-            figures = figures._replace(coherence_time=lifetime)
         return estimate_of(
             self._lowered, UniformHardware(self.network, figures, self._lowered.ports), self._peaks
         )
@@ -186,19 +182,31 @@ class Distribution:
         shown = self.annotated if gates is None else cut_out(self.annotated, self.timeline._excerpt(gates))
         return draw_annotated(shown, output, **options)
 
-    def plot(self, kind: str = "timeline", *, ax: Any = None, gates: range | None = None) -> Figure:
-        """Draw the "timeline", "network", "interactions" or "convergence". Needs the `plot` extra.
+    def plot(
+        self,
+        kind: str = "timeline",
+        *,
+        ax: Any = None,
+        gates: range | None = None,
+        estimate: Estimate | None = None,
+    ) -> Figure:
+        """Draw a picture. Needs the `plot` extra.
 
-        `ax` is the matplotlib axes to draw on, and `gates` the stretch of the timeline to show.
+        Args:
+            kind: "timeline", "links", "network", "interactions" or "convergence".
+            ax: the matplotlib axes to draw on.
+            gates: the stretch of the timeline to show.
+            estimate: an estimate of this distribution, whose times the plot of "links" shows. By default
+                `routed_estimate()` on chips, and otherwise `estimate()`.
         """
-        return plot(self, kind, ax, gates)
+        return plot(self, kind, ax, gates, self._estimated(estimate)() if kind == "links" else estimate)
 
-    def write_report(self, path: str | PathLike[str]) -> None:
-        """Write one self-contained HTML page with the summary and pictures. Needs the `plot` extra."""
+    def write_report(self, path: str | PathLike[str], *, estimate: Estimate | None = None) -> None:
+        """Write one self-contained HTML page with the summary, `estimate` and pictures, as for `plot`."""
         require_matplotlib()
         from ..reports.pictures.report import render_report
 
-        write_whole(path, render_report(self))
+        write_whole(path, render_report(self, self._estimated(estimate)))
 
     def to_dict(self) -> dict[str, Any]:
         """The summary as plain data."""
@@ -213,6 +221,15 @@ class Distribution:
 
     def _repr_html_(self) -> str:
         return summary.as_html(self._table)
+
+    def _estimated(self, estimate: Estimate | None) -> Callable[[], Estimate]:
+        """What supplies the user's estimate, or else the default."""
+        if estimate is None:
+            return lambda: closest_estimate(self, {})
+        check_type(estimate, Estimate, "the estimate")
+        if estimate.link_use.keys() != self._plan.pairs_per_link.keys():
+            raise DistributionError("the estimate is for another network; pass this result's estimate(...)")
+        return lambda: estimate
 
     def _build_routed(self) -> QuantumCircuit:
         from ..output.targets.physical import physical_circuit
@@ -254,3 +271,8 @@ class Distribution:
     def _lowered(self) -> Lowered:
         # The markers of a long circuit are not worth their memory, unless something else has needed them.
         return lower(vars(self).get("_marked") or annotate(self._source, self._plan), self._plan)
+
+
+def closest_estimate(result: Distribution, figures: Mapping[str, float]) -> Estimate:
+    """Of the circuit that would run: on chips the routed one, and otherwise the executable."""
+    return result.estimate(**figures) if result.network.chips is None else result.routed_estimate()

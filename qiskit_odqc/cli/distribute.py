@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import argparse
 import json
+import math
 from dataclasses import asdict, fields
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from qiskit.circuit import QuantumCircuit
 
 from ..api.distribute import distribute
-from ..api.distribution import Distribution
+from ..api.distribution import Distribution, closest_estimate
 from ..circuits.instructions import BELL_PAIR
 from ..circuits.operations import Reader, is_directive, walk
 from ..files.reading import read_circuit
@@ -21,7 +23,10 @@ from ..model.network import Network
 from ..model.plan import Plan
 from ..model.settings import METHODS, PARTITIONER_NAMES, PROTOCOLS
 from ..output.positions import find_qubits
+from ..output.timing.estimates import Estimate
+from ..output.timing.hardware import check_figures
 from ..support.errors import DistributionError
+from .figures import add_figure_arguments, figure_options
 from .networks import QPUS_HELP, add_shape_arguments, build_network, refuse_unused_shape
 from .options import add_reading_arguments, add_search_arguments, reading_options, search_options
 from .outputs import check_outputs, write_outputs
@@ -53,6 +58,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         kind, shown = (float, "P") if item.name.endswith("rate") else (int, "N")
         default = f"default {item.default or 'chosen for the circuit'}"
         genetic.add_argument(f"--{item.name.replace('_', '-')}", type=kind, metavar=shown, help=default)
+    estimate = parser.add_argument_group(
+        "estimate (any of these adds it to the summary; chips have their own figures)"
+    )
+    estimate.add_argument(
+        "--estimate", action="store_true", help="the run time and success, and what limits them"
+    )
+    add_figure_arguments(estimate)
     output = parser.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="print one JSON object in place of the summary")
     output.add_argument(
@@ -75,7 +87,7 @@ def run(options: argparse.Namespace) -> int:
     refuse_unused_shape(options)
     plan = None if options.plan is None else Plan.load(options.plan)
     if options.qpus is not None:
-        network = build_network(options.qpus, options)
+        network = build_network(options.qpus, options.topology, options.communication_qubits)
     else:
         network = plan.network if plan else Network.load(options.network)
     arguments = search_options(options) | {
@@ -85,11 +97,17 @@ def run(options: argparse.Namespace) -> int:
     }
     if options.emit == "routed" and network.chips is None:
         raise DistributionError("--emit routed needs chips; give --network a file that describes them")
+    figures = figure_options(options)
+    check_figures(figures, [network])
     circuit, result = _distributed(options, arguments)
     lines: list[object] = [result]
     extras: dict[str, Any] = {}
+    estimated = cache(lambda: closest_estimate(result, figures))
+    if options.estimate or figures:
+        extras["estimate"] = _as_data(estimated())
+        lines.append(f"\n{estimated()}")
     if options.emit == "routed":
-        extras["routed"] = _routed_figures(result)
+        extras["routed"] = _routed_figures(result, estimated())
         lines.append(_ROUTED.format(**extras["routed"]))
     if options.verify:
         from ..verification import check
@@ -102,7 +120,7 @@ def run(options: argparse.Namespace) -> int:
             extras["routed"]["simulated"] = simulated
             outcome = "simulated from a random state too" if simulated else "not simulated"
             lines.append(f"The routed circuit was {outcome}")
-    write_outputs(result, options, formats)
+    write_outputs(result, estimated, options, formats)
     print(json.dumps(result.to_dict() | extras) if options.json else "\n".join(map(str, lines)))
     return 0
 
@@ -121,8 +139,15 @@ def _distributed(
     raise DistributionError(f"{options.plan or options.file}: {failure}")
 
 
-def _routed_figures(result: Distribution) -> dict[str, Any]:
-    estimate, ops = result.routed_estimate(), walk(Reader().read(result.routed).ops)
+def _as_data(estimate: Estimate) -> dict[str, Any]:
+    """JSON has no infinity, which is the loss of a certain failure."""
+    names = ("run_time", "computing_time", "waiting_time", "success_probability", "busiest_link")
+    losses = {cause: loss if loss < math.inf else None for cause, loss in estimate.losses._asdict().items()}
+    return {name: getattr(estimate, name) for name in names} | {"losses": losses}
+
+
+def _routed_figures(result: Distribution, estimate: Estimate) -> dict[str, Any]:
+    ops = walk(Reader().read(result.routed).ops)
     gates = sum(len(op.qubits) == 2 and not is_directive(op) and op.action.name != BELL_PAIR for op in ops)
     return {
         "two_qubit_gates": gates,

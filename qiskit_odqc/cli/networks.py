@@ -13,16 +13,19 @@ _SHAPES = {"all": Network, "line": Network.line, "ring": Network.ring, "star": N
 QPUS_HELP = "the QPUs' sizes, as in 8,8,6, or 4x8 for four of eight qubits"
 
 
-def add_shape_arguments(parser: argparse._ActionsContainer) -> None:
+def add_shape_arguments(parser: argparse._ActionsContainer, repeatable: bool = False) -> None:
     parser.add_argument(
-        "--communication-qubits", metavar="N", help="on each QPU: a number, a list or 'unlimited' (default 2)"
+        "--communication-qubits",
+        metavar="N",
+        action="append" if repeatable else "store",
+        help="on each QPU: a number, a list or 'unlimited' (default 2)" + "; may be repeated" * repeatable,
     )
     parser.add_argument("--topology", metavar="SHAPE", help="all (the default), line, ring, star or grid:3x3")
 
 
-def build_network(qpus: str, options: argparse.Namespace) -> Network:
-    capacities, limits = _capacities(qpus), _limits(options.communication_qubits or "2")
-    shape = (options.topology or "all").lower()
+def build_network(qpus: str, topology: str | None, communication_qubits: str | None) -> Network:
+    capacities, limits = _capacities(qpus), _limits(communication_qubits or "2")
+    shape = (topology or "all").lower()
     if grid := re.fullmatch(r"grid:(\d{1,9})x(\d{1,9})", shape):
         return Network.grid(int(grid[1]), int(grid[2]), capacities, limits)
     if shape not in _SHAPES:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 from ..api.distribution import Distribution
 from ..files.manifest import OWN_FILE, earlier_programs, program_files
 from ..files.writing import formats_for, serialise
+from ..output.timing.estimates import Estimate
 from ..reports.pictures import require_matplotlib
 from ..support.errors import DistributionError
 from ..support.text import check_writable, make_folder, write_together
@@ -38,7 +40,12 @@ def _clash(path: str) -> DistributionError:
     return DistributionError(f"{path}: would overwrite an input or another output; choose another name")
 
 
-def write_outputs(result: Distribution, options: argparse.Namespace, formats: tuple[str, ...]) -> None:
+def write_outputs(
+    result: Distribution,
+    estimated: Callable[[], Estimate],
+    options: argparse.Namespace,
+    formats: tuple[str, ...],
+) -> None:
     files: dict[str | Path, bytes] = {}
     if options.output:
         files[options.output] = serialise(
@@ -49,7 +56,7 @@ def write_outputs(result: Distribution, options: argparse.Namespace, formats: tu
     if options.report:
         from ..reports.pictures.report import render_report
 
-        files[options.report] = render_report(result)
+        files[options.report] = render_report(result, estimated)
     if options.programs is None:
         write_together(files)
         return

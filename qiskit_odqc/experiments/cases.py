@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, Executor, as_completed
@@ -10,12 +11,21 @@ from typing import Any, NamedTuple
 from qiskit.circuit import QuantumCircuit
 
 from ..api.distribute import distribute
+from ..api.distribution import Distribution, closest_estimate
 from ..model.network import Network
 from ..support.errors import DistributionError
 from ..support.progress import progress_bar
 from .rows import Row
 
-_MEASURES = ("qubits", "bell_pairs", "static_pairs", "saving", "seconds", "error")
+RESULTS = ("qubits", "bell_pairs", "static_pairs", "saving", "seconds")
+ESTIMATED = (
+    "pairs_per_shot",
+    "peak_communication_qubits",
+    "run_time",
+    "waiting_time",
+    "success_probability",
+    "loss",
+)
 
 
 class Case(NamedTuple):
@@ -23,6 +33,7 @@ class Case(NamedTuple):
     load: Callable[[], QuantumCircuit]  # called in the worker, where a bad file loses only its own case
     network: Network
     options: dict[str, Any]
+    figures: dict[str, float] | None = None  # for the estimate; None if there is to be none
 
 
 def run_cases(cases: Sequence[Case], executor: Executor | None, progress: bool) -> list[Row]:
@@ -66,18 +77,30 @@ def _collect_locally(cases: Sequence[Case], report: Callable[[float], object]) -
 
 
 def _measure(case: Case) -> Row:
+    row: Row = {}
     try:
         loaded = case.load()
         started = time.perf_counter()
-        plan = distribute(loaded, case.network, **case.options).plan
+        result = distribute(loaded, case.network, **case.options)
+        seconds, plan = round(time.perf_counter() - started, 3), result.plan
+        found = loaded.num_qubits, plan.bell_pairs, plan.static_pairs, round(plan.saving, 6), seconds
+        row.update(zip(RESULTS, found, strict=True))
+        if case.figures is not None:
+            row.update(_estimated(result, case.figures))
     except Exception as error:  # described here, since not every exception can travel between processes
-        return {"error": _described(error)}
+        row["error"] = _described(error)
+    return row
+
+
+def _estimated(result: Distribution, figures: dict[str, float]) -> Row:
+    estimate = closest_estimate(result, figures)
     return {
-        "qubits": loaded.num_qubits,
-        "bell_pairs": plan.bell_pairs,
-        "static_pairs": plan.static_pairs,
-        "saving": round(plan.saving, 6),
-        "seconds": round(time.perf_counter() - started, 3),
+        "pairs_per_shot": result.pairs_per_shot,
+        "peak_communication_qubits": max(estimate.peak_communication_qubits),
+        "run_time": estimate.run_time,
+        "waiting_time": estimate.waiting_time,
+        "success_probability": estimate.success_probability,
+        "loss": estimate.losses.total if estimate.losses.total < math.inf else None,  # JSON has no infinity
     }
 
 
@@ -87,5 +110,6 @@ def _described(error: BaseException) -> str:
 
 
 def _row(case: Case, outcome: Row | BaseException) -> Row:
+    columns = [*RESULTS, *(() if case.figures is None else ESTIMATED), "error"]
     measured = {"error": _described(outcome)} if isinstance(outcome, BaseException) else outcome
-    return {**case.labels, **dict.fromkeys(_MEASURES), **measured}
+    return {**case.labels, **dict.fromkeys(columns), **measured}

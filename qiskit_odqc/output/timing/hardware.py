@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -16,7 +16,17 @@ from ...circuits.operations import Op
 from ...model.calibration import PLAIN_GATE, PLAIN_MEASUREMENT, Quality, decay_rate
 from ...model.links import Link
 from ...model.network import Network
+from ...support.checks import real_number
+from ...support.errors import DistributionError
 from ..routing.native import is_correction
+
+_BOUNDS = {
+    "gate_time": (0, 1e9),
+    "measurement_time": (0, 1e9),
+    "gate_error": (0, 1),
+    "measurement_error": (0, 1),
+    "coherence_time": (1e-15, 1e9),
+}
 
 
 class Figures(NamedTuple):
@@ -27,6 +37,20 @@ class Figures(NamedTuple):
     gate_error: float = 0.0
     measurement_error: float = 0.0
     coherence_time: float = math.inf
+
+
+def read_figures(**given: float | None) -> Figures:
+    """The checked arguments of `Distribution.estimate`."""
+    if given.get("coherence_time") is None:
+        given.pop("coherence_time", None)
+    return Figures(**{name: real_number(value, name, *_BOUNDS[name]) for name, value in given.items()})
+
+
+def check_figures(given: Mapping[str, float], networks: Iterable[Network]) -> None:
+    """Refuse them before a search, if they are wrong or would be used for none of the networks."""
+    read_figures(**given)
+    if given and all(network.chips is not None for network in networks):
+        raise DistributionError(f"chips have their own durations and errors; leave out {', '.join(given)}")
 
 
 class Hardware(ABC):

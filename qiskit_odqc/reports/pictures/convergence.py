@@ -7,14 +7,14 @@ from textwrap import fill
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from .style import INK, PALETTE
+from .style import INK, PALETTE, NewAxes
 from .subject import Subject
 
 _NOTE_WIDTH = 84
 
 
-def draw_convergence(ax: Axes, result: Subject) -> None:
-    plan = result.plan
+def draw_convergence(new_axes: NewAxes, result: Subject) -> Axes:
+    ax, plan = new_axes(6, 4.5), result.plan
     marker = "." if len(plan.history) < 30 else None
     ax.plot(plan.history, color=PALETTE[5], marker=marker, label="least cost: cut gates plus moved qubits")
     ax.axhline(plan.bell_pairs, color=PALETTE[6], linestyle="dashed", label=f"the plan: {plan.bell_pairs:,}")
@@ -27,6 +27,7 @@ def draw_convergence(ax: Axes, result: Subject) -> None:
     ax.annotate(
         note, (0.5, 0), (0, -6), ax.xaxis.label, "offset points", ha="center", va="top", fontsize="small"
     )
+    return ax
 
 
 def _why_they_differ(result: Subject) -> str:

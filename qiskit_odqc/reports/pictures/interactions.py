@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from ...circuits.instructions import RELABEL, TRANSFER_NAMES
 from ...circuits.operations import is_directive, walk
 from ...model.steps import Region, walk_steps
-from .style import INK, qpu_colours
+from .style import INK, PALETTE, NewAxes, add_legend, qpu_colours
 from .subject import Subject
 
 _MOST_LABELLED_QUBITS = 160
@@ -21,8 +21,10 @@ _MANY_PAIRS = 70
 _ALONG = np.linspace(0, 1, 16)[:, None]
 
 
-def draw_interactions(ax: Axes, result: Subject) -> None:
+def draw_interactions(new_axes: NewAxes, result: Subject) -> Axes:
     placement, colours = np.array(result.plan.placement, int), qpu_colours(result.plan.network.num_qpus)
+    side = min(5 + len(placement) / 30, 10)
+    ax = new_axes(side + 1.4, side)
     places, weights = _clustered(placement), _interactions(result)
     heaviest, widest = max([1, *weights.values()]), 2.5 if len(weights) < _MANY_PAIRS else 1
     cut = [pair for pair in weights if placement[pair[0]] != placement[pair[1]]]
@@ -40,25 +42,38 @@ def draw_interactions(ax: Axes, result: Subject) -> None:
         s=size,
         c="white",
         edgecolors=[colours[qpu] for qpu in placement],
-        linewidths=2,
+        linewidths=min(2, size**0.5 / 3),
         zorder=3,
     )
     for qubit, (x, y) in enumerate(places if len(places) <= _MOST_LABELLED_QUBITS else ()):
         ax.text(x, y, str(qubit), ha="center", va="center", fontsize=size**0.5 / 2.2)
-    handles = [Patch(color=colours[qpu], label=f"QPU {qpu}") for qpu in np.unique(placement)]
-    handles.append(Patch(color=INK, alpha=0.6, label="across QPUs"))
-    ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
+    add_legend(
+        ax, [*_name_qpus(ax, placement, places, colours), Patch(color=INK, alpha=0.6, label="across QPUs")]
+    )
     rewritten = any(isinstance(step, Region) for step in walk_steps(result.plan.steps))
     ax.set(title=f"Interactions{' after rewriting' * rewritten}, by starting QPU")
     ax.set_aspect("equal", adjustable="datalim")  # a box that shrinks would push the legend off the figure
     ax.margins(0.06)
     ax.set_axis_off()
+    return ax
+
+
+def _name_qpus(ax: Axes, placement: np.ndarray, places: np.ndarray, colours: list[str]) -> list[Patch]:
+    """In the legend while their colours are distinct, and otherwise by a number beside each."""
+    if len(colours) <= len(PALETTE):
+        return [Patch(color=colours[qpu], label=f"QPU {qpu}") for qpu in np.unique(placement)]
+    for qpu in np.unique(placement):
+        own = places[placement == qpu]
+        x, y = 1.11 * own[len(own) // 2]
+        ax.text(x, y, f"Q{qpu}", ha="center", va="center", fontsize="x-small")
+        ax.update_datalim([(x, y)])
+    return []
 
 
 def _clustered(placement: np.ndarray) -> np.ndarray:
     """Qubits on a circle, with those of each QPU together and a gap between QPUs."""
     order = np.argsort(placement, kind="stable")
-    gap = max(len(placement) / 40, 0.7)
+    gap = max(len(placement) / max(40, 4 * len(set(placement))), 0.7)
     turns = np.empty(len(placement))
     turns[order] = np.arange(len(placement)) + gap * np.unique(placement[order], return_inverse=True)[1]
     angles = 2 * np.pi * (turns + gap / 2 + 0.5) / (turns.max(initial=0) + 1 + gap)

@@ -9,11 +9,14 @@ from typing import Any
 import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
 
-from .style import qpu_colours
+from ...model.plan import Plan
+from .style import LOAD_COLOURS, NewAxes, counted, qpu_colours
 from .subject import Subject
 
-_MOST_LABELLED_LINKS = 40
+_MOST_LABELLED_LINKS = 120
+_MOST_DENSE_QPUS = 9
 _MOST_NAMED_QPUS = 16
 _LONGEST_STRAIGHT_LINE = 4
 _LINKS_PER_QPU_IF_DENSE = 3  # no graph with so many can be drawn without crossings
@@ -24,8 +27,33 @@ _GREY = "#777777"
 _Ends = tuple[int, int]
 
 
-def draw_network(ax: Axes, result: Subject) -> None:
-    loads, network = result.plan.pairs_per_link, result.plan.network
+def draw_network(new_axes: NewAxes, result: Subject) -> Axes:
+    network = result.plan.network
+    if (
+        network.num_qpus > _MOST_DENSE_QPUS
+        and len(network.links) > _LINKS_PER_QPU_IF_DENSE * network.num_qpus
+    ):
+        return _draw_matrix(new_axes(8.5, 7.5), result.plan)
+    spread = min(max(network.num_qpus / 6, 1) ** 0.5, 2)
+    return _draw_graph(new_axes(6 * spread, 4.5 * spread), result.plan)
+
+
+def _draw_matrix(ax: Axes, plan: Plan) -> Axes:
+    """So many lines would hide each other."""
+    pairs = np.full((plan.network.num_qpus,) * 2, np.nan)
+    for (first, second), count in plan.pairs_per_link.items():
+        pairs[first, second] = pairs[second, first] = count
+    image = ax.imshow(pairs, cmap=LOAD_COLOURS, vmin=0, vmax=max(np.nanmax(pairs), 1))
+    ax.figure.colorbar(image, ax=ax, label="Bell pairs", shrink=0.6, ticks=MaxNLocator(integer=True))
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(16, integer=True, steps=[1, 2, 4, 5, 10]))
+    ax.set(title="Bell pairs on each link (grey: no link)", xlabel="QPU", ylabel="QPU", facecolor="#BBBBBB")
+    return ax
+
+
+def _draw_graph(ax: Axes, plan: Plan) -> Axes:
+    loads, network = plan.pairs_per_link, plan.network
+    channels = {link.qpus: network.channels(link) for link in network.links}
     places = _places(network.num_qpus, list(loads))
     heaviest, widest = max([1, *loads.values()]), 6 if len(loads) < 20 else 3
     for ends, pairs in loads.items():
@@ -34,16 +62,18 @@ def draw_network(ax: Axes, result: Subject) -> None:
     labelled = [ends for ends, pairs in Counter(loads).most_common(_MOST_LABELLED_LINKS) if pairs]
     box: dict[str, Any] = {"facecolor": "white", "edgecolor": _GREY, "boxstyle": "round,pad=0.2"}
     for ends, (x, y) in zip(labelled, _label_places(places, labelled, list(loads)), strict=True):
-        ax.text(x, y, f"{loads[ends]:,}", ha="center", va="center", bbox=box, fontsize="small")
+        label = f"{loads[ends]:,}" + f" on {channels[ends]}" * (channels[ends] > 1)
+        ax.text(x, y, label, ha="center", va="center", bbox=box, fontsize="small")
     named = network.num_qpus <= _MOST_NAMED_QPUS
     for qpu, colour in enumerate(qpu_colours(network.num_qpus)):
         box = {"facecolor": "white", "edgecolor": colour, "linewidth": 4 if named else 2, "boxstyle": "round"}
-        size = network.capacities[qpu]
-        label = f"QPU {qpu}\n{size} qubit{'s' * (size != 1)}" if named else f"Q{qpu}"
+        label = f"QPU {qpu}\n{counted(network.capacities[qpu], 'qubit')}" if named else f"Q{qpu}"
         ax.text(places[qpu, 0], places[qpu, 1], label, ha="center", va="center", bbox=box, fontsize="small")
     some = f", with numbers on the {len(labelled)} busiest" * (len(labelled) < sum(map(bool, loads.values())))
-    ax.set(title=f"Bell pairs on each link{some}", xlim=(-1.2, 1.2), ylim=(-1.2, 1.2))
+    parallel = " (n on k: n pairs on k channels)" * any(channels[ends] > 1 for ends in labelled)
+    ax.set(title=f"Bell pairs on each link{parallel}{some}", xlim=(-1.2, 1.2), ylim=(-1.2, 1.2))
     ax.set_axis_off()
+    return ax
 
 
 def _places(count: int, links: Sequence[_Ends]) -> np.ndarray:

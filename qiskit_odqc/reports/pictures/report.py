@@ -3,24 +3,27 @@
 from __future__ import annotations
 
 from base64 import b64encode
+from collections import defaultdict
+from collections.abc import Callable
 from html import escape
+from typing import cast
 
 from matplotlib.figure import Figure
+from qiskit.transpiler import TranspilerError
 
 from ...circuits.building import registers
+from ...output.timing.estimates import Estimate
 from .. import table
 from ..summary import as_html
-from .pictures import draw
+from .kinds import PICTURES
 from .style import as_png
 from .subject import Subject
 
-_CAPTIONS = {
-    "timeline": "Each qubit's QPU over time, with its moves and copies. Dark signs cost pairs.",
-    "network": "The Bell pairs that each link makes.",
-    "interactions": "Which qubits share gates. Dark lines join qubits that start on different QPUs.",
-    "convergence": "The genetic algorithm's least cost in each generation, and the plan's pairs.",
-}
 _MOST_ROWS = 20_000  # a browser is slow to lay out more
+_BASIS = (
+    "These are estimates for one shot. Chips have their own durations and errors. Without chips only "
+    "the links have errors, unless figures for gates, measurements and coherence were given."
+)
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -44,6 +47,8 @@ img {{ max-width: 100% }}
 <body>
 <h1>Distribution of {name}</h1>
 {summary}
+<h2>What limits a run</h2>
+{limits}
 <h2>Pictures</h2>
 {figures}
 <h2>What moves when</h2>
@@ -55,29 +60,40 @@ img {{ max-width: 100% }}
 """
 
 
-def render_report(result: Subject) -> bytes:
-    kinds = [kind for kind in _CAPTIONS if kind != "convergence" or result.plan.history]
+def render_report(result: Subject, estimated: Callable[[], Estimate]) -> bytes:
+    kinds = ["timeline", "network", "interactions"] + ["convergence"] * bool(result.plan.history)
     return _PAGE.format(
         name=escape(result._marked.frame.name),
         summary=result._repr_html_(),
-        figures="\n".join(_figure(result, kind) for kind in kinds),
+        limits=_limits(result, estimated),
+        figures="\n".join(_figure(kind, result) for kind in kinds),
         transfers=table.as_html(result.timeline.table, _MOST_ROWS),
         placement=as_html(_placement(result)),
     ).encode(errors="replace")
 
 
-def _figure(result: Subject, kind: str) -> str:
-    image, caption = b64encode(as_png(draw(result, kind, Figure))).decode(), escape(_CAPTIONS[kind])
+def _limits(result: Subject, estimated: Callable[[], Estimate]) -> str:
+    try:
+        estimate = estimated()
+    except TranspilerError as error:  # the chips cannot run the circuit, but the rest is still worth showing
+        return f"<p>There is no estimate: {escape(error.message)}</p>"
+    return f"{as_html(estimate.rows())}\n<p>{_BASIS}</p>\n{_figure('links', result, estimate)}"
+
+
+def _figure(kind: str, *subject: object) -> str:
+    ax = PICTURES[kind].draw(lambda *size: Figure(size, layout="constrained").add_subplot(), *subject)
+    image, caption = b64encode(as_png(cast(Figure, ax.figure))).decode(), escape(PICTURES[kind].caption)
     tag = f'<img alt="{caption}" src="data:image/png;base64,{image}">'
     return f"<figure>{tag}<figcaption>{caption}</figcaption></figure>"
 
 
 def _placement(result: Subject) -> list[tuple[str, str]]:
+    """Each QPU's qubits, as in q[0-3, 7]."""
     frame = result._marked.frame
-    names = {
-        bit: f"{register.name}[{i}]" for register in registers(frame.qregs) for i, bit in enumerate(register)
-    }
-    held: list[list[str]] = [[] for _ in result.plan.network.capacities]
-    for index, (qubit, qpu) in enumerate(zip(frame.qubits, result.plan.placement, strict=False)):
-        held[qpu].append(names.get(qubit, f"qubit {index}"))
-    return [(f"QPU {qpu}", ", ".join(qubits) or "none") for qpu, qubits in enumerate(held)]
+    names = {bit: (register.name, i) for register in registers(frame.qregs) for i, bit in enumerate(register)}
+    held: list[dict[str, list[int]]] = [defaultdict(list) for _ in result.plan.network.capacities]
+    for position, (qubit, qpu) in enumerate(zip(frame.qubits, result.plan.placement, strict=False)):
+        name, index = names.get(qubit, ("qubits", position))
+        held[qpu][name].append(index)
+    listed = [[f"{name}[{table.as_runs(own, len(own))}]" for name, own in each.items()] for each in held]
+    return [(f"QPU {qpu}", ", ".join(parts) or "none") for qpu, parts in enumerate(listed)]

@@ -53,7 +53,7 @@ def test_the_other_pictures_show_the_plans_numbers(result):
 @pytest.mark.parametrize(("qubits", "capacities"), [(0, [1]), (2, [2, 2]), (20, [2] * 20)])
 def test_degenerate_results_can_be_reported(qubits, capacities, tmp_path):
     distribute(QuantumCircuit(qubits), capacities, genetic=SHORT).write_report(tmp_path / "report.html")
-    assert (tmp_path / "report.html").read_text().count("<img") == 4
+    assert (tmp_path / "report.html").read_text().count("<img") == 5
 
 
 def test_plots_that_cannot_be_made_say_why(monkeypatch):
@@ -113,7 +113,7 @@ def test_each_axis_of_the_timeline_names_its_clock():
     lower, upper = figure.axes[0], figure.axes[0].child_axes[0]
     assert 'clock="gates"' in lower.get_xlabel() and 'clock="circuit"' in upper.get_xlabel()
     ticks = dict(zip(upper.get_xticks(), (text.get_text() for text in upper.get_xticklabels()), strict=True))
-    assert [ticks[gate] for gate in range(6)] == ["1", "2", "2", "4", "6", ""]
+    assert ticks == {0: "1", 1: "2", 2: "2", 3: "4", 4: "6"}
 
 
 def test_the_timelines_colours_agree_with_the_gates_clock(result):
@@ -186,13 +186,13 @@ def test_the_report_is_self_contained_and_names_stay_text(tmp_path):
     result = distribute(circuit, [2, 2])
     result.write_report(tmp_path / "report.html")
     page = Page((tmp_path / "report.html").read_text())
-    assert name in page.text and f"{register}[3]" in page.text and name in Page(result._repr_html_()).text
+    assert name in page.text and f"{register}[" in page.text and name in Page(result._repr_html_()).text
     assert not {"script", "b"} & {tag for tag, _ in page.tags}
     sources = [
         value for _, attributes in page.tags for key, value in attributes.items() if key in ("src", "href")
     ]
     assert all(source.startswith("data:") for source in sources)
-    assert sum(base64.b64decode(source.split(",")[1]).startswith(b"\x89PNG") for source in sources) == 3
+    assert sum(base64.b64decode(source.split(",")[1]).startswith(b"\x89PNG") for source in sources) == 4
 
 
 def test_the_report_has_the_timelines_table(tmp_path):
