@@ -116,9 +116,10 @@ def run(options: argparse.Namespace) -> int:
         lines.append(verified := check(circuit, result))
         extras["verified"] = asdict(verified)
         if options.emit == "routed":
-            simulated = simulate(circuit, result.routed, *find_qubits(result.routed), 0)
+            from_zero = result.plan.initial_state == "zero"
+            simulated = simulate(circuit, result.routed, *find_qubits(result.routed), 0, from_zero=from_zero)
             extras["routed"]["simulated"] = simulated
-            outcome = "simulated from a random state too" if simulated else "not simulated"
+            outcome = "simulated too" if simulated else "not simulated"
             lines.append(f"The routed circuit was {outcome}")
     write_outputs(result, estimated, options, formats)
     print(json.dumps(result.to_dict() | extras) if options.json else "\n".join(map(str, lines)))
