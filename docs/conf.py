@@ -58,6 +58,11 @@ def _keep_colon(app, what, name, member, options, lines):
         lines[0] = f": {lines[0]}"
 
 
+def _quote_kets(app, what, name, member, options, lines):
+    """The bar of |0> would start one of reStructuredText's substitutions."""
+    lines[:] = [re.sub(r"(?<!\S)\|[\w.+-]+>", r"``\g<0>``", line) for line in lines]
+
+
 def _skip_tuple_field(app, what, name, member, *_):
     return True if str(member.__doc__).startswith("Alias for field number") else None
 
@@ -72,5 +77,6 @@ def setup(app):
     app.connect("source-read", _add_contents)
     app.connect("autodoc-process-signature", _constructor)
     app.connect("autodoc-process-docstring", _keep_colon, priority=0)
+    app.connect("autodoc-process-docstring", _quote_kets)
     app.connect("autodoc-skip-member", _skip_tuple_field)
     app.connect("build-finished", _add_index)
