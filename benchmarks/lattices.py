@@ -8,6 +8,7 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 from qiskit import QuantumCircuit
+from qiskit.providers.fake_provider import GenericBackendV2
 
 from qiskit_odqc import Network
 
@@ -45,6 +46,27 @@ def clusters(qpus: int, size: int) -> Structured:
     links = list(nx.random_regular_graph(3, qpus, seed=0).edges)
     groups = [nx.random_regular_graph(4, size, seed=qpu) for qpu in range(qpus)]
     return _joined(groups, links, Network([size] * qpus, links=links))
+
+
+def patches_on_chips(lattice: nx.Graph, chips: int, strays: int = 0) -> Structured:
+    """Chips in a line, each coupled as `lattice` with two link qubits added. `by_hand` holds physical qubits.
+
+    Each chip runs all of its lattice, and `strays` gates more between random qubits.
+    """
+    lattice, rng = nx.convert_node_labels_to_integers(lattice), np.random.default_rng(0)
+    size = len(lattice)
+    couplers = [*lattice.edges, (0, size), (size - 1, size + 1)]
+    coupling = [list(edge) for edge in nx.Graph(couplers).to_directed().edges]
+    backends = [
+        GenericBackendV2(size + 2, ["cz", "rz", "sx", "x"], coupling_map=coupling, seed=chip)
+        for chip in range(chips)
+    ]
+    network = Network.from_backends(backends, [((a, size + 1), (b, size)) for a, b in pairwise(range(chips))])
+    graph = nx.Graph([((chip, a), (chip, b)) for chip in range(chips) for a, b in lattice.edges])
+    graph.add_edges_from(((a, size - 1), (b, 0)) for a, b in pairwise(range(chips)))
+    for chip in rng.integers(chips, size=strays).tolist():
+        graph.add_edge(*((chip, qubit) for qubit in rng.choice(size, 2, replace=False).tolist()))
+    return _evolution(graph, {node: node[0] * (size + 2) + node[1] for node in graph}, network)
 
 
 def _joined(groups: list[nx.Graph], bridges: list[tuple[int, int]], network: Network) -> Structured:

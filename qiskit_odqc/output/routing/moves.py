@@ -25,12 +25,17 @@ def coupler_between(problem: Problem, first: int, second: int) -> int:
 
 
 @inlined
+def have_just_met(attempt: Attempt, first: int, second: int) -> bool:
+    return attempt.contents[first].merges_with == second and attempt.contents[second].merges_with == first
+
+
+@inlined
 def _kind_of_swap(problem: Problem, attempt: Attempt, source: int, target: int) -> int:
     """The cheapest way to take the state on `source` to `target`, and any that is there back."""
     here, there = attempt.contents[source], attempt.contents[target]
     if here.condition == UNTOUCHED and there.condition == UNTOUCHED:
         return RESEAT
-    if here.merges_with == target and there.merges_with == source:
+    if have_just_met(attempt, source, target):
         return MERGE
     if there.slot != NONE:
         return SWAP

@@ -46,6 +46,8 @@ def route(
     """`lowered` may hold no gate on several qubits but CX, swaps, pairs and opaque two-qubit gates."""
     device = build_device(chips, settings.objective, len(lowered.initial))
     tasks = build_tasks(lowered, [len(qubits) for qubits in device.usable])
+    for task in tasks.items if settings.fault_tolerant else ():
+        task.axes = ()  # gates that commute still spread a fault differently in another order
     lanes = build_lanes(tasks, device, Tuning.for_time_weight(device.time_weight))
     rng = np.random.default_rng(settings.seed)
     effort, opening = _EFFORTS[settings.effort], _OPENING * len(tasks.starting) + 1

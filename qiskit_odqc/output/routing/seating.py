@@ -8,7 +8,7 @@ import numpy as np
 
 from ...support.compiled import draw, entry_point, inlined, kernel
 from .device import Device
-from .embedding import perfect_seats
+from .embedding import embedded_seats
 from .lookahead import distance
 from .tables import NONE, SWAP, Problem
 from .tasks import Tasks
@@ -38,8 +38,8 @@ def propose_seats(
         occupants[row[slots]] = slots
         stream = rng.integers(1 << 62, size=1)
         _anneal(problem, *interactions[number % len(interactions)], readouts, slots, row, occupants, stream)
-    for seats in perfect_seats(tasks, device):
-        places[::2, list(seats)] = list(seats.values())
+    embedded = embedded_seats(tasks, device)
+    places[::2, list(embedded)] = list(embedded.values())
     return places[:, : problem.num_slots]
 
 

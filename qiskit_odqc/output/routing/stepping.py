@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...support.compiled import Record, entry_point, inlined, kernel
 from .lookahead import distance, evaluate, is_done, jitter
-from .moves import bring_together, clear, coupler_between, nearest_gap, record
+from .moves import bring_together, clear, coupler_between, have_just_met, nearest_gap, record
 from .tables import CLOSE, FINISH, FREE, MEASURE, MEETING, NONE, OPEN, PAIR, RAN, SWAP, USED, Attempt, Problem
 
 
@@ -63,6 +63,8 @@ def _next_task(problem: Problem, attempt: Attempt) -> int:
             gap = 0.0
             if task.kind == MEETING:
                 other = attempt.lanes[problem.entries[entry.partner].lane]
+                if task.is_block and have_just_met(attempt, lane.position, other.position):
+                    return entry.task  # Qiskit's optimisation can then fuse the two blocks
                 gap = distance(problem, lane.position, other.position) - 1
             cost = tuning.delay_cost * start - tuning.tail_weight * task.tail + tuning.distance_weight * gap
             cost += jitter(problem, attempt)

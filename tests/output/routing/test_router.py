@@ -61,7 +61,7 @@ def test_a_routed_circuit_does_what_the_original_does(machine, objective, names)
 
 
 def test_spare_qubits_may_start_in_any_state():
-    circuit = random_gates(6, 30, 1, LINKABLE)
+    circuit = random_gates(7, 40, 1, LINKABLE)
     result = routed(circuit, joined([line(6), line(5)], (0, 5, 1, 0)))
     assert result.count_ops()["reset"] > 2 * result.count_ops()["bell_pair"]  # it moves into empty qubits
     initial, final = ends(result)
