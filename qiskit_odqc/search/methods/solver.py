@@ -47,6 +47,7 @@ class Choice(NamedTuple):
     static: Found
     history: tuple[int, ...]
     lower_bound: int  # no plan for any of the problems spends fewer pairs
+    is_best_for_placement: bool  # proved so, among the plans that move no qubit
 
     @property
     def cost(self) -> int:
@@ -81,7 +82,11 @@ class Solver:
             choices.append(search.choice(settings.effort, share / len(topologies)))
             if search.job.is_optimal(choices[0].static):
                 break
-        return cheapest(choices)._replace(static=cheapest(choice.static for choice in choices))
+        best = cheapest(choices)
+        is_proved = best.is_best_for_placement and best.best.topology is topology  # and not only on a tree
+        return best._replace(
+            static=cheapest(choice.static for choice in choices), is_best_for_placement=is_proved
+        )
 
     def _search_for(
         self, problems: Sequence[Problem], topology: Topology, settings: Settings, pinned: np.ndarray | None
@@ -138,13 +143,18 @@ class _Deepening:
         for level in levels:
             for method in self._methods:
                 method.deepen(level, share * method.work(level) / work)
-            best = self._shallowest([outcome for method in self._methods for outcome in method.outcomes])
-            history = self._methods[-1].history
-            self._choices.append(Choice(best, self._static.best, history, self.job.lower_bound))
+            best = self._best([outcome for method in self._methods for outcome in method.outcomes])
+            history, is_proved = self._methods[-1].history, self._static.exact.proves(best, level)
+            self._choices.append(Choice(best, self._static.best, history, self.job.lower_bound, is_proved))
         return self._choices[effort]
 
-    def _shallowest(self, outcomes: list[Found]) -> Found:
-        """Of the cheapest. Depths of different forms count different gates, so they are not compared."""
-        first = cheapest(outcomes)
+    def _best(self, outcomes: list[Found]) -> Found:
+        """Of the cheapest, the one that needs no swap on the chips, or else the shallowest.
+
+        Depths of different forms count different gates, so they are not compared.
+        """
+        first, embedded = cheapest(outcomes), self._static.embedded
+        if embedded is not None and embedded.cost == first.cost:
+            return embedded
         ties = [item for item in outcomes if item.cost == first.cost and item.problem is first.problem]
         return min(ties, key=depth) if len(set(ties)) > 1 else first

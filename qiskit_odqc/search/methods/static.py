@@ -6,9 +6,12 @@ from functools import partial
 
 import numpy as np
 
+from ...model.chips import Chips
 from ..beam.driver import Found, Heuristic, Start
+from ..placement.embedding import embedded_placement
 from ..problem.outcome import cheapest
 from ..problem.problem import Problem
+from .exact import ExactSolver
 from .job import Job, Method
 from .partitioning import best_mapping, crossing_cost, is_wide, partitioned, suits_multilevel
 from .starts import Placed, annealed_start, can_use_a_hub, plain_start, polished
@@ -35,6 +38,9 @@ class StaticSearch(Method):
         self._estimates: dict[int, list[tuple[int, bool]]] = {}  # of each form's attempts, and if on a hub
         self._first: dict[int, Found] = {}
         self.found: dict[int, Found] = {}  # the best for each form so far
+        self.exact = ExactSolver(job)
+        self.embedded: Found | None = None  # for a placement that the chips can run with no swap
+        self._embedding_tried_at: int | None = None  # the best cost at the time
 
     @property
     def best(self) -> Found:
@@ -61,9 +67,32 @@ class StaticSearch(Method):
 
     def deepen(self, effort: int, share: float) -> None:
         job = self._job
-        if not effort:
+        if effort:
+            self._search(effort, share)
+        else:
             self.found[0] = self.first(0, share)
-            return
+        may_place = not (self._is_given or job.has_pins)
+        self._adopt(self.exact.improved(self.best, effort, may_place))
+        if may_place and job.topology.chips is not None and len(job.topology.islands) == 1:
+            self._embed(job.topology.chips, effort)
+
+    def _adopt(self, outcome: Found) -> None:
+        form = self._job.form_of(outcome)
+        self.found[form] = cheapest([outcome, self.found[form]])
+
+    def _embed(self, chips: Chips, effort: int) -> None:
+        """It is looked for again only when a cheaper plan shows that the circuit has a better cut."""
+        job, best = self._job, self.best
+        if best.cost != self._embedding_tried_at and not (self.embedded and self.embedded.cost <= best.cost):
+            self._embedding_tried_at = best.cost
+            if (homes := embedded_placement(best.problem, chips, best.homes)) is not None:
+                start = plain_start(best.problem, homes)
+                self.embedded = follow_placements(job, job.form_of(best), start, effort)
+        if self.embedded is not None:
+            self._adopt(self.embedded)
+
+    def _search(self, effort: int, share: float) -> None:
+        job = self._job
         if effort == 1 and not job.is_optimal(self.best):
             tasks = [partial(self.first, form) for form in range(len(job.problems))]
             # A caller's own partitioner may not be safe in threads.

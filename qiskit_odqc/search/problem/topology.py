@@ -45,7 +45,7 @@ class Topology:
     def __init__(self, network: Network, costs: dict[tuple[int, int], int] | None = None) -> None:
         """`costs` names the links to use, with their costs; by default all."""
         self._network = network
-        self.num_qpus = network.num_qpus
+        self.num_qpus, self.chips = network.num_qpus, network.chips
         self.capacities = np.array(network.capacities, np.int64)
         limits = [UNLIMITED if limit is None else limit for limit in network.communication_qubits]
         self.communication = np.array(limits, np.int64)

@@ -1,0 +1,66 @@
+"""Solves fixed placements exactly, and says whether a plan is proved best for its own."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+
+from ..beam.driver import Found, Heuristic, Start
+from ..placement.growing import grown_placements
+from ..placement.programme import Programme, Solution, is_complete
+from ..problem.outcome import EXCHANGED, REBORN, SETTLED, TELEPORTED, cheapest
+from .job import Job
+from .partitioning import filling_order
+from .starts import can_use_a_hub
+
+# By effort. The solver counts no work but its nodes, so the size bounds the time that the first one takes:
+# some hundredths of a second at effort 2, and some seconds at effort 3.
+_LARGEST = (0, 0, 400, 4000)
+_NODES_TIMES_SIZE = (0, 0, 4_000, 40_000)
+_MOST_GATES = 50_000  # for which a programme is even written
+_MOVES = (TELEPORTED, SETTLED, REBORN, EXCHANGED)
+
+
+class ExactSolver:
+    def __init__(self, job: Job) -> None:
+        self._job, self._solution = job, cache(self._solve)
+
+    def improved(self, best: Found, effort: int, may_place: bool) -> Found:
+        """The best outcome for its placement, or for a grown one. Both are followed within the limits."""
+        job, form, placements = self._job, self._job.form_of(best), [best.homes]
+        if job.is_optimal(best) or not self._is_tried(form, effort):
+            return best
+        if may_place and can_use_a_hub(best.problem, job.topology):
+            order = filling_order(job.topology.capacities, job.topology.distances)
+            placements += grown_placements(best.problem, job.topology.capacities, order)
+        for homes in placements:
+            solution = self._solution(form, tuple(homes.tolist()), effort)
+            if solution is not None and solution.cost < best.cost:
+                start = Start(homes, solution.hints, np.arange(best.problem.num_gates))
+                best = cheapest([best, job.search(form, start, Heuristic(frozen=True, follows_hints=True))])
+        return best
+
+    def proves(self, outcome: Found, effort: int) -> bool:
+        """Whether the outcome moves no qubit, and no other that keeps its homes costs less in any form."""
+        job, homes = self._job, tuple(outcome.homes.tolist())
+        if not outcome.cost or np.isin(outcome.events[:, 0], _MOVES).any():
+            return False
+        for form, problem in enumerate(job.problems):
+            is_solvable = self._is_tried(form, effort) and is_complete(problem, job.topology)
+            solution = self._solution(form, homes, effort) if is_solvable else None
+            if solution is None or solution.bound < outcome.cost:
+                return False
+        return True
+
+    def _is_tried(self, form: int, effort: int) -> bool:
+        """Where communication qubits are few they seldom allow the answer, which only effort 3 then risks."""
+        problem, topology = self._job.problems[form], self._job.topology
+        suits = effort == 3 or (effort == 2 and can_use_a_hub(problem, topology))
+        return suits and problem.sharing and problem.num_gates <= _MOST_GATES
+
+    def _solve(self, form: int, homes: tuple[int, ...], effort: int) -> Solution | None:
+        programme = Programme(self._job.problems[form], self._job.topology, np.array(homes))
+        if not 0 < programme.size <= _LARGEST[effort]:
+            return None
+        return programme.solve(_NODES_TIMES_SIZE[effort] // programme.size)

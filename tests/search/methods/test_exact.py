@@ -1,0 +1,71 @@
+"""The integer programme for a fixed placement."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from generators import random_gates
+from qiskit import QuantumCircuit
+from qiskit.synthesis import synth_qft_full
+
+from qiskit_odqc import Network, check, distribute
+from qiskit_odqc.circuits.axes import Geometry
+from qiskit_odqc.circuits.operations import Reader
+from qiskit_odqc.search.forms.recipes import build_forms, recipes_for
+from qiskit_odqc.search.placement.programme import Programme
+from qiskit_odqc.search.problem.topology import UNIT, Topology
+
+
+def by_enumeration(problem, topology, homes):
+    """The least cost over all sites of all gates. A run pays once for each link on the ways to its sites."""
+    gates = [range(start, start + size) for start, size in zip(problem.starts, problem.meeting, strict=False)]
+    costs = []
+    for sites in itertools.product(range(topology.num_qpus), repeat=len(gates)):
+        copies, visits = set(), 0
+        for operands, site in zip(gates, sites, strict=True):
+            for operand in operands:
+                path = topology.path(homes[problem.wire[operand]], site)
+                if problem.linkable[operand]:
+                    copies.update((problem.run[operand], qpu) for qpu in path[1:])
+                else:
+                    visits += 2 * len(path[1:])
+        costs.append(UNIT * (len(copies) + visits))
+    return min(costs)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("shape", [Network, Network.line])
+def test_the_programme_agrees_with_enumeration(shape, seed):
+    scope = Reader().read(random_gates(6, 7, seed, ["cz", "cz", "cz", "cx", "ccz", "iswap"]))
+    topology, homes = Topology(shape([2, 2, 2], None)), np.arange(6) % 3
+    problem = build_forms(scope, recipes_for(scope, topology.room), topology.room, Geometry(), {})[0].problem
+    solution = Programme(problem, topology, homes).solve(100)
+    assert solution.cost == solution.bound == by_enumeration(problem, topology, homes)
+
+
+def fourier_adder(bits):
+    """Returns the circuit, on shuffled qubits, and the binary place that each qubit stands for."""
+    qubits = np.random.default_rng(0).permutation(2 * bits).tolist()
+    addend, total, transform = qubits[:bits], qubits[bits:], synth_qft_full(bits, do_swaps=False)
+    circuit = QuantumCircuit(2 * bits).compose(transform, total)
+    for low, high in itertools.combinations_with_replacement(range(bits), 2):
+        circuit.cp(math.pi / 2 ** (high - low), addend[low], total[high])
+    return circuit.compose(transform.inverse(), total), np.argsort(qubits) % bits
+
+
+def test_an_adder_needs_no_more_pairs_than_with_equal_places_together():
+    (circuit, places), network = fourier_adder(15), Network([6] * 5, None)
+    options = {"method": "static", "rewrite": False}
+    by_hand = distribute(circuit, network, initial_placement=places // 3, **options)
+    unaided = distribute(circuit, network, **options)
+    assert unaided.bell_pairs <= by_hand.bell_pairs == 27
+    assert check(circuit, unaided, simulate=False)
+
+
+def test_an_answer_that_breaks_the_limits_is_not_emitted():
+    circuit, places = fourier_adder(6)
+    result = distribute(
+        circuit, Network([4] * 3, 1), method="static", effort=3, initial_placement=places // 2
+    )
+    assert check(circuit, result, simulate=False)
