@@ -19,6 +19,7 @@ from .starts import can_use_a_hub
 _LARGEST = (0, 0, 400, 4000)
 _NODES_TIMES_SIZE = (0, 0, 4_000, 40_000)
 _MOST_GATES = 50_000  # for which a programme is even written
+_HEAVIEST = 10**6  # weight of a loop; the solver rounds, and must still tell one pair from none
 _MOVES = (TELEPORTED, SETTLED, REBORN, EXCHANGED)
 
 
@@ -57,7 +58,8 @@ class ExactSolver:
         """Where communication qubits are few they seldom allow the answer, which only effort 3 then risks."""
         problem, topology = self._job.problems[form], self._job.topology
         suits = effort == 3 or (effort == 2 and can_use_a_hub(problem, topology))
-        return suits and problem.sharing and problem.num_gates <= _MOST_GATES
+        is_small = problem.num_gates <= _MOST_GATES and problem.weights.max(initial=1) <= _HEAVIEST
+        return suits and problem.sharing and is_small
 
     def _solve(self, form: int, homes: tuple[int, ...], effort: int) -> Solution | None:
         programme = Programme(self._job.problems[form], self._job.topology, np.array(homes))

@@ -55,7 +55,8 @@ class Programme:
         # An operand that no copy can serve is a run of its own.
         runs = np.where(problem.linkable[operands], problem.run[operands], ~operands).tolist()
         self._homes = dict(zip(runs, own_homes[is_remote].tolist(), strict=True))
-        weights = dict(zip(runs, np.where(problem.linkable[operands], 1, _VISIT).tolist(), strict=True))
+        prices = problem.weights[gates] * np.where(problem.linkable[operands], 1, _VISIT)
+        weights = dict(zip(runs, prices.tolist(), strict=True))
         meetings: dict[int, Meeting] = defaultdict(tuple)
         for gate, run in zip(gates.tolist(), runs, strict=True):
             meetings[gate] += (run,)

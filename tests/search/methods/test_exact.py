@@ -22,22 +22,25 @@ def by_enumeration(problem, topology, homes):
     gates = [range(start, start + size) for start, size in zip(problem.starts, problem.meeting, strict=False)]
     costs = []
     for sites in itertools.product(range(topology.num_qpus), repeat=len(gates)):
-        copies, visits = set(), 0
-        for operands, site in zip(gates, sites, strict=True):
+        copies, visits = {}, 0
+        for operands, site, weight in zip(gates, sites, problem.weights, strict=True):
             for operand in operands:
                 path = topology.path(homes[problem.wire[operand]], site)
                 if problem.linkable[operand]:
-                    copies.update((problem.run[operand], qpu) for qpu in path[1:])
+                    copies |= {(problem.run[operand], qpu): weight for qpu in path[1:]}
                 else:
-                    visits += 2 * len(path[1:])
-        costs.append(UNIT * (len(copies) + visits))
+                    visits += 2 * weight * len(path[1:])
+        costs.append(UNIT * (sum(copies.values()) + visits))
     return min(costs)
 
 
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("shape", [Network, Network.line])
 def test_the_programme_agrees_with_enumeration(shape, seed):
-    scope = Reader().read(random_gates(6, 7, seed, ["cz", "cz", "cz", "cx", "ccz", "iswap"]))
+    circuit = random_gates(6, 6, seed, ["cz", "cz", "cz", "cx", "ccz", "iswap"])
+    with circuit.for_loop(range(3)):
+        circuit.cz(0, 2)
+    scope = Reader().read(circuit)
     topology, homes = Topology(shape([2, 2, 2], None)), np.arange(6) % 3
     problem = build_forms(scope, recipes_for(scope, topology.room), topology.room, Geometry(), {})[0].problem
     solution = Programme(problem, topology, homes).solve(100)
