@@ -38,6 +38,9 @@ def add_search_arguments(parser: argparse._ActionsContainer) -> None:
         "--initial-state", choices=INITIAL_STATES, help="zero if every qubit starts in |0>; default any"
     )
     parser.add_argument(
+        "--tolerance", type=float, metavar="E", help="how far the output state may be off; default 0"
+    )
+    parser.add_argument(
         "--fault-tolerant",
         action="store_true",
         default=None,

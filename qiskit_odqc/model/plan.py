@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,7 +12,7 @@ from itertools import accumulate, pairwise
 from os import PathLike
 from typing import Any
 
-from ..support.checks import check_type, whole_number
+from ..support.checks import check_type, real_number, whole_number
 from ..support.errors import DistributionError
 from ..support.text import check_version, parse_json, read_json, write_whole
 from .kinds import TRAITS
@@ -24,7 +25,7 @@ from .saved_steps import (
     fit_version_1,
     load_unrolling,
 )
-from .settings import INITIAL_STATES
+from .settings import INITIAL_STATES, MAX_TOLERANCE
 from .simplification import Simplification
 from .steps import Step, Transfer, transfers_in
 from .unrolling import Unrolling
@@ -48,6 +49,7 @@ class Plan:
         pairs_as_written: if gates were rewritten, the pairs of the best plan found without; otherwise None.
         lower_bound: no plan for the gates as written spends fewer pairs.
         initial_state: "zero" if it is right only for qubits that all start in |0>, and otherwise "any".
+        tolerance: the most that its output state was allowed to be off.
         fault_tolerant: whether it was made with that option, which `check` then proves.
     """
 
@@ -64,11 +66,10 @@ class Plan:
     lower_bound: int | None = None
     # As in the unrolled scope; None in a plan that the first release saved.
     openings: tuple[tuple[int, int], ...] | None = field(default=None, compare=False)
-    simplifications: tuple[Simplification, ...] = field(
-        default=(), hash=False
-    )  # made in turn, before the steps
+    simplifications: tuple[Simplification, ...] = field(default=(), hash=False)
     fault_tolerant: bool = False
     initial_state: str = "any"
+    tolerance: float = 0.0
 
     def __post_init__(self) -> None:
         if self.initial_state not in INITIAL_STATES:
@@ -97,6 +98,11 @@ class Plan:
         return sum(transfer.bell_pairs for transfer in self.transfers)
 
     @property
+    def tolerance_used(self) -> float:
+        """The most by which its output state differs from the exact one."""
+        return math.fsum(item.error for item in self.simplifications)
+
+    @property
     def saving(self) -> float:
         """The share of the static baseline's pairs that the plan saves."""
         return 1 - self.bell_pairs / self.static_pairs if self.static_pairs else 0.0
@@ -116,7 +122,7 @@ class Plan:
         added = {key: unrolling.pop(key) for key in ADDED_TO_UNROLLING}
         # What version 3 adds is written only where it is used.
         third: dict[str, Any] = {"simplifications": [*map(dump_simplification, self.simplifications)]}
-        third |= {"fault_tolerant": self.fault_tolerant}
+        third |= {"fault_tolerant": self.fault_tolerant, "tolerance": self.tolerance}
         third |= {} if self.initial_state == "any" else {"initial_state": self.initial_state}
         third = {key: value for key, value in third.items() if value}
         version = 3 if third else 1 if fit_version_1(self.steps) and not any(added.values()) else 2
@@ -193,6 +199,7 @@ def _load_plan(data: Any) -> Plan:
             if openings is None
             else tuple((whole_number(a, "an opening"), whole_number(b, "its size")) for a, b in openings),
             initial_state=str(data.get("initial_state", "any")),
+            tolerance=real_number(data.get("tolerance", 0), "the tolerance", 0, MAX_TOLERANCE),
             fault_tolerant=bool(data.get("fault_tolerant")),
             simplifications=tuple(map(loader.simplification, data.get("simplifications", ()))),
         )

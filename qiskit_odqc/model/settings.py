@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
 
-from ..support.checks import check_type, whole_number
+from ..support.checks import check_type, real_number, whole_number
 from ..support.errors import DistributionError
 from .genetic_options import GeneticOptions
 
@@ -20,6 +20,7 @@ PARTITIONER_NAMES = ("kway", "kl", "gpa", "multilevel")
 OBJECTIVES = ("pairs", "time", "fidelity")
 INITIAL_STATES = ("any", "zero")
 DEFAULT_EFFORT = 2
+MAX_TOLERANCE = 2.0  # no two states are further apart
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -42,6 +43,8 @@ class Settings:
         objective: what to optimise: "pairs", the estimated run "time", or the estimated "fidelity".
         initial_state: "any", or "zero" if every qubit starts in |0>. The result is then exact for that input
             alone, and often needs fewer pairs.
+        tolerance: how far the output state may be from the exact one, for any input and up to a global phase.
+            Weak gates between QPUs are removed within it, where that saves pairs.
         fault_tolerant: keep every qubit's gates in the order written, and let one fault in the executable act
             like one fault of the circuit. An error-correcting code needs this to keep its distance.
     """
@@ -56,6 +59,7 @@ class Settings:
     rewrite: bool | None = None
     objective: str = "pairs"
     initial_state: str = "any"
+    tolerance: float = 0.0
     fault_tolerant: bool = False
 
     def __post_init__(self) -> None:
@@ -68,6 +72,11 @@ class Settings:
         check_type(self.fault_tolerant, bool, "fault_tolerant")
         if self.initial_state == "zero":
             self._require_freedom("initial_state='zero'")
+        object.__setattr__(self, "tolerance", real_number(self.tolerance, "tolerance", 0, MAX_TOLERANCE))
+        if self.tolerance and self.fault_tolerant:
+            raise DistributionError(
+                "a tolerance removes gates, and fault_tolerant=True keeps them; give only one"
+            )
         if self.rewrite is not None:
             check_type(self.rewrite, bool, "rewrite")
         if self.rewrite and self.protocols == "basic":

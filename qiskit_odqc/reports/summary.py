@@ -15,7 +15,11 @@ _BOUND = "for the gates as written, just to join the QPUs that interacting qubit
 _PLURALS = {
     kind: f"{traits.noun}s".replace("copys", "copies") for kind, traits in TRAITS.items() if traits.noun
 }
-_KNOWN = {"basis": "gates on known states", "stabilisers": "states prepared anew"}
+_SIMPLIFIED = {
+    "basis": "gates on known states",
+    "stabilisers": "states prepared anew",
+    "tolerance": "weak gates removed",
+}
 _PAYING_KINDS = [kind for kind in Kind if TRAITS[kind].pairs_per_link and kind != Kind.RETURN]
 
 
@@ -25,7 +29,7 @@ def figures(plan: Plan, peaks: tuple[int, ...], per_shot: int) -> dict[str, Any]
         "qubits": len(plan.placement),
         "capacities": list(plan.network.capacities),
         "method": plan.method,
-        **({} if plan.initial_state == "any" else {"initial_state": plan.initial_state}),
+        **_options(plan),
         "bell_pairs": plan.bell_pairs,
         **({} if per_shot == plan.bell_pairs else {"pairs_per_shot": per_shot}),
         "static_pairs": plan.static_pairs,
@@ -52,7 +56,7 @@ def rows(name: str, plan: Plan, peaks: tuple[int, ...], per_shot: int) -> list[t
     return [
         ("Circuit", f"{name} ({len(plan.placement)} qubits)"),
         ("Method", plan.method),
-        *([] if plan.initial_state == "any" else [("Initial state", "zero: right only from |0...0>")]),
+        *_option_rows(plan),
         ("Bell pairs", f"{plan.bell_pairs:,}"),
         *([] if per_shot == plan.bell_pairs else [("Pairs per shot", f"{per_shot:,}")]),
         ("Static baseline", f"{plan.static_pairs:,} ({plan.saving:.0%} saved)"),
@@ -72,6 +76,24 @@ def rows(name: str, plan: Plan, peaks: tuple[int, ...], per_shot: int) -> list[t
     ]
 
 
+def _options(plan: Plan) -> dict[str, Any]:
+    """Those that change what the result promises, if they are given."""
+    return {
+        **({} if plan.initial_state == "any" else {"initial_state": plan.initial_state}),
+        **({"tolerance": plan.tolerance, "tolerance_used": plan.tolerance_used} if plan.tolerance else {}),
+        **({"fault_tolerant": True} if plan.fault_tolerant else {}),
+    }
+
+
+def _option_rows(plan: Plan) -> list[tuple[str, str]]:
+    rows = {
+        "initial_state": ("Initial state", "zero: right only from |0...0>"),
+        "tolerance": ("Tolerance", f"{plan.tolerance:g}, of which {plan.tolerance_used:.3g} is used"),
+        "fault_tolerant": ("Fault tolerant", "yes: one fault acts like one fault of the circuit"),
+    }
+    return [rows[name] for name in _options(plan) if name in rows]
+
+
 def _rewritten(plan: Plan) -> dict[str, int]:
     """How often each kind of rewrite is used."""
     counts = Counter(
@@ -82,8 +104,7 @@ def _rewritten(plan: Plan) -> dict[str, int]:
             {"Pauli regions": 1, "gates in those": sum(len(positions_of(s)) for s in region.replaced)}
         )
     for simplification in plan.simplifications:
-        if words := _KNOWN.get(simplification.reason):
-            counts[words] += len(simplification.replacements)
+        counts[_SIMPLIFIED[simplification.reason]] += len(simplification.replacements)
     return dict(counts)
 
 

@@ -82,11 +82,11 @@ def _search(first: Planner) -> tuple[Candidate, Candidate | None]:
 
 def _with_simplifications(planner: Planner, best: Candidate) -> tuple[Candidate, tuple[Simplification, ...]]:
     made: tuple[Simplification, ...] = ()
-    for simplifier in () if planner.settings.fault_tolerant else SIMPLIFIERS:
+    for simplifier in SIMPLIFIERS:
+        if not best.cost or planner.settings.fault_tolerant or not simplifier.applies(planner.settings):
+            continue
         base, earlier = planner, made
-        for proposal in (
-            simplifier.propose(base, best) if best.cost and simplifier.applies(base.settings) else ()
-        ):
+        for proposal in simplifier.propose(base, best):
             rival = for_simplified(base, proposal.simplification)
             found, _ = _search(rival if proposal.start is None else replace(rival, pinned=proposal.start))
             if found.cost < best.cost:
@@ -123,5 +123,6 @@ def _as_plan(
         openings=best.form.scope.openings,
         simplifications=simplifications,
         initial_state=settings.initial_state,
+        tolerance=settings.tolerance,
         fault_tolerant=settings.fault_tolerant,
     )

@@ -62,6 +62,7 @@ class Verification:
         simulated: whether Aer also ran the executable, from a random state unless it must start in |0...0>.
         routed: whether `routed` was proved too, which it is once it has been built.
         initial_state: the inputs for which all that holds: "any", or "zero" for |0...0> alone.
+        error: the most by which the output state was proved to differ from the exact one.
     """
 
     operations: int
@@ -70,10 +71,12 @@ class Verification:
     simulated: bool
     routed: bool = False
     initial_state: str = "any"
+    error: float = 0.0
 
     def __str__(self) -> str:
         found = [f"replayed {self.operations:,} operations", f"counted {self.bell_pairs:,} Bell pairs"]
         found += [f"proved {self.regions:,} rewritten region{'s' * (self.regions > 1)}"] * bool(self.regions)
+        found += [f"bounded the error by {self.error:.3g}"] * bool(self.error)
         found += ["proved the routed circuit"] * self.routed
         is_zero = self.initial_state == "zero"
         simulated = "simulated it" if is_zero else "simulated it from a random state"
@@ -116,12 +119,14 @@ def check(circuit: QuantumCircuit, result: Result, *, simulate: bool = True, see
     route = getattr(result._on_chips, "route", None) if "routed" in vars(result) else None
     if route is not None:
         check_routed(circuit, executable, ends, result.routed, route, result.plan.network)
-    start = result.plan.initial_state
+    start, error = result.plan.initial_state, result.plan.tolerance_used
     simulated = simulate and simulation.simulate(
-        circuit, result.executable, *ends, seed, executable, from_zero=start == "zero"
+        circuit, result.executable, *ends, seed, executable, from_zero=start == "zero", error=error
     )
     regions = sum(isinstance(step, Region) for step in walk_steps(result.plan.steps))
-    return Verification(len(executable.ops), result.bell_pairs, regions, simulated, route is not None, start)
+    return Verification(
+        len(executable.ops), result.bell_pairs, regions, simulated, route is not None, start, error
+    )
 
 
 def verify(circuit: QuantumCircuit, result: Result, *, simulate: bool = True, seed: int = 0) -> bool:

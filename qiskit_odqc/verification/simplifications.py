@@ -10,6 +10,7 @@ from ..circuits.unrolling import unroll
 from ..model.plan import Plan
 from ..model.simplification import BodyPath, Reason, Replacement, Simplification
 from ..support.errors import VerificationError
+from .approximation import check_approximation
 from .known_states import check_known_states
 from .new_gates import body_at, gate_of, value_of
 from .preparations import check_preparations
@@ -18,6 +19,7 @@ from .preparations import check_preparations
 PROOFS: dict[Reason, Callable[[Scope, Simplification, Plan], None]] = {
     "basis": check_known_states,
     "stabilisers": check_preparations,
+    "tolerance": check_approximation,
 }
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from qiskit.circuit import Barrier, CircuitError, ClassicalRegister, Delay, Gate, Measure, QuantumCircuit
+from scipy.special import bdtrc
 
 from ..circuits.building import circuit_of
 from ..circuits.library import STANDARD_GATES
@@ -23,6 +24,7 @@ _LEAST_SIZE = 2000  # an operation costs at least as much as on that many amplit
 _UNITARY_SHOTS = 16
 _DYNAMIC_SHOTS = 1024
 _SIGMAS = 6.0
+_FALSE_ALARM = 1e-9
 # Of other gates, `inverse()` need not undo the definition, and binding can change the caller's circuit.
 _RELIABLE_GATES = {*STANDARD_GATES, "unitary", "mcx"}
 
@@ -34,6 +36,7 @@ class _Trial(NamedTuple):
     initial: Sequence[int]
     final: Sequence[int]
     seed: int
+    error: float  # how far the executable's output state may be from the original's
 
 
 def simulate(
@@ -45,10 +48,12 @@ def simulate(
     read: Scope | None = None,
     *,
     from_zero: bool = False,
+    error: float = 0.0,
 ) -> bool:
     """Return whether the simulation was affordable, and raise if it shows a difference.
 
     `read` is the executable, if that has been read already. The input is a random state unless `from_zero`.
+    The output state may be off by `error`.
     """
     ops = list(walk((read or Reader().read(executable)).ops))
     width = len({*initial, *(wire for op in ops for wire in op.qubits)})
@@ -75,7 +80,7 @@ def simulate(
         return False
     rng = np.random.default_rng(seed)
     start = QuantumCircuit(len(initial)) if from_zero else _random_state(len(initial), clifford, rng)
-    trial = _Trial(original, executable, start, initial, final, seed)
+    trial = _Trial(original, executable, start, initial, final, seed, error)
     try:
         if unitary is None:
             _compare_statistics(trial)
@@ -135,7 +140,7 @@ def _read_out(circuit: QuantumCircuit, wires: Sequence[int]) -> None:
 
 
 def _undo_and_expect_zeros(trial: _Trial, unitary: QuantumCircuit) -> None:
-    original, executable, start, initial, final, seed = trial
+    original, executable, start, initial, final, seed, error = trial
     users = set(executable.clbits[: original.num_clbits])
     test = executable.copy_empty_like()
     test.compose(start, initial, inplace=True)
@@ -146,15 +151,20 @@ def _undo_and_expect_zeros(trial: _Trial, unitary: QuantumCircuit) -> None:
     _read_out(test, final)
     counts = sample(test, _UNITARY_SHOTS, seed)
     wrong = sum(count for key, count in counts.items() if "1" in key[: len(final)])
-    if wrong:
+    if wrong > _most_failures(error**2):
         raise VerificationError(
             f"undoing the original after the executable fails in {wrong} of {_UNITARY_SHOTS} shots"
         )
 
 
+def _most_failures(rate: float) -> int:
+    """More shots than this hardly ever fail, if each does at that rate."""
+    return next(k for k in range(_UNITARY_SHOTS + 1) if bdtrc(k, _UNITARY_SHOTS, min(rate, 1)) < _FALSE_ALARM)
+
+
 def _compare_statistics(trial: _Trial) -> None:
     """Compare how often each bit, and each parity of two neighbouring bits, is 1."""
-    original, executable, start, initial, final, seed = trial
+    original, executable, start, initial, final, seed, error = trial
     rates = []
     everyone = range(original.num_qubits)
     for circuit, first, last in ((original, everyone, everyone), (executable, initial, final)):
@@ -167,7 +177,7 @@ def _compare_statistics(trial: _Trial) -> None:
         features = np.hstack([bits, bits[:, 1:] ^ bits[:, :-1]])
         rates.append(np.array(list(counts.values())) @ features / _DYNAMIC_SHOTS)
     gap = np.abs(rates[0] - rates[1]).max()
-    if gap > _SIGMAS * math.sqrt(0.5 / _DYNAMIC_SHOTS):
+    if gap > error + _SIGMAS * math.sqrt(0.5 / _DYNAMIC_SHOTS):
         raise VerificationError(
             f"an outcome's rate differs by {gap:.2f} between the original and the executable"
         )

@@ -108,11 +108,15 @@ def test_no_step_of_a_plan_can_be_left_out(case):
             distribute(circuit, plan=Plan.from_json(json.dumps(shorter)))
 
 
-KINDS_IN_FIXTURES = {1: {"link", "unlink", "teleport", "exchange"}, 2: {"conjoin", "read", "settle"}}
+KINDS_IN_FIXTURES = {
+    1: {"link", "unlink", "teleport", "exchange"},
+    2: {"conjoin", "read", "settle"},
+    3: {"link"},
+}
 
 
 @pytest.mark.quick
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_every_format_version_still_opens(version):
     circuit = read_circuit(FIXTURES / f"circuit_v{version}.qasm")
     plan = Plan.load(FIXTURES / f"plan_v{version}.json")

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from ...model.settings import Settings
 from ..planner import Candidate, Planner
 from .proposals import Proposal
+from .tolerance import within_tolerance
 from .zeros import after_resets, with_known_states, with_stabilisers
 
 
@@ -25,4 +26,5 @@ SIMPLIFIERS: tuple[Simplifier, ...] = (
     Simplifier(partial(after_resets, with_stabilisers), lambda settings: settings.rewrites),
     Simplifier(with_known_states, lambda settings: settings.initial_state == "zero"),
     Simplifier(with_stabilisers, lambda settings: settings.initial_state == "zero"),
+    Simplifier(within_tolerance, lambda settings: settings.tolerance > 0),
 )
