@@ -36,7 +36,7 @@ def run(request: Request) -> None:
     shots = 20 if request.small else _SHOTS
     estimates, measurements = [], []
     for circuit, seed in request.some(list(product(_circuits(), range(3)))):
-        network, mirrored = _machine(seed), _mirrored(circuit)
+        network, mirrored = _machine(seed), with_inverse(circuit)
         results = [
             distribute(mirrored, network, objective=objective, rewrite=False) for objective in _OBJECTIVES
         ]
@@ -67,7 +67,7 @@ def _circuits() -> list[QuantumCircuit]:
     return [families.qft(5), families.qaoa(6, 3, 1), families.adder(2), families.quantum_volume(4)]
 
 
-def _mirrored(circuit: QuantumCircuit) -> QuantumCircuit:
+def with_inverse(circuit: QuantumCircuit) -> QuantumCircuit:
     mirrored = circuit.copy()
     mirrored.barrier()
     mirrored.compose(circuit.inverse(), inplace=True)
@@ -79,12 +79,14 @@ def _machine(seed: int) -> Network:
     """Two lines of six qubits, joined in two places."""
     rng, quality = np.random.default_rng(seed), {"fidelity": 1 - _LINK_ERROR, "generation_time": 1e-6}
     links = [((0, qubit), (1, qubit), quality) for qubit in (1, 4)]
-    return Network.from_backends([_chip(6, rng), _chip(6, rng)], links)
+    return Network.from_backends([line_chip(6, rng), line_chip(6, rng)], links)
 
 
-def _chip(size: int, rng: np.random.Generator) -> Target:
+def line_chip(size: int, rng: np.random.Generator, coherence_time: float = 0.1) -> Target:
     gates = get_standard_gate_name_mapping()
-    chip = Target(num_qubits=size, qubit_properties=[QubitProperties(t1=0.1, t2=0.1)] * size)
+    chip = Target(
+        num_qubits=size, qubit_properties=[QubitProperties(t1=coherence_time, t2=coherence_time)] * size
+    )
     for name, error in {"rz": 0.0, "sx": 1e-4, "x": 1e-4, "measure": _READOUT_ERROR, "reset": 0.0}.items():
         chip.add_instruction(gates[name], {(q,): InstructionProperties(1e-7, error) for q in range(size)})
     errors = _TYPICAL_ERROR * rng.lognormal(0, _SPREAD, size - 1)

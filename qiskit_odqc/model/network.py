@@ -163,6 +163,7 @@ class Network:
         hls_config: HLSConfig | None = None,
         qubits_initially_zero: bool = True,
         approximation_degree: float | None = 1.0,
+        scheduling_method: str | None = None,
         **options: Any,
     ) -> StagedPassManager:
         """A complete pass manager: its `run` distributes circuits and fits them to the network's Target.
@@ -175,6 +176,7 @@ class Network:
             hls_config: gates that it names are synthesised that way before planning.
             qubits_initially_zero: whether that synthesis may take idle qubits to be in `|0>`.
             approximation_degree: below 1, Qiskit removes gates near the identity, before planning too.
+            scheduling_method: on chips, "alap" or "asap" turns idle time into delays.
             **options: the search options of `distribute`.
 
         >>> from qiskit import QuantumCircuit
@@ -186,6 +188,7 @@ class Network:
         return _factories().make_pass_manager(
             self.to_target(markers=markers, **options),
             optimization_level,
+            scheduling_method,
             initial_layout=initial_layout,
             hls_config=hls_config,
             qubits_initially_zero=qubits_initially_zero,

@@ -12,7 +12,8 @@ from ..model.network import Network
 from ..model.settings import given_options
 from ..output.targets.target import NetworkTarget, build_target
 from ..support.checks import check_type, real_number, whole_number
-from . import NAME
+from ..support.errors import DistributionError
+from . import NAME, SCHEDULERS
 
 _MOST_FOR_UNLIMITED = 64  # a Target lists every pair of communication qubits on each link
 
@@ -30,16 +31,23 @@ def make_backend(network: Network, options: Mapping[str, Any]) -> BackendV2:
     return NetworkBackend(make_target(network, False, options))
 
 
-def make_pass_manager(target: NetworkTarget, level: int, **arguments: Any) -> StagedPassManager:
+def make_pass_manager(
+    target: NetworkTarget, level: int, scheduling_method: str | None, **arguments: Any
+) -> StagedPassManager:
     """`arguments` are those of `generate_preset_pass_manager`."""
     if (degree := arguments.get("approximation_degree")) is not None:
         real_number(degree, "approximation_degree", 0, 1)
+    if scheduling_method not in (None, *SCHEDULERS):
+        raise DistributionError(
+            f"scheduling_method must be 'alap', 'asap' or None, not {scheduling_method!r}"
+        )
     seed = target.site.options.get("seed")
     return generate_preset_pass_manager(
         whole_number(level, "optimization_level", 0, 3),
         target=target,
         init_method=NAME,
         layout_method=None if target.site.markers else NAME,
+        scheduling_method=scheduling_method and SCHEDULERS[scheduling_method],
         seed_transpiler=None if seed is None else int(seed) % 2**63,
         **arguments,
     )

@@ -6,7 +6,7 @@ from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
 from ..support.qiskit_internals import config_being_read
-from . import NAME
+from . import NAME, SCHEDULERS
 
 
 class AnnotatePlugin(PassManagerStagePlugin):
@@ -38,10 +38,22 @@ class DistributePlugin(PassManagerStagePlugin):
         return layout_stage(pass_manager_config, optimization_level)
 
 
+class SchedulePlugin(PassManagerStagePlugin):
+    """`scheduling_method="odqc_alap"` or `"odqc_asap"`, with chips: turns idle time into delays."""
+
+    def pass_manager(
+        self, pass_manager_config: PassManagerConfig, optimization_level: int | None = None
+    ) -> PassManager:
+        from .stages import scheduling_stage
+
+        return scheduling_stage(pass_manager_config)
+
+
 def _choose_our_stages(config: PassManagerConfig) -> None:
     """Fill in the methods that a network's Target needs. Any other transpilation is left as it is."""
     if not (_is_ours(config.target) or _is_ours(config.coupling_map) or config.layout_method == NAME):
         return
+    config.scheduling_method = SCHEDULERS.get(config.scheduling_method, config.scheduling_method)
     lays_out = _is_ours(config.target) and not config.target.site.markers
     if lays_out and config.layout_method is None and config.init_method != NAME:
         config.layout_method = NAME

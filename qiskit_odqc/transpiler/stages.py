@@ -20,9 +20,10 @@ from ..output.parts import annotated_parts
 from ..output.targets.physical import lay_out, on_target
 from ..output.targets.target import NetworkCouplingMap, NetworkTarget, with_wide_gates
 from ..support.errors import DistributionError
-from . import NAME
+from . import NAME, SCHEDULERS
 from .approximation import approximation
 from .one_chip import init_for_one_chip
+from .scheduling import Schedule
 from .synthesis import chosen_synthesis, refuse_opaque_namesakes
 
 _REMEDY = "or use network.to_pass_manager(), which needs no such arguments"
@@ -51,6 +52,14 @@ def layout_stage(config: PassManagerConfig, optimization_level: int | None) -> P
         config.instruction_durations = None  # or it tries to convert each delay, and cannot
     stage_pass = Distribute(target, _settings(config, optimization_level))
     return PassManager([SetLayout(config.initial_layout), stage_pass])
+
+
+def scheduling_stage(config: PassManagerConfig) -> PassManager:
+    if not isinstance(config.target, NetworkTarget):
+        raise DistributionError(
+            f"scheduling_method={config.scheduling_method!r} needs target=network.to_target()"
+        )
+    return PassManager([Schedule(_checked_target(config), config.scheduling_method == SCHEDULERS["alap"])])
 
 
 def _checked_target(config: PassManagerConfig) -> NetworkTarget:
@@ -84,13 +93,27 @@ def _checked_target(config: PassManagerConfig) -> NetworkTarget:
             "chips with Network.from_backends"
         )
     if config.scheduling_method not in (None, "default"):
-        raise DistributionError(
-            "Qiskit cannot schedule the conditional corrections of a teleportation; leave out "
-            "scheduling_method, and use Distribution.estimate for the run time"
-        )
+        _check_scheduling(config.scheduling_method, target)
     if config.initial_layout is not None and target.site.options.get("initial_placement") is not None:
         raise DistributionError("initial_layout and initial_placement both choose the start; give one")
     return target
+
+
+def _check_scheduling(method: str, target: NetworkTarget) -> None:
+    if target.site.chips is None:
+        cause = (
+            "an annotated circuit has no"
+            if target.site.markers
+            else "only chips (Network.from_backends) give"
+        )
+        raise DistributionError(
+            f"{cause} durations; leave out scheduling_method, and use Distribution.estimate for the run time"
+        )
+    if method not in SCHEDULERS.values():
+        raise DistributionError(
+            f"scheduling_method={method!r} cannot wait for pairs and corrections; "
+            f"pass {' or '.join(map(repr, SCHEDULERS.values()))}"
+        )
 
 
 def _edges(coupling: CouplingMap | None) -> set[tuple[int, int]]:

@@ -12,6 +12,7 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from qiskit.providers import QubitProperties
 from qiskit.transpiler import InstructionProperties, Target
 
+from ...model.calibration import PLAIN_MEASUREMENT
 from ...model.chips import Chips
 from ...support.errors import DistributionError
 from ...support.qiskit_internals import AngleBounds, angle_bounds
@@ -71,6 +72,11 @@ def add_chip_instructions(combined: Target, chips: Chips) -> None:
                 )
             entry.places |= {tuple(offset + q for q in qubits): value for qubits, value in places.items()}
             entry.bounds = _within_both(entry.bounds, bounds.get(name))
+    for name in ("measure", "reset"):  # a scheduler needs the durations that the estimates assume
+        places = joined[name].places
+        for place, known in places.items():
+            if known is None or known.duration is None:
+                places[place] = InstructionProperties(PLAIN_MEASUREMENT.duration, known and known.error)
     for name, entry in joined.items():
         options = {} if entry.bounds is None else {"angle_bounds": entry.bounds}  # new in Qiskit 2.2
         combined.add_instruction(entry.operation, entry.places, name, **options)
