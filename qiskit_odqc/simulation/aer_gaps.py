@@ -56,16 +56,23 @@ def rewritten_for_aer(scope: Scope) -> Scope:
 
 
 def kept_whole(circuit: QuantumCircuit) -> QuantumCircuit:
-    """The circuit with a last instruction that reads every qubit in use, if it has control flow.
+    """A dynamic circuit with idle instructions at its end that keep Aer from leaving out qubits and bits.
 
     Aer leaves out the gates that no later result depends on. It then fails on a condition that spans their
-    qubits, and forgets that a loop's next round comes later too.
+    qubits, and forgets that a loop's next round comes later too. With noise it also leaves out the bits above
+    the last that is measured, and ends the process when an expression reads one.
     """
-    if not any(item.is_control_flow() for item in circuit.data):
+    if not any(item.is_control_flow() or item.name == "store" for item in circuit.data):
         return circuit
     used = {qubit for item in circuit.data if item.name not in ("barrier", "delay") for qubit in item.qubits}
-    qubits = [qubit for qubit in circuit.qubits if qubit in used] or circuit.qubits[:1]
+    qubits, last = (
+        [qubit for qubit in circuit.qubits if qubit in used] or circuit.qubits[:1],
+        circuit.clbits[-1:],
+    )
     result = circuit.copy()
+    if last and not any(item.name == "measure" and item.clbits[0] in last for item in circuit.data):
+        with result.if_test(expr.lift(False)):
+            result.measure(qubits[0], last)
     result.append(SaveExpectationValue(Pauli("I" * len(qubits)), label="odqc_qubits_in_use"), qubits)
     return result
 

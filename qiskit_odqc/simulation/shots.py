@@ -54,7 +54,10 @@ def _run(method: Method, noise: Noise | None, shots: int, seed: int) -> list[int
     if method.steps is None:
         model = None if noise is None else noise.model()
         simulator = AerSimulator(method=method.name, noise_model=model, enable_truncation=False)
-        return _in_batches(simulator, circuit_of(method.scope), shots, seed, method.gate_work)
+        circuit = circuit_of(method.scope)
+        return _in_batches(
+            simulator, circuit if noise is None else kept_whole(circuit), shots, seed, method.gate_work
+        )
     with progress_bar(shots, "simulating", True) as report:
         num_clbits = len(method.scope.frame.clbits)
         return sample_together(method.steps, num_clbits, shots, seed, report, bool(noise), method.most_work)

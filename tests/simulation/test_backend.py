@@ -6,6 +6,7 @@ import pytest
 from generators import random_gates
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
+from qiskit.circuit.classical import expr
 from qiskit.primitives import BackendEstimatorV2, BackendSamplerV2
 from qiskit.providers import QubitProperties
 from qiskit.providers.fake_provider import GenericBackendV2
@@ -118,6 +119,18 @@ def test_shots_that_never_join_again_go_to_aer(monkeypatch):
     counts = Network([2]).to_backend().run(circuit, shots=500, seed_simulator=1).result().get_counts()
     first_is_one = sum(count for key, count in counts.items() if key[-1] == "1")
     assert batches and first_is_one / 500 == pytest.approx(0.23, abs=0.06)
+
+
+@pytest.mark.parametrize("variable", [False, True])
+def test_noise_with_a_condition_on_something_never_measured(variable):
+    circuit, backend = QuantumCircuit(4, 2), chips(gate_error).to_backend()
+    with circuit.if_test(circuit.add_var("flag", True) if variable else expr.logic_not(circuit.clbits[1])):
+        circuit.x(0)
+    circuit.cx(2, 3)
+    circuit.measure(0, 0)
+    assert backend.run(circuit, shots=5).result().get_counts() == {"01": 5}
+    on_aer = AerSimulator(noise_model=backend.noise_model).run(backend.to_aer(circuit), shots=5).result()
+    assert on_aer.get_counts() == {"1 01" if variable else "01": 5}
 
 
 def readout_error(target):
