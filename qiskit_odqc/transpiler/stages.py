@@ -36,9 +36,10 @@ def init_stage(config: PassManagerConfig, optimization_level: int | None) -> Pas
     level = DEFAULT_EFFORT if optimization_level is None else optimization_level
     passes = [*chosen_synthesis(config), *approximation(config, level)]
     placed_freely = config.initial_layout is None and settings.initial_placement is None
+    may_rewrite = settings.rewrite is not False and not settings.fault_tolerant
     if site.markers:
         passes += [SetLayout(config.initial_layout), Annotate(target, settings)]
-    elif site.chips is not None and placed_freely and settings.rewrite is not False:
+    elif site.chips is not None and placed_freely and may_rewrite:
         passes += init_for_one_chip(config, level, max(site.network.capacities))
     return PassManager(passes)
 
