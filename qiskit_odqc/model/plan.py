@@ -45,6 +45,7 @@ class Plan:
         initial_qubits: where each qubit starts, as an index into the data qubits of all QPUs in order.
         method: the method that made it.
         static_pairs: the pairs of the best fixed placement found.
+        static_pairs_per_shot: those with each `for_loop` counted by its rounds; None if that is the same.
         history: the genetic algorithm's best cost in each generation.
         pairs_as_written: if gates were rewritten, the pairs of the best plan found without; otherwise None.
         lower_bound: no plan for the gates as written spends fewer pairs.
@@ -70,6 +71,7 @@ class Plan:
     fault_tolerant: bool = False
     initial_state: str = "any"
     tolerance: float = 0.0
+    static_pairs_per_shot: int | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         if self.initial_state not in INITIAL_STATES:
@@ -133,6 +135,7 @@ class Plan:
             "initial_qubits": self.initial_qubits,
             "method": self.method,
             "static_pairs": self.static_pairs,
+            "static_pairs_per_shot": self.static_pairs_per_shot,
             "pairs_as_written": self.pairs_as_written,
             "lower_bound": self.lower_bound,
             "history": self.history,
@@ -201,6 +204,7 @@ def _load_plan(data: Any) -> Plan:
             initial_state=str(data.get("initial_state", "any")),
             tolerance=real_number(data.get("tolerance", 0), "the tolerance", 0, MAX_TOLERANCE),
             fault_tolerant=bool(data.get("fault_tolerant")),
+            static_pairs_per_shot=_count_if_any(data, "static_pairs_per_shot"),
             simplifications=tuple(map(loader.simplification, data.get("simplifications", ()))),
         )
     except (AttributeError, KeyError, IndexError, TypeError, ValueError, OverflowError) as error:

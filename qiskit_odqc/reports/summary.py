@@ -25,6 +25,7 @@ _PAYING_KINDS = [kind for kind in Kind if TRAITS[kind].pairs_per_link and kind !
 
 def figures(plan: Plan, peaks: tuple[int, ...], per_shot: int) -> dict[str, Any]:
     """The object that `odqc distribute --json` prints."""
+    static = plan.static_pairs_per_shot
     return {
         "qubits": len(plan.placement),
         "capacities": list(plan.network.capacities),
@@ -33,6 +34,7 @@ def figures(plan: Plan, peaks: tuple[int, ...], per_shot: int) -> dict[str, Any]
         "bell_pairs": plan.bell_pairs,
         **({} if per_shot == plan.bell_pairs else {"pairs_per_shot": per_shot}),
         "static_pairs": plan.static_pairs,
+        **({} if static is None else {"static_pairs_per_shot": static}),
         "saving": plan.saving,
         "pairs_as_written": plan.pairs_as_written,
         "lower_bound": plan.lower_bound,
@@ -59,7 +61,7 @@ def rows(name: str, plan: Plan, peaks: tuple[int, ...], per_shot: int) -> list[t
         *_option_rows(plan),
         ("Bell pairs", f"{plan.bell_pairs:,}"),
         *([] if per_shot == plan.bell_pairs else [("Pairs per shot", f"{per_shot:,}")]),
-        ("Static baseline", f"{plan.static_pairs:,} ({plan.saving:.0%} saved)"),
+        ("Static baseline", _baseline(plan, per_shot)),
         *_rewriting_rows(plan),
         *([] if plan.lower_bound is None else [("Lower bound", f"{plan.lower_bound:,} {_BOUND}")]),
         (
@@ -94,6 +96,12 @@ def _option_rows(plan: Plan) -> list[tuple[str, str]]:
     return [rows[name] for name in _options(plan) if name in rows]
 
 
+def _baseline(plan: Plan, per_shot: int) -> str:
+    if not (static := plan.static_pairs_per_shot):
+        return f"{plan.static_pairs:,} ({plan.saving:.0%} saved)"
+    return f"{static:,} per shot ({1 - per_shot / static:.0%} saved)"
+
+
 def _rewritten(plan: Plan) -> dict[str, int]:
     """How often each kind of rewrite is used."""
     counts = Counter(
@@ -115,7 +123,7 @@ def _rewriting_rows(plan: Plan) -> list[tuple[str, str]]:
     saved = plan.pairs_as_written - plan.bell_pairs
     return [
         ("Rewritten", used or "gates with several controls are kept whole"),
-        ("As written", f"{plan.pairs_as_written:,} ({saved:,} saved by rewriting)"),
+        ("As written", f"{plan.pairs_as_written:,}" + f" ({saved:,} saved by rewriting)" * (saved >= 0)),
     ]
 
 

@@ -109,6 +109,7 @@ def _as_plan(
 ) -> Plan:
     """`exact` is the best candidate without the simplifications."""
     baseline = (written or exact).choice
+    per_shot = baseline.static.pairs(per_shot=True)
     return Plan(
         network,
         lowest_data_qubits(network, best.outcome.homes.tolist()),
@@ -120,6 +121,7 @@ def _as_plan(
         fingerprint(best.form.scope),
         None if written is None or written is best else written.bell_pairs,
         None if written is None else baseline.lower_bound,
+        static_pairs_per_shot=None if per_shot == baseline.static.pairs() else per_shot,
         openings=best.form.scope.openings,
         simplifications=simplifications,
         initial_state=settings.initial_state,

@@ -8,7 +8,7 @@ from by_hand import through_qpy
 from checks import distributed
 from qiskit import QuantumCircuit
 
-from qiskit_odqc import Distribution, Network, distribute
+from qiskit_odqc import Distribution, Network, Plan, distribute
 
 APART = {"initial_placement": [0, 1], "method": "static"}
 
@@ -79,6 +79,13 @@ def test_qubits_gather_for_a_loop_where_that_pays(circuit, network, spent):
     result = distributed(circuit, network, effort=1, initial_placement=[0, 0, 0, 1, 1, 1])
     assert (result.bell_pairs, result.pairs_per_shot) == spent
     assert result.executable.count_ops().keys() & {"for_loop", "while_loop"}
+
+
+def test_the_baseline_of_a_loop_is_per_shot():
+    result = distribute(with_a_loop(1000), [4, 4], effort=0, initial_placement=[0, 0, 0, 1, 1, 1])
+    assert (result.plan.static_pairs, result.to_dict()["static_pairs_per_shot"]) == (1, 1000)
+    assert Plan.from_json(result.plan.to_json()).static_pairs_per_shot == 1000
+    assert "1,000 per shot (100% saved)" in str(result)
 
 
 def test_one_placement_keeps_a_long_loop_together():

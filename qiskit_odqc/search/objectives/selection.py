@@ -86,6 +86,7 @@ def _adopted(plan: Plan, first: Plan) -> Plan:
         initial_qubits=seats,
         method=first.method,
         static_pairs=first.static_pairs,
+        static_pairs_per_shot=first.static_pairs_per_shot,
         lower_bound=first.lower_bound,
     )
 
