@@ -70,12 +70,11 @@ class Settings:
         _check_choice(self.objective, OBJECTIVES, "objective")
         _check_choice(self.initial_state, INITIAL_STATES, "initial_state")
         check_type(self.fault_tolerant, bool, "fault_tolerant")
-        if self.initial_state == "zero":
-            self._require_freedom("initial_state='zero'")
         object.__setattr__(self, "tolerance", real_number(self.tolerance, "tolerance", 0, MAX_TOLERANCE))
-        if self.tolerance and self.fault_tolerant:
+        if self.fault_tolerant and (self.tolerance or self.initial_state == "zero"):
+            option = "a tolerance" if self.tolerance else "initial_state='zero'"
             raise DistributionError(
-                "a tolerance removes gates, and fault_tolerant=True keeps them; give only one"
+                f"{option} removes gates, and fault_tolerant=True keeps them; give only one"
             )
         if self.rewrite is not None:
             check_type(self.rewrite, bool, "rewrite")
@@ -94,12 +93,6 @@ class Settings:
         object.__setattr__(self, "method", method)
         object.__setattr__(self, "effort", whole_number(self.effort, "effort", 0, 3))
         object.__setattr__(self, "seed", 0 if self.seed is None else whole_number(self.seed, "seed"))
-
-    def _require_freedom(self, option: str) -> None:
-        """Refuse an option that changes gates beside one that forbids it."""
-        if self.fault_tolerant or self.rewrite is False:
-            keeper = "fault_tolerant=True" if self.fault_tolerant else "rewrite=False"
-            raise DistributionError(f"{option} changes the gates, and {keeper} keeps them; give only one")
 
     @property
     def rewrites(self) -> bool:

@@ -97,7 +97,7 @@ class _Proof:
         if unknown and any(self._matrices.base(g) is None or unknown - {*g.qubits[:-1]} for g in new):
             return False
         others = [qubit for qubit in old.qubits if qubit not in values]
-        if len(others) > _WIDEST:
+        if not 0 < len(others) <= _WIDEST:
             return False
         start = np.ones((1, 1))
         for qubit in others:

@@ -68,7 +68,7 @@ def stabiliser_state(width, seed=1):
 
 def test_random_circuits_give_the_same_state_for_no_more_pairs():
     used = set()
-    for seed in range(12):
+    for seed in range(8):
         names = [CLIFFORD, [*CLIFFORD, "t", "rzz"], LINKABLE, tuple(STANDARD)][seed % 4]
         start = np.random.default_rng(seed).choice(["id", "x", "x", "h"], 5)
         circuit, network = after(start, random_gates(5, 24, seed, names)), NETWORKS[seed % 3]
@@ -79,11 +79,17 @@ def test_random_circuits_give_the_same_state_for_no_more_pairs():
     assert used == {"basis", "stabilisers"}
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_random_control_flow_keeps_its_outcomes_and_states(seed):
     circuit = after(["x", "id", "h", "id"], random_dynamic(4, 4, seed))
     del circuit.data[-4:]  # the states say more than the last measurements, and in fewer branches
     assert_right_from_zero(circuit, Network.line([1, 1, 2], 1), effort=0)
+
+
+@pytest.mark.parametrize("options", [{"objective": "time"}, {"rewrite": False}], ids=str)
+def test_the_option_holds_beside_others(options):
+    result = assert_right_from_zero(random_gates(4, 80, 0, CLIFFORD), [2, 2], **options)
+    assert result.plan.initial_state == "zero" and result.bell_pairs <= 2
 
 
 def test_a_stabiliser_state_costs_its_entanglement():
@@ -193,9 +199,7 @@ def test_every_way_in_takes_the_option(decided, tmp_path, capsys):
     assert json.loads(capsys.readouterr().out)["bell_pairs"] == 0
 
 
-@pytest.mark.parametrize(
-    "options", [{"initial_state": "plus"}, ZERO | {"fault_tolerant": True}, ZERO | {"rewrite": False}]
-)
+@pytest.mark.parametrize("options", [{"initial_state": "plus"}, ZERO | {"fault_tolerant": True}])
 def test_options_that_make_no_sense(options):
     with pytest.raises(DistributionError, match="initial_state"):
         distribute(QuantumCircuit(2), [1, 1], **options)

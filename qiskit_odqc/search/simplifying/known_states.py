@@ -65,8 +65,8 @@ def _simplify_bodies(op: Op, position: int, known: Known, path: BodyPath) -> lis
     is_loop = op.action.name in ("for_loop", "while_loop")
     tries = 0 if has_jump(op) else _ROUNDS  # a jump skips the gates that would give a state back
     while True:
-        entry, found = inside if tries else {}, []
-        inside = entry
+        entry = inside = inside if tries else {}
+        found: list[Replacement] = []
         for index, body in enumerate(op.bodies):
             found += _simplify(body, after := dict(entry), (*path, (position, index)))
             inside = {q: state for q, state in inside.items() if q in after and _is_along(after[q], state)}

@@ -132,7 +132,8 @@ class Disentangler:
 
     def _first_stabiliser(self, wires: Iterator[int], flips: Sequence[int]) -> Letters:
         """The one on the shortest start of `wires`: letters whose effects on the stabilisers cancel."""
-        tableau, seen = self._undone.tableau, []
+        tableau = self._undone.tableau
+        seen: list[tuple[int, int]] = []
         pivots: dict[int, tuple[int, int]] = {}  # an effect, and as a mask the letters that have it together
         for wire in wires:
             for letter, (_, effect, signs) in ((Z, tableau.zs[wire]), (X, tableau.xs[wire])):
