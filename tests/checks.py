@@ -104,10 +104,11 @@ def assert_equivalent(circuit, network=None, **options):
     return result
 
 
-def states_by_outcome(circuit, initial, final, clbits):
-    """From one random input: the density matrix of the logical qubits, times the outcome's probability."""
+def states_by_outcome(circuit, initial, final, clbits, from_zero=False):
+    """From one input: the density matrix of the logical qubits, times the outcome's probability."""
     test = circuit.copy_empty_like()
-    test.unitary(random_unitary(2 ** len(initial), 5), list(initial))
+    if not from_zero:
+        test.unitary(random_unitary(2 ** len(initial), 5), list(initial))
     test.compose(circuit, inplace=True)
     tossed = [bit for register in circuit.cregs if register.name.startswith("outcome") for bit in register]
     states = Counter()
@@ -117,10 +118,10 @@ def states_by_outcome(circuit, initial, final, clbits):
     return states
 
 
-def assert_runs_alike(circuit, executable, initial, final):
+def assert_runs_alike(circuit, executable, initial, final, from_zero=False):
     logical = range(circuit.num_qubits)
-    expected = states_by_outcome(circuit, logical, logical, circuit.num_clbits)
-    found = states_by_outcome(executable, initial, final, circuit.num_clbits)
+    expected = states_by_outcome(circuit, logical, logical, circuit.num_clbits, from_zero)
+    found = states_by_outcome(executable, initial, final, circuit.num_clbits, from_zero)
     assert max(np.abs(expected[bits] - found[bits]).max() for bits in {*expected, *found}) < 1e-8
 
 

@@ -2,7 +2,6 @@
 
 import json
 import math
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +12,6 @@ from qiskit import QuantumCircuit, qasm2, transpile
 from qiskit.circuit import Parameter
 from qiskit.circuit.library import XXPlusYYGate
 from qiskit.quantum_info import Statevector, entropy, partial_trace, random_clifford
-from stepping import branches
 
 from qiskit_odqc import (
     Distribution,
@@ -40,21 +38,9 @@ def after(start, circuit):
     return whole.compose(circuit)
 
 
-def from_zero(circuit, final, clbits):
-    """For each outcome, the density matrix of the logical qubits times its probability."""
-    tossed = [bit for register in circuit.cregs if register.name.startswith("outcome") for bit in register]
-    states = Counter()
-    for probability, bits, state in branches(circuit, tossed=tossed):
-        rows = np.moveaxis(state, list(final), range(len(final))).reshape(2 ** len(final), -1)
-        states[bits[:clbits]] += probability * rows @ rows.conj().T
-    return states
-
-
 def assert_right_from_zero(circuit, network, **options):
     result = distributed(circuit, network, **ZERO | options)
-    expected = from_zero(circuit, range(circuit.num_qubits), circuit.num_clbits)
-    found = from_zero(result.executable, result.final_qubits, circuit.num_clbits)
-    assert max(np.abs(expected[bits] - found[bits]).max() for bits in {*expected, *found}) < 1e-8
+    assert_runs_alike(circuit, result.executable, result.initial_qubits, result.final_qubits, from_zero=True)
     return result
 
 

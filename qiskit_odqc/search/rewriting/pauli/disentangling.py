@@ -16,6 +16,7 @@ from ....model.steps import Angle, NewGate
 from .amplitude import phase_of_identity
 from .products import Product, Rotation
 from .tableau import Pauli, X, Y, Z, times
+from .writing import scaled
 
 Letters = dict[int, int]  # a Pauli product: X, Y or Z on each of its wires
 
@@ -109,11 +110,11 @@ class Disentangler:
             )
         }
         if not letters:  # it is a stabiliser, up to its sign
-            self._phases.append(_scaled(rotation.angle, 0.5 if pauli[0] else -0.5))
+            self._phases.append(scaled(rotation.angle, 0.5 if pauli[0] else -0.5))
             return
         wire = self._gather(letters)
         is_negated = times(self._undone.tableau.zs[wire], pauli)[0]
-        angle = _scaled(rotation.angle, -1.0 if is_negated else 1.0)
+        angle = scaled(rotation.angle, -1.0 if is_negated else 1.0)
         self._backwards.append(NewGate("rz", (self._qubits[wire],), angle))
 
     def _cheapest_stabiliser(self, flips: Sequence[int]) -> Letters:
@@ -198,7 +199,3 @@ def _product_of(factors: Sequence[tuple[int, int]]) -> Letters:
 
 def _anticommute(first: Pauli, second: Pauli) -> int:
     return (first[1] & second[2] ^ first[2] & second[1]).bit_count() & 1
-
-
-def _scaled(angle: Angle, factor: float) -> Angle:
-    return Angle(factor * angle.offset + 0.0, angle.position, tuple(factor * f + 0.0 for f in angle.factors))

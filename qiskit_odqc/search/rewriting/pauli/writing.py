@@ -28,7 +28,7 @@ def finish(
         if position in recording.rotations:
             rotation = source.rotations[recording.rotations[position]]
             found = written.tableau.origin(_AXES[gate.name], source.wires[gate.qubits[0]])
-            angle = rotation.angle if found[0] == rotation.pauli[0] else _negated(rotation.angle)
+            angle = rotation.angle if found[0] == rotation.pauli[0] else scaled(rotation.angle, -1)
             recording.gates[position] = gate._replace(angle=angle)
         else:
             written.add_gate(gate.name, [source.wires[qubit] for qubit in gate.qubits])
@@ -65,8 +65,8 @@ def _last_turns(found: Tableau, wanted: Tableau, wire: int) -> list[str]:
     raise AssertionError("the output is not on its wire")
 
 
-def _negated(angle: Angle) -> Angle:
-    return Angle(-angle.offset + 0.0, angle.position, tuple(-factor + 0.0 for factor in angle.factors))
+def scaled(angle: Angle, factor: float) -> Angle:
+    return Angle(factor * angle.offset + 0.0, angle.position, tuple(factor * f + 0.0 for f in angle.factors))
 
 
 def _undone(gates: Sequence[Clifford]) -> Iterator[Clifford]:
