@@ -260,7 +260,6 @@ def test_the_version_is_the_installed_one():
     assert qiskit_odqc.__version__ == importlib.metadata.version("qiskit-odqc")
 
 
-@pytest.mark.quick
 @pytest.mark.parametrize("sizes", [[2, 2, 2], [1, 3, 2]])
 @pytest.mark.parametrize("level", [1, 3])
 def test_a_conjunctions_corrections_suit_the_target_and_openqasm_2(level, sizes):

@@ -88,7 +88,6 @@ def test_unbound_angles_are_not_taken_to_commute():
         assert infidelity(circuit.assign_parameters([value]), bound, *ends(result)) < 1e-9
 
 
-@pytest.mark.quick
 @pytest.mark.parametrize(("machine", "seed"), [("slow readout", 3), ("one way", 4), ("broken parts", 5)])
 def test_control_flow_is_routed(machine, seed):
     circuit = random_dynamic(5, 7, seed)
@@ -96,6 +95,7 @@ def test_control_flow_is_routed(machine, seed):
     assert_same_counts(aer_counts(circuit, 150), user_counts(aer_counts(result, 150), result))
 
 
+@pytest.mark.quick
 def test_a_measured_fourier_transform_reads_its_input():
     """Its gates between chips run on measured bits."""
     transform, circuit = qft(6), QuantumCircuit(6)
@@ -143,6 +143,7 @@ def test_commuting_gates_run_side_by_side():
     assert result.depth(lambda item: item.name == "cx") <= 3 < circuit.depth()
 
 
+@pytest.mark.quick
 def test_seats_avoid_poor_couplers_and_readouts():
     circuit = chain(3).measure_all(inplace=False)
     network = joined([line(9, {(1, 2): 0.1, (2, 3): 0.1}, readout={7: 0.2})])
