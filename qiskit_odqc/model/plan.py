@@ -49,6 +49,8 @@ class Plan:
         history: the genetic algorithm's best cost in each generation.
         pairs_as_written: if gates were rewritten, the pairs of the best plan found without; otherwise None.
         lower_bound: no plan for the gates as written spends fewer pairs.
+        best_for_placement: whether it was proved that no plan for the gates as written costs less, of those
+            that keep every qubit where this one does.
         initial_state: "zero" if it is right only for qubits that all start in |0>, and otherwise "any".
         tolerance: the most that its output state was allowed to be off.
         fault_tolerant: whether it was made with that option, which `check` then proves.
@@ -71,6 +73,7 @@ class Plan:
     fault_tolerant: bool = False
     initial_state: str = "any"
     tolerance: float = 0.0
+    best_for_placement: bool = False
     static_pairs_per_shot: int | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
@@ -138,6 +141,7 @@ class Plan:
             "static_pairs_per_shot": self.static_pairs_per_shot,
             "pairs_as_written": self.pairs_as_written,
             "lower_bound": self.lower_bound,
+            **({"best_for_placement": True} if self.best_for_placement else {}),
             "history": self.history,
             "unrolling": unrolling if version == 1 else unrolling | added,
             "fingerprint": self.fingerprint,
@@ -202,6 +206,7 @@ def _load_plan(data: Any) -> Plan:
             if openings is None
             else tuple((whole_number(a, "an opening"), whole_number(b, "its size")) for a, b in openings),
             initial_state=str(data.get("initial_state", "any")),
+            best_for_placement=data.get("best_for_placement") is True,
             tolerance=real_number(data.get("tolerance", 0), "the tolerance", 0, MAX_TOLERANCE),
             fault_tolerant=bool(data.get("fault_tolerant")),
             static_pairs_per_shot=_count_if_any(data, "static_pairs_per_shot"),

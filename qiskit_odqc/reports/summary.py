@@ -11,6 +11,7 @@ from ..model.plan import Plan
 from ..model.steps import Region, positions_of, walk_steps
 
 _BUSIEST_LINKS_SHOWN = 6
+_CLOSE = 1.5  # times the lower bound; one that is further off tells nothing
 _BOUND = "for the gates as written, just to join the QPUs that interacting qubits start on"
 _PLURALS = {
     kind: f"{traits.noun}s".replace("copys", "copies") for kind, traits in TRAITS.items() if traits.noun
@@ -38,6 +39,7 @@ def figures(plan: Plan, peaks: tuple[int, ...], per_shot: int) -> dict[str, Any]
         "saving": plan.saving,
         "pairs_as_written": plan.pairs_as_written,
         "lower_bound": plan.lower_bound,
+        "best_for_placement": plan.best_for_placement,
         "rewritten": _rewritten(plan),
         "transfers": dict(sorted(Counter(str(transfer.kind) for transfer in plan.transfers).items())),
         "pairs_per_link": [
@@ -63,7 +65,7 @@ def rows(name: str, plan: Plan, peaks: tuple[int, ...], per_shot: int) -> list[t
         *([] if per_shot == plan.bell_pairs else [("Pairs per shot", f"{per_shot:,}")]),
         ("Static baseline", _baseline(plan, per_shot)),
         *_rewriting_rows(plan),
-        *([] if plan.lower_bound is None else [("Lower bound", f"{plan.lower_bound:,} {_BOUND}")]),
+        *_bound_rows(plan),
         (
             "Spent on",
             ", ".join(f"{_PLURALS[kind]}: {kinds[kind]:,}" for kind in _PAYING_KINDS if kinds[kind])
@@ -114,6 +116,12 @@ def _rewritten(plan: Plan) -> dict[str, int]:
     for simplification in plan.simplifications:
         counts[_SIMPLIFIED[simplification.reason]] += len(simplification.replacements)
     return dict(counts)
+
+
+def _bound_rows(plan: Plan) -> list[tuple[str, str]]:
+    bound, pairs = plan.lower_bound, plan.pairs_as_written or plan.bell_pairs
+    rows = [("Lower bound", f"{bound:,} {_BOUND}")] if bound is not None and pairs <= _CLOSE * bound else []
+    return rows + [("Optimality", "proved best for its placement")] * plan.best_for_placement
 
 
 def _rewriting_rows(plan: Plan) -> list[tuple[str, str]]:

@@ -122,6 +122,10 @@ def _as_plan(
         None if written is None or written is best else written.bell_pairs,
         None if written is None else baseline.lower_bound,
         static_pairs_per_shot=None if per_shot == baseline.static.pairs() else per_shot,
+        # Other objectives go on to change the plan, or make it for other links.
+        best_for_placement=best is written
+        and baseline.is_best_for_placement
+        and settings.objective == "pairs",
         openings=best.form.scope.openings,
         simplifications=simplifications,
         initial_state=settings.initial_state,

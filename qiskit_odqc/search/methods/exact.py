@@ -7,9 +7,10 @@ from functools import cache
 import numpy as np
 
 from ..beam.driver import Found, Heuristic, Start
-from ..placement.growing import grown_placements
+from ..placement.growing import grown_placements, is_dense
 from ..placement.programme import Programme, Solution, is_complete
 from ..problem.outcome import EXCHANGED, REBORN, SETTLED, TELEPORTED, cheapest
+from ..problem.topology import UNIT
 from .job import Job
 from .partitioning import filling_order
 from .starts import can_use_a_hub
@@ -20,6 +21,7 @@ _LARGEST = (0, 0, 400, 4000)
 _NODES_TIMES_SIZE = (0, 0, 4_000, 40_000)
 _MOST_GATES = 50_000  # for which a programme is even written
 _HEAVIEST = 10**6  # weight of a loop; the solver rounds, and must still tell one pair from none
+_LEAST_COST = 8 * UNIT  # below it, importing the solver would take as long as the whole search
 _MOVES = (TELEPORTED, SETTLED, REBORN, EXCHANGED)
 
 
@@ -30,7 +32,7 @@ class ExactSolver:
     def improved(self, best: Found, effort: int, may_place: bool) -> Found:
         """The best outcome for its placement, or for a grown one. Both are followed within the limits."""
         job, form, placements = self._job, self._job.form_of(best), [best.homes]
-        if job.is_optimal(best) or not self._is_tried(form, effort):
+        if job.is_optimal(best) or not self._is_worth_it(best, effort):
             return best
         if may_place and can_use_a_hub(best.problem, job.topology):
             order = filling_order(job.topology.capacities, job.topology.distances)
@@ -45,24 +47,33 @@ class ExactSolver:
     def proves(self, outcome: Found, effort: int) -> bool:
         """Whether the outcome moves no qubit, and no other that keeps its homes costs less in any form."""
         job, homes = self._job, tuple(outcome.homes.tolist())
-        if not outcome.cost or np.isin(outcome.events[:, 0], _MOVES).any():
+        if (
+            not (outcome.cost and self._is_worth_it(outcome, effort))
+            or np.isin(outcome.events[:, 0], _MOVES).any()
+        ):
             return False
         for form, problem in enumerate(job.problems):
-            is_solvable = self._is_tried(form, effort) and is_complete(problem, job.topology)
-            solution = self._solution(form, homes, effort) if is_solvable else None
+            solution = self._solution(form, homes, effort) if is_complete(problem, job.topology) else None
             if solution is None or solution.bound < outcome.cost:
                 return False
         return True
 
-    def _is_tried(self, form: int, effort: int) -> bool:
-        """Where communication qubits are few they seldom allow the answer, which only effort 3 then risks."""
-        problem, topology = self._job.problems[form], self._job.topology
-        suits = effort == 3 or (effort == 2 and can_use_a_hub(problem, topology))
-        is_small = problem.num_gates <= _MOST_GATES and problem.weights.max(initial=1) <= _HEAVIEST
-        return suits and problem.sharing and is_small
+    def _is_worth_it(self, outcome: Found, effort: int) -> bool:
+        """Annealing falls short on dense circuits, and few communication qubits seldom allow the answer."""
+        if effort != 2:
+            return effort > 2
+        has_room = can_use_a_hub(outcome.problem, self._job.topology)
+        return has_room and outcome.cost > _LEAST_COST and is_dense(outcome.problem)
 
     def _solve(self, form: int, homes: tuple[int, ...], effort: int) -> Solution | None:
-        programme = Programme(self._job.problems[form], self._job.topology, np.array(homes))
+        problem = self._job.problems[form]
+        if (
+            not problem.sharing
+            or problem.num_gates > _MOST_GATES
+            or problem.weights.max(initial=1) > _HEAVIEST
+        ):
+            return None
+        programme = Programme(problem, self._job.topology, np.array(homes))
         if not 0 < programme.size <= _LARGEST[effort]:
             return None
         return programme.solve(_NODES_TIMES_SIZE[effort] // programme.size)

@@ -14,10 +14,17 @@ _DENSE = 2  # meetings for each run
 _MOST_WORK = 100_000_000  # meetings times runs
 
 
+def is_dense(problem: Problem) -> bool:
+    return len(problem.pairs) >= _DENSE * _meeting_runs(problem)
+
+
+def _meeting_runs(problem: Problem) -> int:
+    return len(np.unique(problem.run[problem.pairs]))
+
+
 def grown_placements(problem: Problem, capacities: np.ndarray, order: np.ndarray) -> list[np.ndarray]:
     """The QPUs are filled in `order`, starting from either end. A sparse circuit gets no placement."""
-    meetings, runs = len(problem.pairs), len(np.unique(problem.run[problem.pairs]))
-    if meetings < _DENSE * runs or meetings * runs > _MOST_WORK:
+    if not is_dense(problem) or len(problem.pairs) * _meeting_runs(problem) > _MOST_WORK:
         return []
     meets, seats = _travelling_runs(problem), np.repeat(order, capacities[order])[: problem.num_qubits]
     return [_grown(meets, seats), _grown(meets, seats[::-1])]

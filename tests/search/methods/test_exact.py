@@ -9,7 +9,7 @@ from generators import random_gates
 from qiskit import QuantumCircuit
 from qiskit.synthesis import synth_qft_full
 
-from qiskit_odqc import Network, check, distribute
+from qiskit_odqc import Network, Plan, check, distribute
 from qiskit_odqc.circuits.axes import Geometry
 from qiskit_odqc.circuits.operations import Reader
 from qiskit_odqc.search.forms.recipes import build_forms, recipes_for
@@ -72,3 +72,44 @@ def test_an_answer_that_breaks_the_limits_is_not_emitted():
         circuit, Network([4] * 3, 1), method="static", effort=3, initial_placement=places // 2
     )
     assert check(circuit, result, simulate=False)
+
+
+def all_pairs():
+    """Two qubits on each of three QPUs, which all meet. Running their gates on a third QPU saves copies."""
+    circuit = QuantumCircuit(6)
+    for first, second in itertools.combinations(range(6), 2):
+        circuit.cp(0.3, first, second)
+    return circuit, {
+        "method": "static",
+        "effort": 3,
+        "rewrite": False,
+        "initial_placement": [0, 0, 1, 1, 2, 2],
+    }
+
+
+def test_the_summary_says_when_a_plan_is_proved_best_for_its_placement():
+    circuit, options = all_pairs()
+    result = distribute(circuit, Network([2] * 3, None), **options)
+    assert result.bell_pairs == 4 and "proved best for its placement" in str(result)
+    assert result.to_dict()["best_for_placement"] and Plan.from_json(result.plan.to_json()).best_for_placement
+
+
+@pytest.mark.parametrize(
+    ("network", "changes"),
+    [
+        (Network([2] * 3, 1), {}),  # has no room for the best answer
+        (Network.ring([2] * 4, None), {}),
+        (Network([2] * 3, None), {"effort": 1}),
+        (Network([2] * 3, None), {"objective": "time"}),
+    ],
+)
+def test_nothing_is_claimed_without_a_proof(network, changes):
+    circuit, options = all_pairs()
+    assert "proved" not in str(distribute(circuit, network, **options | changes))
+
+
+def test_the_lower_bound_is_shown_only_where_it_is_close():
+    chain = QuantumCircuit(6)
+    chain.cx(range(5), range(1, 6))
+    near, far = (distribute(each, [2] * 3, effort=0) for each in (chain, random_gates(6, 40, 0, ["cx", "h"])))
+    assert "Lower bound" in str(near) and "Lower bound" not in str(far) and far.plan.lower_bound == 2
