@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ...circuits.axes import Geometry
 from ...circuits.blocks import is_local
+from ...circuits.loops import weight_within
 from ...circuits.operations import Op
 from ...model.kinds import Kind
 from ...model.steps import Block, Control, Step, Transfer, positions_of
@@ -35,12 +36,21 @@ class Excerpt(NamedTuple):
 
 
 class Host:
-    """The steps of one scope. `homes` is where the qubits are at their start."""
+    """The steps of one scope. `homes` is where the qubits are at their start.
+
+    `weight` is how many times the search counts a pair in a control-flow body, or None outside any.
+    """
 
     def __init__(
-        self, hardware: Hardware, ops: Sequence[Op], steps: Sequence[Step], homes: Sequence[int], is_top: bool
+        self,
+        hardware: Hardware,
+        ops: Sequence[Op],
+        steps: Sequence[Step],
+        homes: Sequence[int],
+        weight: int | None = None,
     ) -> None:
-        self._hardware, self._ops, self.steps, self.is_top = hardware, ops, steps, is_top
+        self._hardware, self._ops, self.steps = hardware, ops, steps
+        self.is_top, self.weight = weight is None, weight or 1
         tile = UNIT * max(_LEAST_TILE, len(homes))
         found = stretches(steps, ops, homes, hardware.topology, tile)
         self.stretches = [cuts for cuts in found if len(homes) <= _WIDE or self._is_worth_its_width(cuts)]
@@ -50,7 +60,13 @@ class Host:
         )
         self.bodies = {
             index: [
-                Host(hardware, body.ops, inner, self.at[index].homes, False)
+                Host(
+                    hardware,
+                    body.ops,
+                    inner,
+                    self.at[index].homes,
+                    weight_within(ops[control.position], self.weight),
+                )
                 for body, inner in zip(ops[control.position].bodies, control.bodies, strict=True)
             ]
             for index, control in controls.items()
@@ -79,6 +95,9 @@ class Host:
         """None if it has no qubit, or more rotations than that, beside three for each qubit."""
         positions = [position for step in self.gates(start, stop) for position in positions_of(step)]
         moved = [qubit for qubit, goal in enumerate(goals or ()) if goal != homes[qubit]]
+        # The plan crosses a full QPU by exchanges. A region needs a wire there too, even an idle one.
+        transfers = (step for step in self.steps[start.step : stop.step] if isinstance(step, Transfer))
+        moved += [qubit for item in transfers if item.kind == Kind.EXCHANGE for qubit in item.qubits]
         qubits = sorted({*moved, *(qubit for position in positions for qubit in self._ops[position].qubits)})
         product = Product({qubit: wire for wire, qubit in enumerate(qubits)})
         most_rotations += 3 * len(qubits)

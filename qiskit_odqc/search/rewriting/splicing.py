@@ -16,6 +16,7 @@ from ...model.steps import Block, Control, Step
 from ..problem.topology import UNIT, Topology
 from .cuts import Cut
 from .hosts import Excerpt, Host
+from .pauli.closing import Trial
 from .pauli.frame import Hardware
 from .pauli.synthesis import Task, estimate, rotations_cost, synthesise
 
@@ -48,12 +49,16 @@ class Splicer:
     def __init__(
         self, topology: Topology, can_move: bool, scope: Scope, steps: Sequence[Step], homes: Sequence[int]
     ) -> None:
-        self._host = Host(Hardware.of(topology, can_move), scope.ops, steps, homes, is_top=True)
+        self._host = Host(Hardware.of(topology, can_move), scope.ops, steps, homes)
 
     @property
     def saving(self) -> int | None:
         """The estimated saving in cost, or None if no region is even worth a closer look."""
-        savings = [max(region.saving, 0) for regions in self._regions.values() for region in regions]
+        savings = [
+            host.weight * max(region.saving, 0)
+            for host, regions in self._regions.items()
+            for region in regions
+        ]
         return sum(savings) if savings else None
 
     def build(self, width: BeamWidth) -> Spliced:
@@ -89,20 +94,22 @@ class Splicer:
 class _EstimatedRegion:
     """An excerpt with the estimated cost of a region for it, and the regions that have been built."""
 
-    def __init__(self, host: Host, excerpt: Excerpt, cost: int) -> None:
-        self._host, self.excerpt, self._cost, self.saving = host, excerpt, cost, excerpt.allowance - cost
+    def __init__(self, host: Host, excerpt: Excerpt, trial: Trial) -> None:
+        self._host, self.excerpt, self._trial = host, excerpt, trial
+        self.saving = excerpt.allowance - trial.cost
         self._built: dict[int, Spliced | None] = {}
 
     def build(self, width: BeamWidth) -> Spliced | None:
         """One step, unless the region does not pay."""
-        beam = width(self._cost // UNIT, len(self.excerpt.task.homes))
+        task = self.excerpt.task
+        beam = width(self._trial.cost // UNIT, len(task.homes)) if task.product.rotations else 1
         if beam not in self._built:
             self._built[beam] = self._synthesised(beam)
         return self._built[beam]
 
     def _synthesised(self, beam: int) -> Spliced | None:
         excerpt, replaced = self.excerpt, self._host.gates(self.excerpt.start, self.excerpt.stop)
-        if (built := synthesise(excerpt.task, beam, excerpt.allowance, replaced)) is None:
+        if (built := synthesise(excerpt.task, self._trial.ends, beam, excerpt.allowance, replaced)) is None:
             return None
         region = built.region._replace(steps=(*excerpt.unlinks, *built.region.steps, *excerpt.links))
         swapped = 3 * sum(isinstance(step, Block) and step.kind == "relabel" for step in replaced)
@@ -128,9 +135,9 @@ def _regions_of(host: Host, cuts: list[Cut]) -> list[_EstimatedRegion]:
 
 def _estimates(host: Host, spans: list[tuple[Cut, Cut]]) -> Iterator[_EstimatedRegion]:
     for excerpt in filter(None, (host.excerpt(*span) for span in spans)):
-        cost = estimate(excerpt.task, (_HOPEFUL if _has_ladders(excerpt.task) else 1) * excerpt.allowance)
-        if cost is not None:
-            yield _EstimatedRegion(host, excerpt, cost)
+        trial = estimate(excerpt.task, (_HOPEFUL if _has_ladders(excerpt.task) else 1) * excerpt.allowance)
+        if trial is not None:
+            yield _EstimatedRegion(host, excerpt, trial)
 
 
 def _probes(host: Host, cuts: list[Cut]) -> list[bool]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from ...problem.topology import UNIT, UNREACHABLE, Topology
 from .masks import bits_of
 from .tableau import Pauli, X, Y, Z
+from .trees import Tree, steiner_tree
 
 
 class Hardware(NamedTuple):
@@ -18,14 +20,17 @@ class Hardware(NamedTuple):
     costs: list[list[int]]  # of a pair between two QPUs
     distances_to: list[list[int]]  # the same, or more where a copy must be passed on through data qubits
     hops: list[list[int]]  # the first QPU on that path
+    tree: Callable[[int, int], Tree | None]  # from a root to a mask of QPUs
     topology: Topology
     can_move: bool
 
     @classmethod
     def of(cls, topology: Topology, can_move: bool) -> Hardware:
         routes = topology.routes
-        hops = np.where(routes["cost"] < UNREACHABLE, routes["hop"], routes["walk"])
-        return cls(routes["cost"].tolist(), topology.distances.T.tolist(), hops.tolist(), topology, can_move)
+        hops = np.where(routes["cost"] < UNREACHABLE, routes["hop"], routes["walk"]).tolist()
+        distances_to = topology.distances.T.tolist()
+        tree = lru_cache(maxsize=1024)(partial(steiner_tree, distances_to, hops))
+        return cls(routes["cost"].tolist(), distances_to, hops, tree, topology, can_move)
 
 
 class Frame:
@@ -82,6 +87,10 @@ class Frame:
 
     def is_shared(self, wire: int) -> bool:
         return self.holders[wire] != 1 << self.homes[wire]
+
+    def can_pass_on(self, qpu: int) -> bool:
+        """Whether it has room to hold one copy while it sends the next, once it holds no other."""
+        return bool(self.hardware.topology.communication[qpu] + self.spare_homes[qpu] > 1)
 
     def shared_wires(self) -> list[int]:
         return [wire for wire, held in enumerate(self.holders) if held & held - 1] if self.copies else []

@@ -1,18 +1,19 @@
 """Makes a Pauli product local to one QPU, the site, by taking the other QPUs out of it one at a time.
 
 A QPU leaves for nothing if the product has X or Y on a wire that it shares: it folds its factor into that
-wire and gives up its copy. Otherwise it folds its factor into one wire and sends a copy of that onward.
+wire and gives up its copy. Otherwise it folds its factor into one wire and sends a copy of that to its
+parent in a tree, so the leaves go first.
 """
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-from ...problem.topology import UNREACHABLE
 from .frame import Frame
-from .masks import bits_of
+from .masks import bits_of, mask_of
 from .reaching import couple_remotely
 from .tableau import X, Z
+from .trees import Tree
 
 
 class Choice(NamedTuple):
@@ -21,6 +22,7 @@ class Choice(NamedTuple):
     site: int
     chained: bool = False  # pass factors from one QPU to the next where that is as cheap as sending direct
     plainly: bool = False  # with no copy kept, which needs just one communication qubit on each QPU
+    at_any_price: bool = False  # pay for a free step that a wire cannot take because it has no other home
 
 
 def choices(frame: Frame, row: int) -> list[Choice]:
@@ -37,32 +39,48 @@ def gather(frame: Frame, row: int, choice: Choice, coming: int) -> Choice | None
     Otherwise the result is the choice, unchained if chaining made no difference.
     """
     if choice.plainly:
-        return choice if gather_plainly(frame, row, choice.site) else None
+        return choice if gather_plainly(frame, row, choice.site, coming) else None
     gathering = _Gathering(frame, row, choice, coming)
     for _ in range(4 * len(frame.spare_homes) + 4):  # making room can bring a QPU back in
         if not gathering.survey():
-            return Choice(choice.site, gathering.has_chained)
+            return choice._replace(chained=gathering.has_chained)
         if not gathering.step():
             break
     return None
 
 
-def gather_plainly(frame: Frame, row: int, site: int, keeper: int | None = None, axis: int = Z) -> bool:
-    """Fold each other QPU's factor into one wire of the site, `keeper` along `axis` if that is given."""
-    for wire in range(frame.width):
-        for qpu in bits_of(frame.holders[wire] ^ 1 << frame.homes[wire]):
-            frame.unlink(wire, qpu)
+def gather_plainly(
+    frame: Frame, row: int, site: int, coming: int, keeper: int | None = None, axis: int = Z
+) -> bool:
+    """Fold each QPU's factor into one wire of its parent in a tree, and keep no copy.
+
+    The site takes them on `keeper` along `axis`, if that is given.
+    """
+    for wire in frame.shared_wires():
+        _make_private(frame, wire)
     factors: dict[int, list[int]] = {}
     for wire in frame.support(row):
         factors.setdefault(frame.homes[wire], []).append(wire)
-    if site not in factors:
+    if (tree := frame.hardware.tree(site, mask_of(factors))) is None:
         return False
-    if keeper is None:
-        keeper = factors[site][0]
-        axis = X if frame.pauli(keeper, row) == Z else Z
-    for qpu in sorted(factors.keys() - {site}):
-        frame.turn_to_z(wire := frame.reduce(factors[qpu], row), row)
-        if not couple_remotely(frame, wire, keeper, axis):
+    # A QPU without a factor that cannot pass a copy on is given one, on a wire that is not finished.
+    unfinished = {frame.homes[wire]: wire for wire in frame.support(coming | row)}
+    stops = {site, *factors, *(qpu for qpu in unfinished if not frame.can_pass_on(qpu))}
+    for sender in sorted(tree.parents.keys() & stops, key=lambda qpu: (-tree.depths[qpu], qpu)):
+        receiver = tree.parents[sender]
+        while receiver not in stops:
+            receiver = tree.parents[receiver]
+        frame.turn_to_z(wire := frame.reduce(factors[sender], row), row)
+        if receiver not in factors:
+            if receiver not in unfinished or not couple_remotely(frame, unfinished[receiver], wire, X):
+                return False
+            factors[receiver] = [unfinished[receiver]]
+        if receiver == site and keeper is not None:
+            target, pauli = keeper, axis
+        else:
+            target = factors[receiver][0]
+            pauli = X if frame.pauli(target, row) == Z else Z
+        if not couple_remotely(frame, wire, target, pauli):
             return False
     return True
 
@@ -77,6 +95,11 @@ def give_up(frame: Frame, wire: int, qpu: int) -> bool:
             frame.settle(*move)
     frame.unlink(wire, qpu)
     return True
+
+
+def _make_private(frame: Frame, wire: int) -> None:
+    for qpu in bits_of(frame.holders[wire] ^ 1 << frame.homes[wire]):
+        frame.unlink(wire, qpu)
 
 
 def _rehousing(frame: Frame, wire: int) -> list[tuple[int, int]]:
@@ -108,6 +131,7 @@ class _Gathering:
         self._support = frame.support(row)
         self._flipped: list[int] = []  # the shared wires on which the row has X or Y
         self._active = 0  # the QPUs that are still needed, the site among them
+        self._tree: Tree | None = None  # which joins them
         self.has_chained = False
 
     def survey(self) -> bool:
@@ -143,17 +167,19 @@ class _Gathering:
                 self._active ^= 1 << qpu
 
     def step(self) -> bool:
-        others, distances = list(bits_of(self._active ^ 1 << self._choice.site)), self._distances
+        if self._tree is None or self._active & ~self._tree.qpus:
+            self._tree = self._frame.hardware.tree(self._choice.site, self._active)
+            if self._tree is None:
+                return False
+        others, depths = list(bits_of(self._active ^ 1 << self._choice.site)), self._tree.depths
         if self._flipped:
             groups = {self._frame.holders[wire] for wire in self._flipped}
             counts = {qpu: sum([group >> qpu & 1 for group in groups]) for qpu in others}
             # Leaves first, so that each can hand its factor on towards the site.
-            return self._leave(
-                min((count, -distances[qpu], qpu) for qpu, count in counts.items() if count)[2]
-            )
+            return self._leave(min((count, -depths[qpu], qpu) for qpu, count in counts.items() if count)[2])
         spare = self._frame.spare_homes
-        sender = max(others, key=lambda qpu: (distances[qpu], -spare[qpu]))
-        return distances[sender] < UNREACHABLE and self._send(sender, self._receiver(sender, others))
+        sender = max(others, key=lambda qpu: (depths[qpu], -spare[qpu]))
+        return self._send(sender, self._receiver(sender, self._tree.parents[sender], others))
 
     def _factor(self, qpu: int) -> list[int]:
         """The row's wires that no other active QPU holds."""
@@ -166,11 +192,15 @@ class _Gathering:
         pivot = max(held, key=lambda wire: (frame.holders[wire] >> site & 1, frame.holders[wire].bit_count()))
         nested = [wire for wire in held if not frame.holders[wire] & ~frame.holders[pivot]]
         _fold_into(frame, pivot, self._row, self._factor(qpu) + nested)
-        return all(give_up(frame, wire, qpu) for wire in held if wire == pivot or wire not in nested)
+        for wire in held:
+            if (wire == pivot or wire not in nested) and not give_up(frame, wire, qpu):
+                if not self._choice.at_any_price:
+                    return False
+                _make_private(frame, wire)
+        return True
 
-    def _receiver(self, sender: int, others: list[int]) -> int:
+    def _receiver(self, sender: int, onward: int, others: list[int]) -> int:
         costs, hops = self._frame.hardware.costs[sender], self._frame.hardware.hops[sender]
-        onward = hops[self._choice.site]
         near = (qpu for qpu in others if qpu != sender and hops[qpu] == qpu and costs[qpu] <= costs[onward])
         receiver = next(near, onward) if self._choice.chained else onward
         self.has_chained |= receiver != onward

@@ -11,6 +11,11 @@ def bits_of(mask: int) -> Iterator[int]:
         mask &= mask - 1
 
 
+def mask_of(bits: Iterable[int]) -> int:
+    """The bits must be distinct."""
+    return sum(1 << bit for bit in bits)
+
+
 def tally(masks: Iterable[int]) -> list[int]:
     """How many masks have each bit, as one mask for each binary digit of the counts."""
     planes: list[int] = []
@@ -25,10 +30,10 @@ def tally(masks: Iterable[int]) -> list[int]:
 
 
 def in_order_of(counts: Sequence[int], among: int) -> Iterator[int]:
-    """The bits of `among` in groups of equal count, the least first. `counts` is a tally."""
+    """The bits of `among` by their count, the least first. `counts` is a tally."""
     while among:
         least = among
         for plane in reversed(counts):
             least = least & ~plane or least
         among ^= least
-        yield least
+        yield from bits_of(least)

@@ -2,53 +2,43 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 from ...problem.topology import UNREACHABLE
 from .frame import Frame
 from .tableau import X
 
-_MOST_BRIDGES = 4  # each doubles the cost of what lies beyond it
 
+def couple_remotely(frame: Frame, control: int, target: int, pauli: int) -> bool:
+    """Apply the gate, on a frame without copies. False if no way is found.
 
-def couple_remotely(frame: Frame, control: int, target: int, pauli: int, bridges: int = 0) -> bool:
-    """Apply the gate, and leave no copy. False if no way is found, which spoils the frame."""
-    hardware, home, goal = frame.hardware, frame.homes[control], frame.homes[target]
-    if hardware.distances_to[goal][home] >= UNREACHABLE:
+    A QPU that can neither relay nor hold a copy lends a wire. A ladder of CX gates adds the control's value
+    to those wires, and the last of them controls the gate twice: with that value added, and without.
+    """
+    hardware, qpu, goal = frame.hardware, frame.homes[control], frame.homes[target]
+    if hardware.distances_to[goal][qpu] >= UNREACHABLE:
         return False
-    holder = home
-    while hardware.costs[holder][goal] == UNREACHABLE:
-        onward = hardware.hops[holder][goal]
-        if frame.spare_qubits[onward] < 2:
-            break
-        frame.link(control, holder, onward)  # the copy waits in a spare data qubit
-        _release(frame, control, holder)
+    wires = [control]
+    while (qpu := hardware.hops[qpu][goal]) != goal:
+        if not frame.can_pass_on(qpu):
+            if qpu not in frame.homes:
+                return False
+            wires.append(frame.homes.index(qpu))
+    for ladder in (wires, wires[1:]) if wires[1:] else (wires,):
+        rungs = [(*rung, X) for rung in pairwise(ladder)]
+        for gate in (*rungs, (wires[-1], target, pauli), *reversed(rungs)):
+            _couple_through_copies(frame, *gate, goal)
+    return True
+
+
+def _couple_through_copies(frame: Frame, control: int, target: int, pauli: int, towards: int) -> None:
+    """The control's copy goes from QPU to QPU on the way to `towards`, until it meets the target."""
+    home = holder = frame.homes[control]
+    while holder != frame.homes[target]:
+        onward = frame.hardware.hops[holder][towards]
+        frame.link(control, holder, onward)
+        if holder != home:
+            frame.unlink(control, holder)
         holder = onward
-    if hardware.costs[holder][goal] < UNREACHABLE:
-        _couple_from(frame, holder, control, target, pauli)
-    elif bridges == _MOST_BRIDGES or not _bridge(frame, holder, control, target, pauli, bridges + 1):
-        return False
-    _release(frame, control, holder)
-    return True
-
-
-def _bridge(frame: Frame, holder: int, control: int, target: int, pauli: int, bridges: int) -> bool:
-    """A wire on the next QPU controls the gate twice: with the control's value added, and without."""
-    onward = frame.hardware.hops[holder][frame.homes[target]]
-    if onward not in frame.homes:
-        return False
-    middle = frame.homes.index(onward)
-    for _ in range(2):
-        _couple_from(frame, holder, control, middle, X)
-        if not couple_remotely(frame, middle, target, pauli, bridges):
-            return False
-    return True
-
-
-def _couple_from(frame: Frame, holder: int, control: int, target: int, pauli: int) -> None:
-    frame.link(control, holder, frame.homes[target])
     frame.couple(control, target, pauli)
-    frame.unlink(control, frame.homes[target])
-
-
-def _release(frame: Frame, wire: int, qpu: int) -> None:
-    if qpu != frame.homes[wire]:
-        frame.unlink(wire, qpu)
+    frame.unlink(control, holder)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ...problem.topology import UNIT
 from .frame import Frame
 from .gathering import Choice, choices, gather
-from .masks import bits_of, in_order_of, tally
+from .masks import in_order_of, tally
 from .products import Product
 
 _BATCH = 1024  # rotations that are loaded together, so that time stays linear in their number
@@ -55,7 +55,7 @@ class Batch:
         if len(frame.spare_homes) < 3:
             return first
         near = pending & (first << _REACH) - 1
-        rows = (1 << bit for rows in in_order_of(tally(frame.private_rows()), near) for bit in bits_of(rows))
+        rows = (1 << bit for bit in in_order_of(tally(frame.private_rows()), near))
         return next(row for row in rows if not self.must_wait(row, pending))
 
     def must_wait(self, row: int, pending: int) -> bool:
@@ -102,7 +102,7 @@ def children(state: State, batch: Batch, most: int | None = None) -> list[State]
     options = choices(state.frame, row)
     found: list[State] = []
     known: dict[Choice, State] = {}
-    for attempts in (options, [Choice(site, plainly=True) for site, chained, _ in options if not chained]):
+    for attempts in (options, [way._replace(plainly=True) for way in options if not way.chained]):
         for choice in attempts:
             if len(found) == most:
                 break

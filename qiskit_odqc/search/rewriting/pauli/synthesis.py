@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Sequence
+from math import inf
 from typing import NamedTuple
 
 from ....model.steps import Block, Region
-from .closing import Closing
+from .closing import Closing, Trial, best_trial
 from .frame import Frame, Hardware
 from .gathering import Choice, gather
 from .products import Product
@@ -46,27 +47,32 @@ def rotations_cost(task: Task, limit: float, width: int = 1, most_choices: int |
     return frame
 
 
-def estimate(task: Task, limit: float) -> int | None:
-    """The cost of a greedy synthesis, or None if it reaches `limit`."""
+def estimate(task: Task, limit: float) -> Trial | None:
+    """A greedy synthesis, or None if its cost reaches `limit`."""
     frame = rotations_cost(task, limit)
     if frame is None:
         return None
     frame.load([*task.product.tableau.xs, *task.product.tableau.zs])
-    return frame.cost if Closing(frame, 2 * frame.width, task.goals, 1).run(limit) else None
+    return best_trial(frame, 2 * frame.width, task.goals, limit)
 
 
-def synthesise(task: Task, width: int, limit: float, replaced: Sequence[int | Block]) -> Synthesis | None:
-    """Search with a beam of `width`, then follow its choices while minding the local gates."""
+def synthesise(
+    task: Task, ends: int, width: int, limit: float, replaced: Sequence[int | Block]
+) -> Synthesis | None:
+    """Search with a beam of `width`, then follow its choices while minding the local gates.
+
+    `ends` says how to do the last Clifford, as the estimate found best.
+    """
     recording = Recording(task.hardware, task.homes, task.others, list(task.product.wires))
     for start in batch_starts(task.product):
         batch = Batch(recording, task.product, start)
         finished = search(recording.trial_copy(), batch, width, limit)[:_ENDINGS_TRIED]
         if len(finished) > 1 and batch.is_last:
-            finished.sort(key=lambda state: _closed_cost(state.frame, batch, task))
+            finished.sort(key=lambda state: _closed_cost(state.frame, batch, task, ends))
         if not finished or not _follow(recording, batch, finished[0].history):
             return None
     recording.look_ahead(((batch.closing_rows, 1),))
-    closing = Closing(recording, batch.closing_row, task.goals, _CLOSING_BREADTH)
+    closing = Closing(recording, batch.closing_row, task.goals, ends, _CLOSING_BREADTH)
     if not closing.run(limit):
         return None
     return Synthesis(
@@ -74,8 +80,8 @@ def synthesise(task: Task, width: int, limit: float, replaced: Sequence[int | Bl
     )
 
 
-def _closed_cost(frame: Frame, batch: Batch, task: Task) -> float:
-    return frame.cost if Closing(frame, batch.closing_row, task.goals, 1).run(float("inf")) else float("inf")
+def _closed_cost(frame: Frame, batch: Batch, task: Task, ends: int) -> float:
+    return frame.cost if Closing(frame, batch.closing_row, task.goals, ends, breadth=1).run(inf) else inf
 
 
 def _follow(recording: Recording, batch: Batch, history: History) -> bool:
