@@ -116,8 +116,9 @@ def run(options: argparse.Namespace) -> int:
         lines.append(verified := check(circuit, result))
         extras["verified"] = asdict(verified)
         if options.emit == "routed":
-            from_zero = result.plan.initial_state == "zero"
-            simulated = simulate(circuit, result.routed, *find_qubits(result.routed), 0, from_zero=from_zero)
+            from_zero, error = result.plan.initial_state == "zero", result.plan.tolerance_used
+            ends = find_qubits(result.routed)
+            simulated = simulate(circuit, result.routed, *ends, 0, from_zero=from_zero, error=error)
             extras["routed"]["simulated"] = simulated
             outcome = "simulated too" if simulated else "not simulated"
             lines.append(f"The routed circuit was {outcome}")

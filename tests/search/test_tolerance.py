@@ -1,11 +1,12 @@
 """The tolerance is a guarantee, and is spent only where it saves pairs."""
 
+import json
 import math
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from qiskit import QuantumCircuit, transpile
+from qiskit import QuantumCircuit, qasm2, transpile
 from qiskit.circuit import Parameter
 from qiskit.circuit.library import PauliEvolutionGate, QFTGate
 from qiskit.quantum_info import Operator, SparsePauliOp
@@ -13,6 +14,7 @@ from stepping import branches
 
 from qiskit_odqc import DistributionError, Network, Plan, VerificationError, check, distribute
 from qiskit_odqc.circuits.operations import Reader
+from qiskit_odqc.cli import main
 from qiskit_odqc.model.simplification import Replacement
 from qiskit_odqc.verification.simplifications import unrolled_stages
 
@@ -200,3 +202,14 @@ def test_a_pass_manager_takes_a_tolerance():
     circuit = QuantumCircuit(2)
     circuit.rzz(1e-3, 0, 1)
     assert "bell_pair" not in Network([1, 1]).to_pass_manager(0, tolerance=0.001).run(circuit).count_ops()
+
+
+def test_the_commands_simulation_allows_for_the_error(tmp_path, capsys):
+    circuit = QuantumCircuit(2)
+    circuit.rzz(1.2, 0, 1)
+    qasm2.dump(circuit, tmp_path / "in.qasm")
+    flags = ["--qpus", "1,1", "--effort", "0", "--tolerance", "0.6", "--verify", "--json"]
+    assert main(["distribute", str(tmp_path / "in.qasm"), *flags]) == 0
+    printed = json.loads(capsys.readouterr().out)
+    assert printed["bell_pairs"] == 0 and printed["verified"]["simulated"]
+    assert printed["tolerance_used"] == pytest.approx(2 * math.sin(0.3))

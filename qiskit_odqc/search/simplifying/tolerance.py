@@ -3,13 +3,14 @@
 1. Find the weak gates, and the error of removing each.
 2. Guess where the qubits will be, from plans for the circuit and for thinned copies of it.
 3. For each guess, choose few linked copies whose gates leave at most the tolerance to be removed.
-4. Propose the choice whose quick plan is cheapest.
+4. Propose the choice whose quick plan is cheapest, and before it one that does as well with less error.
 """
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_right
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate
 from typing import NamedTuple
@@ -40,6 +41,12 @@ class _Guess(NamedTuple):
     places: np.ndarray  # the QPU of each operand of the form, when its gate runs
 
 
+class _Attempt(NamedTuple):
+    cost: float  # of a quick plan; infinite if there is none, or nothing is removed
+    change: Simplification
+    guess: _Guess
+
+
 def within_tolerance(planner: Planner, best: Candidate) -> Iterator[Proposal]:
     space, settings = planner.workspace, planner.settings
     flat = unroll(space.scope, WHOLE_GATES)
@@ -47,18 +54,30 @@ def within_tolerance(planner: Planner, best: Candidate) -> Iterator[Proposal]:
     if not (removals := find_removals(form, space.geometry, settings.tolerance)):
         return
     unchanged = Simplification("tolerance", WHOLE_GATES, fingerprint(flat), ())
-    found: dict[Hashable, tuple[int, Proposal]] = {}
-    for start, places in _guesses(planner, best, form, removals, unchanged):
-        chosen = choose_removals(form, removals, places, planner.topology.distances, settings.tolerance)
+
+    def attempt(guess: _Guess, tolerance: float) -> _Attempt:
+        chosen = choose_removals(form, removals, guess.places, planner.topology.distances, tolerance)
         change = _with(unchanged, chosen)
-        if chosen and (key := (change, start.tobytes())) not in found:
-            trial = replace(for_simplified(planner.quick(), change), pinned=start)
-            for plan in _quick_plans(trial):
-                found[key] = plan.cost, Proposal(change, start)
-    if found:
-        _, proposal = min(found.values(), key=lambda item: (item[0], item[1].simplification.error))
-        yield proposal._replace(start=None)
-        yield proposal
+        plans = (
+            _quick_plans(replace(for_simplified(planner.quick(), change), pinned=guess.start))
+            if chosen
+            else []
+        )
+        return _Attempt(min((plan.cost for plan in plans), default=math.inf), change, guess)
+
+    guesses = _guesses(planner, best, form, removals, unchanged)
+    attempts = (attempt(guess, settings.tolerance) for guess in guesses)
+    thrifty = first = min(attempts, key=lambda item: (item.cost, item.change.error))
+    if first.cost == math.inf:
+        return
+    # Moves and rewrites can make a copy needless anyway, and then its gates may as well stay.
+    while (
+        lesser := attempt(first.guess, thrifty.change.error / 2)
+    ).cost <= thrifty.cost and thrifty.change.error:
+        thrifty = lesser
+    for item in [first] if thrifty is first else [thrifty, first]:
+        yield Proposal(item.change)
+        yield Proposal(item.change, item.guess.start)
 
 
 def _with(unchanged: Simplification, removals: Sequence[Removal]) -> Simplification:
