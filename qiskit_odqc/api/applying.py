@@ -5,8 +5,8 @@ from __future__ import annotations
 from qiskit.dagcircuit import DAGCircuit
 
 from ..circuits.fingerprint import fingerprint
+from ..circuits.new_gates import simplified
 from ..circuits.operations import Container, Reader, Scope
-from ..circuits.simplifying import simplified
 from ..circuits.unrolling import unroll
 from ..model.plan import Plan
 from ..support.errors import DistributionError

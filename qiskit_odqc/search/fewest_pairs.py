@@ -22,6 +22,7 @@ from ..model.network import Network
 from ..model.plan import Plan, lowest_data_qubits
 from ..model.settings import Settings
 from ..model.simplification import Simplification
+from ..support.errors import DistributionError
 from ..support.limits import check_bits
 from .methods.solver import Solver
 from .placement.splitter import read_placement
@@ -73,8 +74,13 @@ def _search(first: Planner) -> tuple[Candidate, Candidate | None]:
         if first.settings.fault_tolerant:
             found = [item for item in found if not item.has_exchange]
         rounds.append(found)
-        if not _rewrites_show_promise(found):
+        if not found or not _rewrites_show_promise(found):
             break
+    if not rounds[0]:
+        raise DistributionError(
+            "no fault-tolerant plan was found: full QPUs would have to exchange qubits, which lets one fault "
+            "reach both; give each QPU two communication qubits, or a spare data qubit"
+        )
     baseline = best_unspliced(rounds[0]).cost
     paying = (item for found in rounds for item in found if baseline - item.cost >= price_of(item.added_cx))
     return cheapest(paying), next((item for item in rounds[0] if item.is_as_written), None)

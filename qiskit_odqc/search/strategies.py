@@ -69,13 +69,7 @@ def without_exchanges(planner: Planner, found: Sequence[Candidate]) -> list[Cand
         return []
     space = planner.workspace
     forms = build_forms(space.scope, [PUBLISHED], planner.topology.room, space.geometry, {})
-    rivals = [*planner.attempt(forms), *planner.fixed(planner.pinned).attempt(forms)]
-    if all(item.has_exchange for item in rivals):
-        raise DistributionError(
-            "no fault-tolerant plan was found: full QPUs would have to exchange qubits, which lets one fault "
-            "reach both; give each QPU two communication qubits, or a spare data qubit"
-        )
-    return rivals
+    return [*planner.attempt(forms), *planner.fixed(planner.pinned).attempt(forms)]
 
 
 def with_conjunctions(planner: Planner, _: Sequence[Candidate]) -> list[Candidate]:

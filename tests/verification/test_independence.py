@@ -5,7 +5,7 @@ from qiskit import QuantumCircuit
 from qiskit.circuit.library import QFTGate
 
 from qiskit_odqc import VerificationError, check, distribute
-from qiskit_odqc.circuits import simplifying, unrolling
+from qiskit_odqc.circuits import new_gates, unrolling
 from qiskit_odqc.circuits.operations import Reader, standard_action
 from qiskit_odqc.experiments.library import random_paulis
 
@@ -18,7 +18,7 @@ def without_a_new_gate(gates):
 
 @pytest.mark.parametrize(
     ("right", "fault"),
-    [(simplifying.new_gates, without_a_new_gate), (simplifying.added_phase, lambda phase: phase + 0.1)],
+    [(new_gates.new_gates, without_a_new_gate), (new_gates.added_phase, lambda phase: phase + 0.1)],
 )
 def test_a_fault_in_the_opening_of_regions(monkeypatch, right, fault):
     circuit = random_paulis(6)

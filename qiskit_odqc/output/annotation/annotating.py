@@ -10,8 +10,8 @@ from qiskit.circuit import Gate
 from ...circuits.axes import has_matrix
 from ...circuits.building import DeferredAction
 from ...circuits.instructions import BLOCK, MIRROR, RELABEL, Marker, place_marker
+from ...circuits.new_gates import added_phase, new_gates
 from ...circuits.operations import Action, Op, Scope, new_op
-from ...circuits.simplifying import added_phase, new_gates
 from ...model.kinds import Kind
 from ...model.plan import Plan
 from ...model.steps import Block, Control, Region, Step, Transfer

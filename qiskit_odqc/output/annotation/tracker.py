@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
 
+from ...circuits.new_gates import new_gates
 from ...circuits.operations import Op, collapse_of
-from ...circuits.simplifying import new_gates
 from ...model.kinds import Kind
 from ...model.steps import Block, Region, Step, Transfer
 

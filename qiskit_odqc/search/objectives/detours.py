@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 
+from ...circuits.new_gates import new_gates
 from ...circuits.operations import Op, Scope
-from ...circuits.simplifying import new_gates
 from ...model.plan import Plan
 from ...model.steps import Region, Step, Transfer
 from ...output.timing.hardware import Figures

@@ -18,8 +18,8 @@ from qiskit.synthesis import OneQubitEulerDecomposer
 from ...circuits.axes import has_matrix, matrix_of
 from ...circuits.cliffords import named_gates
 from ...circuits.controlled import base_of
+from ...circuits.new_gates import new_gates
 from ...circuits.operations import Action, Op, Scope, collapse_of, has_jump, is_unbound, standard_action
-from ...circuits.simplifying import new_gates
 from ...model.simplification import BodyPath, Replacement
 from ...model.steps import Angle, NewGate
 

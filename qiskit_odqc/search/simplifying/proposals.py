@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...circuits.simplifying import simplified
+from ...circuits.new_gates import simplified
 from ...circuits.unrolling import unroll
 from ...model.simplification import Simplification
 from ..planner import Planner, Workspace
