@@ -59,7 +59,7 @@ def _reordered(plan: Plan, units: Sequence[Unit], unrolled: Scope, figures: Figu
         for unit in _least_first(stretch, lambda step: rank(forecast, step, unrolled.ops)):
             for step in unit.steps:
                 steps.append(_sealed_if_linked(step, forecast, unrolled))
-                forecast.run(step, unrolled.ops)
+                forecast.run(steps[-1], unrolled.ops)
     return replace(plan, steps=tuple(steps))
 
 

@@ -6,9 +6,10 @@ import pytest
 from checks import assert_equivalent, audit, distributed
 from generators import LINKABLE, random_dynamic, random_gates
 from hardware import joined, line
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, transpile
+from qiskit.synthesis import synth_qft_full
 
-from qiskit_odqc import Distribution, Link, Network, Plan, distribute, verify
+from qiskit_odqc import Distribution, Link, Network, Plan, check, distribute, verify
 from qiskit_odqc.experiments.families import qaoa, qft
 from qiskit_odqc.output.timing.hardware import Figures
 from qiskit_odqc.search.objectives import selection as objectives
@@ -129,3 +130,9 @@ def test_a_faster_order_is_taken_only_if_it_can_be_verified(monkeypatch):
     circuit.cx([0, 1, 2], [1, 2, 3])
     monkeypatch.setattr(objectives, "with_gates_reordered", lambda plan, *_: replace(plan, steps=(0, 2, 1)))
     assert distribute(circuit, [4], objective="time").executable.depth() == 3
+
+
+def test_a_block_that_moves_in_among_copies_is_lowered_whole():
+    circuit = transpile(synth_qft_full(12), basis_gates=["cx", "rz", "sx", "x"], optimization_level=0)
+    result = distribute(circuit, Network.ring([4] * 4, 1), effort=1, objective="time")
+    assert check(circuit, result, simulate=False)
