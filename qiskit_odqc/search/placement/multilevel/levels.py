@@ -10,6 +10,7 @@ from .assignment import Assignment
 from .moves import UNPAIRED, Layout, pair_up, sweep
 
 _COARSEST = 24  # nodes
+_MOST_STRAIGHTENING = 10_000_000  # moves tried
 _LEAST_SHRINKING = 0.9  # a level that keeps more of the nodes is not worth making
 
 
@@ -28,7 +29,7 @@ class Schedule(NamedTuple):
 
 
 # Borders between the patches of a lattice melt at about 0.3. Just below that, they straighten fastest.
-_FROM_SCRATCH, _REFINING = Schedule(80, 0.5), Schedule(40, 0.24)
+_FROM_SCRATCH, _REFINING = Schedule(80, 0.5), Schedule(40, 0.24, last_pressure=0.5)
 
 
 def annealed(task: Assignment, parts: np.ndarray, schedule: Schedule, rng: np.random.Generator) -> np.ndarray:
@@ -44,9 +45,17 @@ def annealed(task: Assignment, parts: np.ndarray, schedule: Schedule, rng: np.ra
 
 def best_split(task: Assignment, tries: int, rng: np.random.Generator) -> np.ndarray:
     """The best of several multilevel partitions. A part may be overfull by a few nodes."""
-    pressure = _REFINING.last_pressure * task.mean_degree()
-    splits = (_split(task, rng) for _ in range(tries))
-    return min(splits, key=lambda parts: task.cost(parts) + pressure * (task.overflow(parts) ** 2).sum())
+    pressure, size = _REFINING.last_pressure * task.mean_degree(), len(task.sizes)
+
+    def energy(parts: np.ndarray) -> float:
+        return task.cost(parts) + pressure * (task.overflow(parts) ** 2).sum()
+
+    best = min((_split(task, rng) for _ in range(tries)), key=energy)
+    # A kink in a cut spoils every later one. It wanders out in about as many sweeps as there are nodes, but
+    # only while the pressure is too low to hold it in place.
+    sweeps = min(3 * size, _MOST_STRAIGHTENING // size)
+    straightening = Schedule(sweeps, 0.25, 0.08, 0.25 / size, _REFINING.last_pressure)
+    return min(best, annealed(task, best, straightening, rng), key=energy)
 
 
 def _split(task: Assignment, rng: np.random.Generator) -> np.ndarray:

@@ -47,7 +47,7 @@ _TRADING_TRIES = 2
 def work_of(graph: Graph, num_qpus: int) -> int:
     """Of one attempt."""
     cuts, levels = num_qpus - 1, np.log2(num_qpus)
-    return int(1e6 * cuts + (2e3 + 2e3 * levels) * len(graph.ends) + 300 * num_qpus**3)
+    return int(1e6 * cuts + (1e4 + 5e3 * levels) * len(graph.ends) + 300 * num_qpus**3)
 
 
 def place(
