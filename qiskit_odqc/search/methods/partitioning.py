@@ -6,9 +6,8 @@ from itertools import combinations
 
 import numpy as np
 
-from ..placement.graph import cut_cost
 from ..placement.islands import Island
-from ..placement.multilevel.mapping import place, work_of
+from ..placement.multilevel.mapping import place
 from ..placement.pins import FREE
 from ..placement.splitter import MULTILEVEL, Partitioner, Splitter, place_idle
 from ..problem.problem import Problem
@@ -17,9 +16,6 @@ from .job import Job
 _MOST_RESTARTS = 200
 _FEWEST_FOR_MULTILEVEL, _MOST_FOR_GROWING = 32, 128  # qubits
 _DENSEST = 0.25  # the share of all pairs of qubits that meet
-_ATTEMPTS_WHEN_NAMED = 4
-_AGREEING = 3  # multilevel runs
-_MOST_WORK_AN_ATTEMPT = 400_000_000  # on average; longer ones are made fewer
 _WORTH_AFTER_A_RESET = 0.01  # only breaks ties
 
 
@@ -46,10 +42,10 @@ def partitioned(
 
     A wide circuit gets one multilevel run in their place, and so do pins, which no other partitioner heeds.
     """
-    if partitioner == MULTILEVEL:
-        return best_mapping(job, form, range(_ATTEMPTS_WHEN_NAMED))
-    is_multilevel = partitioner is None and (job.has_pins or is_wide(job, form))
-    worth = _worth(job.problems[form], partitioner is None, roaming)
+    is_multilevel = partitioner == MULTILEVEL or (
+        partitioner is None and (job.has_pins or is_wide(job, form))
+    )
+    worth = _worth(job.problems[form], partitioner in (None, MULTILEVEL), roaming)
     homes = np.zeros(job.problems[form].num_qubits, np.int64)
     for island in job.islands[form]:
         weights, rng = _weights(island, worth), job.rng("static", attempt)
@@ -58,23 +54,6 @@ def partitioned(
             if is_multilevel
             else _split(job, island, weights, partitioner, rng, work)
         ]
-    return homes
-
-
-def best_mapping(job: Job, form: int, attempts: range) -> np.ndarray:
-    """The homes from the best of these multilevel runs, which end early if several agree or they are long."""
-    worth = _worth(job.problems[form], True, False)
-    homes = np.zeros(job.problems[form].num_qubits, np.int64)
-    for island in job.islands[form]:
-        weights, distances = _weights(island, worth), job.topology.distances[np.ix_(island.qpus, island.qpus)]
-        affordable = len(attempts) * _MOST_WORK_AN_ATTEMPT // work_of(island.graph, len(island.qpus))
-        found, costs = [], []
-        for attempt in attempts[: max(affordable, 1)]:
-            found.append(_mapped(job, island, weights, attempt))
-            costs.append(round(cut_cost(island.graph, weights, distances, found[-1]), 6))
-            if costs.count(min(costs)) >= _AGREEING:
-                break
-        homes[island.wires] = island.qpus[found[np.argmin(costs)]]
     return homes
 
 

@@ -13,14 +13,13 @@ from ..problem.outcome import cheapest
 from ..problem.problem import Problem
 from .exact import ExactSolver
 from .job import Job, Method
-from .partitioning import best_mapping, crossing_cost, is_wide, partitioned, suits_multilevel
-from .starts import Placed, annealed_start, can_use_a_hub, plain_start, polished
+from .mappings import Mappings
+from .partitioning import is_wide, partitioned, suits_multilevel
+from .starts import Placed, annealed_start, can_use_a_hub, plain_start
 
 # The work of each attempt to place the qubits, for each round that an effort adds. Most circuits reach
 # their best placement with the first; sparse random graphs still gain from the last.
 _ROUNDS = ((3e6,), (3e6, 1.2e7), (3e7,), (1e8, 1e8, 3e8))
-# The multilevel runs that each effort adds. The first two are for the first plan of a wide circuit.
-_MAPPINGS = (range(0), range(2, 8), range(8, 16), range(16, 48))
 _AGREEING = (1, 3, 3, 6)  # by effort: stop once this many attempts have reached the least estimate
 _LAGGING = 1.05  # a kind of start whose estimate is this much worse than the other's is given up
 _WIDTHS = (1, 8, 8, 16)  # of the beam that pays for remote gates, by effort
@@ -37,6 +36,7 @@ class StaticSearch(Method):
         self._is_given = job.pinned is not None or self._partitioner is not None
         self._estimates: dict[int, list[tuple[int, bool]]] = {}  # of each form's attempts, and if on a hub
         self._first: dict[int, Found] = {}
+        self._mappings: dict[int, Mappings] = {}
         self.found: dict[int, Found] = {}  # the best for each form so far
         self.exact = ExactSolver(job)
         self.embedded: Found | None = None  # for a placement that the chips can run with no swap
@@ -110,17 +110,11 @@ class StaticSearch(Method):
         job.workers.advance(share)
 
     def _map(self, form: int, effort: int) -> None:
-        job, known = self._job, self.found[form].homes
-        homes = best_mapping(job, form, _MAPPINGS[effort])
-        if crossing_cost(job, form, homes) < crossing_cost(job, form, known):
-            self._follow(form, start := plain_start(job.problems[form], homes), effort)
-            self._follow(form, polished(job, form, start, sum(_ROUNDS[effort])), effort)
-        elif is_wide(job, form):  # which has had no rounds of annealing
-            self._follow(
-                form,
-                polished(job, form, plain_start(job.problems[form], known), sum(_ROUNDS[effort])),
-                effort,
-            )
+        homes = self.found[form].homes
+        if form not in self._mappings:
+            self._mappings[form] = Mappings(self._job, form, homes)
+        for start in self._mappings[form].starts(effort, homes, sum(_ROUNDS[effort])):
+            self._follow(form, start, effort)
 
     def _follow(self, form: int, start: Start, effort: int) -> None:
         if not self._job.is_optimal(self.best):

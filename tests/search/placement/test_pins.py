@@ -2,7 +2,7 @@
 
 import pytest
 from checks import assert_equivalent, distributed
-from generators import LINKABLE, random_dynamic, random_gates
+from generators import LINKABLE, random_gates
 from qiskit import QuantumCircuit, qasm2, transpile
 from qiskit.transpiler import PassManager
 
@@ -17,6 +17,12 @@ def chain(width):
     circuit = QuantumCircuit(width)
     circuit.h(0)
     circuit.cx(range(width - 1), range(1, width))
+    return circuit
+
+
+def looped(body):
+    circuit = body.copy()
+    circuit.for_loop(range(3), None, body.reverse_bits(), circuit.qubits, [])
     return circuit
 
 
@@ -42,7 +48,7 @@ def test_pins_are_kept(network, options):
     )
 
 
-@pytest.mark.parametrize("circuit", [library.clifford(7), library.reused_ancilla(6), random_dynamic(6, 6, 0)])
+@pytest.mark.parametrize("circuit", [library.clifford(7), library.reused_ancilla(6), looped(chain(6))])
 def test_pins_are_kept_through_rewrites_and_control_flow(circuit):
     assert_pinned(distributed(circuit, [3, 3, 2], initial_placement=PINS, effort=1).plan.placement)
 
