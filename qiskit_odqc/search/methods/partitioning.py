@@ -16,18 +16,25 @@ from .job import Job
 _MOST_RESTARTS = 200
 _FEWEST_FOR_MULTILEVEL, _MOST_FOR_GROWING = 32, 128  # qubits
 _DENSEST = 0.25  # the share of all pairs of qubits that meet
+_FEW_PARTNERS = 24  # on random graphs with more, growing is quicker and as good
 _WORTH_AFTER_A_RESET = 0.01  # only breaks ties
 
 
 def suits_multilevel(job: Job, form: int) -> bool:
     """Merging neighbours shows the shape of a graph only if it is large and sparse."""
-    size, edges = job.problems[form].num_qubits, sum(len(island.graph.ends) for island in job.islands[form])
-    return size >= _FEWEST_FOR_MULTILEVEL and 0 < edges < _DENSEST * size * size / 2
+    size = job.problems[form].num_qubits
+    return size >= _FEWEST_FOR_MULTILEVEL and 0 < _mean_partners(job, form) < _DENSEST * size
 
 
 def is_wide(job: Job, form: int) -> bool:
-    """Whether growing one part at a time is no longer worth a try."""
-    return job.problems[form].num_qubits > _MOST_FOR_GROWING and suits_multilevel(job, form)
+    """Whether it is so large and sparse that growing one part at a time is no longer worth a try."""
+    return (
+        job.problems[form].num_qubits > _MOST_FOR_GROWING and 0 < _mean_partners(job, form) <= _FEW_PARTNERS
+    )
+
+
+def _mean_partners(job: Job, form: int) -> float:
+    return 2 * sum(len(island.graph.ends) for island in job.islands[form]) / job.problems[form].num_qubits
 
 
 def partitioned(

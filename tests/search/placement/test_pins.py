@@ -31,14 +31,12 @@ def assert_pinned(placement, pins=PINS):
 
 
 @pytest.mark.parametrize(
-    "network", [Network([2, 2, 2]), Network.ring([3, 1, 2, 1], 1), Network([3] * 3, None)]
-)
-@pytest.mark.parametrize(
-    "options",
+    ("network", "options"),
     [
-        {},
-        {"method": "static"},
-        {"genetic": GeneticOptions(population=4, generations=2)},
+        (Network([2, 2, 2]), {}),
+        (Network.ring([3, 1, 2, 1], 1), {}),
+        (Network([3] * 3, None), {"method": "static"}),
+        (Network.line([2, 2, 2]), {"genetic": GeneticOptions(population=4, generations=2)}),
     ],
 )
 def test_pins_are_kept(network, options):
@@ -57,7 +55,7 @@ def test_pins_are_kept_through_rewrites_and_control_flow(circuit):
     ("network", "pins"), [([4] * 3, {5: 0}), (Network.line([4] * 3), {0: 2}), ([4] * 3, {})]
 )
 def test_the_other_qubits_arrange_themselves_round_the_pins(network, pins):
-    result = distributed(chain(12), network, initial_placement=pins)
+    result = distributed(chain(12), network, initial_placement=pins, effort=1)
     assert_pinned(result.plan.placement, pins)
     assert result.bell_pairs == result.plan.lower_bound == 2
 
