@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
 from functools import partial
 
-from qiskit import QuantumCircuit
+from qiskit_odqc import distribute
 
 from .lattices import Structured, clusters, honeycombs, square_lattice, tube
-from .measuring import isolated, measure, print_row
+from .measuring import Measurement, isolated, peak_megabytes, print_row, warm_up
 from .request import Request
 
 _CASES: tuple[tuple[str, Callable[[], Structured], int], ...] = (  # with the effort
@@ -24,16 +25,17 @@ _CASES: tuple[tuple[str, Callable[[], Structured], int], ...] = (  # with the ef
 
 
 def run(request: Request) -> None:
-    print("Each cell is Bell pairs / seconds / peak MB.\n")
+    print("Each cell is Bell pairs / CPU seconds / peak MB.\n")
     print_row(["circuit and network", "placed by hand", "unaided"], header=True)
     for name, build, effort in request.some(_CASES):
         if request.only in name:
-            _, network, by_hand = build()
-            options = [{"effort": effort, "initial_placement": homes} for homes in (by_hand, None)]
-            print_row(
-                [name, *(isolated(measure, partial(_circuit, build), network, item) for item in options)]
-            )
+            print_row([name, *(isolated(_measure, build, effort, is_aided) for is_aided in (True, False))])
 
 
-def _circuit(build: Callable[[], Structured]) -> QuantumCircuit:
-    return build().circuit
+def _measure(build: Callable[[], Structured], effort: int, is_aided: bool) -> Measurement:
+    circuit, network, by_hand = build()
+    warm_up("auto")
+    started = time.process_time()
+    result = distribute(circuit, network, effort=effort, initial_placement=by_hand if is_aided else None)
+    pairs = result.executable.count_ops().get("bell_pair", 0)
+    return Measurement(pairs, time.process_time() - started, peak_megabytes())

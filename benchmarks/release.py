@@ -27,6 +27,7 @@ class Timing(NamedTuple):
     pairs: int
     seconds: float
     verifying: float
+    cpu_seconds: float
 
     def __str__(self) -> str:
         return f"{self.pairs:,} / {self.seconds:.2f}"
@@ -64,7 +65,7 @@ def _long_circuit(request: Request, earlier: Path) -> None:
     print_row([f"{gates:,} CX and as many rotations, effort 0", request.against, "now", "ratio"], header=True)
     print_row(["Bell pairs", f"{old.pairs:,}", f"{new.pairs:,}", f"{new.pairs / old.pairs:.2f}"])
     for name, before, now in zip(
-        ("seconds to the executable", "seconds to verify"), old[1:], new[1:], strict=True
+        ("seconds to the executable", "seconds to verify"), old[1:3], new[1:3], strict=True
     ):
         print_row([name, f"{before:.2f}", f"{now:.2f}", f"{now / before:.2f}"])
 

@@ -24,7 +24,7 @@ _RING = list(pairwise([0, 1, 2, 3, 0]))
 
 
 def run(request: Request) -> None:
-    print("Each cell is Bell pairs / seconds.\n")
+    print("Each cell is Bell pairs / CPU seconds.\n")
     print_row(["circuit", request.against, "now", "time ratio"], header=True)
     qubits, ratios = 4 if request.small else 20, []
     with checked_out(request) as earlier:
@@ -32,6 +32,7 @@ def run(request: Request) -> None:
             circuit = family(qubits, 0)
             job = circuit, (equal_qpus(qubits, 4), 2, _RING), {}, False
             old, new = fastest([(earlier, job), (ROOT, job)], request)
-            ratios.append(new.seconds / old.seconds)
-            print_row([circuit.name, old, new, f"{ratios[-1]:.2f}"])
+            ratios.append(new.cpu_seconds / old.cpu_seconds)
+            cells = (f"{timing.pairs:,} / {timing.cpu_seconds:.2f}" for timing in (old, new))
+            print_row([circuit.name, *cells, f"{ratios[-1]:.2f}"])
     print_row(["geometric mean", "", "", f"{geometric_mean(ratios):.2f}"])

@@ -25,13 +25,13 @@ def warm_up() -> None:
 def main() -> None:
     circuit, network, options, with_verify = pickle.load(sys.stdin.buffer)
     warm_up()
-    started = time.perf_counter()
+    started, cpu_started = time.perf_counter(), time.process_time()
     result = distribute(circuit, Network(*network), **options)
     pairs = result.executable.count_ops().get("bell_pair", 0)
-    built = time.perf_counter()
+    built, cpu_seconds = time.perf_counter(), time.process_time() - cpu_started
     if with_verify:
         verify(circuit, result, simulate=False)
-    print(json.dumps([pairs, built - started, time.perf_counter() - built]))
+    print(json.dumps([pairs, built - started, time.perf_counter() - built, cpu_seconds]))
 
 
 if __name__ == "__main__":
