@@ -35,6 +35,8 @@ from .simplifying import SIMPLIFIERS
 from .simplifying.proposals import for_simplified
 from .strategies import STRATEGIES, best_unspliced
 
+_OUT_OF_REACH = 0.8  # of the cost as written; on a tree, higher efforts gain about a tenth
+
 
 class Search:
     """Plans one circuit as often as it is asked, and repeats no work."""
@@ -63,8 +65,21 @@ class Search:
         return _as_plan(best, written, exact, simplifications, network, settings), best.form.scope
 
 
-def _search(first: Planner) -> tuple[Candidate, Candidate | None]:
-    """The best candidate, and the first planner's for the gates as written, if it made one."""
+def _search(planner: Planner) -> tuple[Candidate, Candidate | None]:
+    """The best candidate, and the planner's for the gates as written, if it made one.
+
+    A network's spanning tree doubles the time of the gates as written. Its higher efforts are put off until
+    it is known that no rewrite is out of their reach.
+    """
+    settings, topology = planner.settings, planner.topology
+    if settings.rewrites and settings.effort > 1 and not topology.uniform and topology.spanning_tree:
+        best, written = _run_strategies(replace(planner, tree_effort=1))
+        if written is None or best.cost < _OUT_OF_REACH * written.cost:
+            return best, written
+    return _run_strategies(planner)
+
+
+def _run_strategies(first: Planner) -> tuple[Candidate, Candidate | None]:
     rounds: list[list[Candidate]] = []
     for planner in first.and_lesser():
         found: list[Candidate] = []

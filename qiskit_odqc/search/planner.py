@@ -102,11 +102,14 @@ class Planner:
     settings: Settings
     pinned: np.ndarray | None
     share: float = 0.0  # of the progress, for each new plan
+    tree_effort: int | None = None  # a limit for planning the gates as written on a spanning tree
 
-    def plan(self, forms: Sequence[Form]) -> Candidate:
+    def plan(self, forms: Sequence[Form], tree_effort: int | None = None) -> Candidate:
         """The best plan that the method finds for any of the forms."""
         problems = [form.problem for form in forms]
-        choice = self.workspace.solver.choose(problems, self.topology, self.settings, self.pinned, self.share)
+        choice = self.workspace.solver.choose(
+            problems, self.topology, self.settings, self.pinned, self.share, tree_effort
+        )
         form, outcome = forms[problems.index(choice.best.problem)], choice.best
         steps = self.workspace.once(("steps", outcome), lambda: _write_steps(form, outcome))
         return Candidate(form, choice, steps, self.topology, forms)

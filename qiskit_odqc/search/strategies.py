@@ -41,14 +41,14 @@ def as_written(planner: Planner, _: Sequence[Candidate]) -> list[Candidate]:
     """The baseline of the summary. It also beats conjunctions where wide gates are few and narrow."""
     conjoined = with_conjunctions(planner, []) if planner.settings.replaces_gates else []
     if not conjoined:
-        return [planner.plan(_written_forms(planner))]
+        return [planner.plan(_written_forms(planner), planner.tree_effort)]
     size = opened_size(conjoined[0].form)
     try:
         if _MOST_OPENED_FOR_FULL_EFFORT < size <= _MOST_OPENED:
             hasty = planner.quick().plan(_written_forms(planner.quick()))
             if hasty.cost > 2 * conjoined[0].cost:
                 return [hasty]
-        return [planner.plan(_written_forms(planner))] if size <= _MOST_OPENED else []
+        return [planner.plan(_written_forms(planner), planner.tree_effort)] if size <= _MOST_OPENED else []
     except DistributionError:  # opened, the gates are past a limit
         return []
 

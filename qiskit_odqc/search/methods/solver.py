@@ -68,10 +68,12 @@ class Solver:
         settings: Settings,
         pinned: np.ndarray | None,
         share: float = 0.0,
+        tree_effort: int | None = None,
     ) -> Choice:
         """The best outcome for any of the problems. Finding it counts as `share` of the progress.
 
-        `pinned` gives the QPU on which each qubit must start, or FREE.
+        `pinned` gives the QPU on which each qubit must start, or FREE. A spanning tree of the network is
+        planned with at most `tree_effort`.
         """
         choices: list[Choice] = []
         topologies = _link_sets(problems, topology)
@@ -79,7 +81,8 @@ class Solver:
             search = self._search_for(problems, links, settings, pinned)
             if choices and is_wide(search.job, 0) and search.choice(0, 0).cost > _HOPELESS * choices[0].cost:
                 break
-            choices.append(search.choice(settings.effort, share / len(topologies)))
+            effort = min(settings.effort, tree_effort) if choices and tree_effort else settings.effort
+            choices.append(search.choice(effort, share / len(topologies)))
             if search.job.is_optimal(choices[0].static):
                 break
         best = cheapest(choices)

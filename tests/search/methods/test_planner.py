@@ -10,7 +10,7 @@ from qiskit_odqc import GeneticOptions, Network, distribute
 from qiskit_odqc.experiments import families, library
 from qiskit_odqc.model.settings import Settings
 from qiskit_odqc.search.beam import passes as memory
-from qiskit_odqc.search.methods.solver import Solver
+from qiskit_odqc.search.methods.solver import Solver, _Deepening
 from qiskit_odqc.search.problem.topology import Topology
 from qiskit_odqc.search.problem.workers import Workers
 
@@ -113,3 +113,17 @@ def test_forgetting_passes_changes_no_plan(monkeypatch):
     remembering = events()
     monkeypatch.setattr(memory, "_MOST_EVENTS", 0)
     assert events() == remembering
+
+
+@pytest.mark.parametrize("is_clifford", [True, False])
+def test_the_tree_gets_the_full_effort_unless_a_rewrite_is_far_ahead(is_clifford, monkeypatch):
+    efforts, choice = set(), _Deepening.choice
+
+    def watched(search, effort, share):
+        efforts.add(effort if search.job.topology.spanning_tree is None else None)
+        return choice(search, min(effort, 1), share)  # which keeps the test short
+
+    monkeypatch.setattr(_Deepening, "choice", watched)
+    circuit = library.entangled_ansatz(8) if is_clifford else families.quantum_volume(5)
+    distribute(circuit, Network.ring([2] * 4))
+    assert 1 in efforts and (2 in efforts) != is_clifford
