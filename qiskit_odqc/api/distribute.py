@@ -9,6 +9,7 @@ from typing import Any
 from qiskit.circuit import QuantumCircuit
 
 from ..circuits.operations import Container, Scope
+from ..circuits.planned_order import in_planned_order
 from ..model.network import Network, as_network
 from ..model.plan import Plan
 from ..model.settings import Settings, read_settings, takes_search_options
@@ -84,6 +85,7 @@ def _apply(plan: Plan, circuit: QuantumCircuit, network: Any) -> Distribution:
         # A plan depends on no more than that, so it serves newly calibrated chips, and one of version 1,
         # which records none, serves any.
         plan = replace(plan, network=network)
+    circuit = in_planned_order(circuit, plan)
     unrolled = unroll_for(plan, circuit)
     return checked_result(replace(plan, openings=unrolled.openings), circuit, unrolled)
 

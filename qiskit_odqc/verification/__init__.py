@@ -12,6 +12,7 @@ from typing import Any, Protocol
 from qiskit.circuit import QuantumCircuit
 
 from ..circuits.operations import Container, Reader, Scope
+from ..circuits.planned_order import in_planned_order
 from ..model.plan import Plan
 from ..model.steps import Region, walk_steps
 from ..support.checks import check_type
@@ -110,9 +111,9 @@ def check(circuit: QuantumCircuit, result: Result, *, simulate: bool = True, see
     planned = len(result.initial_qubits)
     if circuit.num_qubits != planned:
         raise VerificationError(f"the circuit has {circuit.num_qubits} qubits and the result {planned}")
-    reader = OutputReader()
-    stages = unrolled_stages(reader.read(circuit), result.plan)
-    check_source(circuit, stages[0])
+    reader, source = OutputReader(), in_planned_order(circuit, result.plan)
+    stages = unrolled_stages(reader.read(source), result.plan)
+    check_source(source, stages[0])
     executable = _replay(stages[-1], result, reader)
     ends = result.initial_qubits, result.final_qubits
     # A result that an earlier release routed and pickled has no route to follow.

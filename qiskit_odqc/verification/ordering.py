@@ -31,6 +31,9 @@ def check_order(scope: Scope, steps: Sequence[Step], matrices: Matrices) -> None
     planned = [position for unit in units for position in unit]
     if sorted(planned) != list(range(len(ops))):
         raise VerificationError(f"the plan runs {len(planned)} operations, not each of the {len(ops)} once")
+    for step in steps:
+        if isinstance(step, Block):
+            _check_block(step.kind, [ops[position] for position in step.members], matrices)
     unit_of = {position: unit for unit in units if len(unit) > 1 for position in unit}
     written = _lanes(ops, range(len(ops)))
     # Neighbours on a lane move as one if they are of a kind: in one block, or both on one qubit.
@@ -40,9 +43,7 @@ def check_order(scope: Scope, steps: Sequence[Step], matrices: Matrices) -> None
     if unit_of:
         _check_blocks_are_convex(len(ops), written, unit_of)
     for step in steps:
-        if isinstance(step, Block):
-            _check_block(step.kind, [ops[position] for position in step.members], matrices)
-        elif isinstance(step, Control):
+        if isinstance(step, Control):
             if len(step.bodies) != len(ops[step.position].bodies):
                 raise VerificationError(f"the plan lacks a body of '{ops[step.position].action.name}'")
             for body, inner in zip(ops[step.position].bodies, step.bodies, strict=True):
