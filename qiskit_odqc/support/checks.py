@@ -39,7 +39,11 @@ def real_number(value: object, what: str, least: float, most: float) -> float:
 
 def check_type(value: object, expected: type, what: str) -> None:
     if not isinstance(value, expected):
-        raise DistributionError(f"{what} must be a {expected.__name__}, not a {type(value).__name__}")
+        found = type(value)  # NumPy's bool has the name of Python's
+        name = (
+            f"{found.__module__}.{found.__name__}" if found.__name__ == expected.__name__ else found.__name__
+        )
+        raise DistributionError(f"{what} must be a {expected.__name__}, not a {name}")
 
 
 def refuse_unknown_keys(data: Mapping[str, Any], known: Sequence[str], what: str) -> None:

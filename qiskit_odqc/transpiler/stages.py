@@ -34,7 +34,12 @@ def init_stage(config: PassManagerConfig, optimization_level: int | None) -> Pas
     target = _checked_target(config)
     site, settings = target.site, _settings(config, optimization_level)
     level = DEFAULT_EFFORT if optimization_level is None else optimization_level
-    passes = [*chosen_synthesis(config), *approximation(config, level)]
+    removals = approximation(config, level)
+    if removals and settings.fault_tolerant:
+        raise DistributionError(
+            "an approximation_degree below 1 removes gates, and fault_tolerant=True keeps them; give only one"
+        )
+    passes = [*chosen_synthesis(config), *removals]
     placed_freely = config.initial_layout is None and settings.initial_placement is None
     may_rewrite = settings.rewrite is not False and not settings.fault_tolerant
     if site.markers:

@@ -3,11 +3,14 @@
 import json
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from checks import assert_equivalent, distributed
 from codes import Memory
 from generators import random_dynamic, random_gates
+from hardware import joined, line
 from qiskit import QuantumCircuit, qasm2, transpile
+from qiskit.circuit import ParameterVector
 from qiskit.transpiler import PassManager
 
 from qiskit_odqc import (
@@ -140,3 +143,37 @@ def test_every_way_in_takes_the_option_and_the_plan_keeps_it(tmp_path, capsys):
     assert json.loads(capsys.readouterr().out)["fault_tolerant"]
     with pytest.raises(DistributionError, match="fault_tolerant must be a bool"):
         distribute(fan(), network, fault_tolerant="yes")
+
+
+def test_the_router_keeps_commuting_gates_in_order():
+    circuit, angles = QuantumCircuit(5), ParameterVector("angle", 8)
+    for angle, partner in zip(angles, [4, 1, 3, 2, 4, 2, 1, 3], strict=True):
+        circuit.rzz(angle, 0, partner)
+
+    def order(**options):
+        routed = distribute(circuit, joined([line(5)]), effort=0, **options).routed
+        turns = (item.params[0] for item in routed.data if item.is_parameterized())
+        return [parameter for turn in turns for parameter in turn.parameters]
+
+    assert order(fault_tolerant=True) == list(angles) != order()
+
+
+def test_qiskits_init_stage_cancels_nothing_on_one_chip():
+    circuit = QuantumCircuit(2)
+    circuit.cx([0, 0], [1, 1])
+
+    def after_init(**options):
+        return joined([line(3)]).to_pass_manager(**options).init.run(circuit)
+
+    assert after_init(fault_tolerant=True) == circuit
+    assert not after_init().data
+
+
+def test_an_approximation_degree_is_refused():
+    with pytest.raises(DistributionError, match="approximation_degree below 1 removes gates"):
+        Network([2, 2]).to_pass_manager(fault_tolerant=True, approximation_degree=0.97)
+
+
+def test_numpys_bool_is_told_from_pythons():
+    with pytest.raises(DistributionError, match=r"must be a bool, not a (numpy\.bool|bool_)"):
+        distribute(fan(), [2, 2], fault_tolerant=np.True_)
