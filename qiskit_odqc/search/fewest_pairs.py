@@ -7,7 +7,6 @@
 3. The cheapest candidate wins, of those whose saving pays for the local gates that they add.
 4. Each of the `SIMPLIFIERS` may propose changes to the gates. Steps 1 to 3 are repeated on the changed
    circuit, which is kept if it is cheaper.
-5. Gates that the winner runs out of order, for no gain, are put back.
 """
 
 from __future__ import annotations
@@ -137,7 +136,7 @@ def _as_plan(
         str(settings.method),
         baseline.static.pairs(),
         baseline.history,
-        best.in_written_order().steps,
+        best.steps,
         best.form.unrolling,
         fingerprint(best.form.scope),
         None if written is None or written is best else written.bell_pairs,

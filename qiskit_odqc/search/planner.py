@@ -17,13 +17,13 @@ from ..model.steps import Step, transfers_in
 from ..support.errors import DistributionError
 from .forms.runs import Form
 from .methods.solver import Choice, Solver
-from .problem.outcome import Outcome, cheapest
+from .problem.outcome import Outcome
 from .problem.topology import Topology
 from .rewriting.cuts import total_cost
 from .steps.reads import UnwritableError
 from .steps.rewriting_writer import RewritingWriter
 from .steps.writer import Writer
-from .steps.written_order import written_order
+from .steps.written_order import in_written_order
 
 T = TypeVar("T")
 
@@ -60,21 +60,13 @@ class Candidate:
     def has_exchange(self) -> bool:
         return any(transfer.kind == Kind.EXCHANGE for transfer in transfers_in(self.steps))
 
-    def in_written_order(self) -> Candidate:
-        """With no gate out of its order for no gain. Regions are tied to the order they were cut from."""
-        order = None if self.is_spliced else written_order(self.outcome)
-        if order is None or (np.diff(order) > 0).all():
-            return self
-        try:
-            steps = _write_steps(self.form, replace(self.outcome, events=self.outcome.events[order]))
-        except UnwritableError:
-            return self
-        return cheapest([replace(self, steps=steps), self])  # the order can decide whether an AND is reused
-
 
 def _write_steps(form: Form, outcome: Outcome) -> tuple[Step, ...]:
     writer = RewritingWriter if form.is_classical or form.unrolling.conjunctions else Writer
-    return writer(form, outcome).scope(form.scope)
+    try:
+        return writer(form, in_written_order(outcome)).scope(form.scope)
+    except UnwritableError:
+        return writer(form, outcome).scope(form.scope)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from generators import LINKABLE, random_dynamic, random_gates
 from qiskit import QuantumCircuit
 
 from qiskit_odqc import Network
-from qiskit_odqc.search.planner import Candidate
+from qiskit_odqc.search import planner
 
 
 def order_on_each_qubit(circuit):
@@ -33,5 +33,5 @@ def test_the_order_changes_no_transfer(seed, monkeypatch):
     circuit = random_dynamic(6, 25, seed) if seed % 2 else random_gates(7, 70, seed, LINKABLE)
     network = Network.line([2, 3, 2], 1 + seed // 4)
     transfers = distributed(circuit, network, rewrite=False).plan.transfers
-    monkeypatch.setattr(Candidate, "in_written_order", lambda candidate: candidate)
+    monkeypatch.setattr(planner, "in_written_order", lambda outcome: outcome)
     assert transfers == distributed(circuit, network, rewrite=False).plan.transfers

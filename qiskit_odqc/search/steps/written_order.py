@@ -7,6 +7,7 @@ and the events are sorted by that. A gate then runs early only if an earlier one
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -26,8 +27,7 @@ class _Gates(NamedTuple):
     group: np.ndarray
 
 
-def written_order(outcome: Outcome) -> np.ndarray:
-    """The rows of the outcome's events, in their new order."""
+def in_written_order(outcome: Outcome) -> Outcome:
     problem, events = outcome.problem, outcome.events
     columns = (problem.starts, problem.meeting, problem.wire, problem.group)
     gates = _Gates(*(np.ascontiguousarray(column, np.int32) for column in columns))
@@ -36,7 +36,7 @@ def written_order(outcome: Outcome) -> np.ndarray:
     wires = np.full(problem.num_qubits + 1, np.array((_NO_GROUP, _NEVER, _NEVER), _WIRE))
     uses_network = np.ones(len(events), np.bool_)
     _tighten(events, gates, outcome.homes.astype(np.int64), uses_network, wires, deadlines)
-    return np.argsort(deadlines, kind="stable")
+    return replace(outcome, events=events[np.argsort(deadlines, kind="stable")])
 
 
 @inlined
