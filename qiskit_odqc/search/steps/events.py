@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -23,7 +24,7 @@ from ..problem.outcome import (
 )
 from ..problem.problem import Problem
 
-_CHUNK = 1 << 16  # rows that are Python lists at one time
+_CHUNK = 256  # rows that are Python lists at one time
 
 
 @dataclass(slots=True, eq=False)
@@ -32,6 +33,7 @@ class Copy:
     qpu: int
     last: Event  # the last event that needs it
     uses: int = 0
+    is_live: bool = True
 
 
 @dataclass(slots=True)
@@ -45,13 +47,15 @@ class Event:
     spent: Sequence[Copy] = ()  # copies that end with it
 
 
-def traced(problem: Problem, outcome: Outcome) -> Iterator[Iterator[Event]]:
-    """Each span's events without their drops, each knowing the copies that it makes and spends."""
+def traced(problem: Problem, outcome: Outcome) -> Iterator[Event]:
+    """The events without their drops, each knowing the copies that it makes and spends.
+
+    Each is handed on as soon as that is known. The collector would scan a long list of them again and again.
+    """
     wires, starts, meeting = problem.wire.tolist(), problem.starts.tolist(), problem.meeting.tolist()
     homes, path = outcome.homes.tolist(), cache(outcome.topology.path)
     live: dict[tuple[int, int], Copy] = {}
-    span: list[Event] = []
-    links: list[int] = []  # places in the span
+    waiting: deque[Event] = deque()
 
     def use(wire: int, qpu: int, event: Event) -> None:
         if homes[wire] != qpu:
@@ -62,9 +66,11 @@ def traced(problem: Problem, outcome: Outcome) -> Iterator[Iterator[Event]]:
         if kind == DROPPED:
             copy = live.pop((subject, source))
             copy.last.spent = (*copy.last.spent, copy)
+            copy.is_live = False
             del copy.last  # or the two would wait for the cycle collector
+            yield from _complete(waiting)
             continue
-        span.append(event := Event(kind, subject, source, target, detail))
+        waiting.append(event := Event(kind, subject, source, target, detail))
         if kind == RAN:
             first = starts[subject]
             for wire in wires[first : first + meeting[subject]]:
@@ -72,16 +78,15 @@ def traced(problem: Problem, outcome: Outcome) -> Iterator[Iterator[Event]]:
                     use(wire, source, event)
             continue
         if kind == LINKED:
-            links.append(len(span) - 1)
             use(subject, source, event)
             event.made = [Copy(subject, qpu, event) for qpu in path(source, target)[1:]]
         elif kind == SETTLED:
             use(subject, target, event)
-            del live[subject, target]
+            live.pop((subject, target)).is_live = False
             event.made, homes[subject] = [Copy(subject, source, event)], target
         elif kind == FENCE:
-            yield _with_plain_teleports(span, links)
-            span, links = [], []
+            yield from _complete(waiting)
+            yield waiting.pop()
         elif kind != SPREAD:
             homes[subject] = target
             if kind == EXCHANGED:
@@ -96,16 +101,21 @@ def _rows(events: np.ndarray) -> Iterator[list[int]]:
     )
 
 
-def _with_plain_teleports(span: list[Event], links: list[int]) -> Iterator[Event]:
-    """A link that is settled at once, leaving nothing that is ever used, is a teleport."""
-    merged: list[Event | None] = list(span)
-    for index in links:
-        event, after = span[index : index + 2]
-        settles = after.kind == SETTLED and after.subject == event.subject
-        same_way = settles and (after.source, after.target) == (event.source, event.target)
-        if same_way and not any(copy.uses for copy in (*event.made[:-1], *after.made)):
-            merged[index : index + 2] = (
-                Event(TELEPORTED, event.subject, event.source, event.target, NONE),
-                None,
-            )
-    return filter(None, merged)
+def _complete(waiting: deque[Event]) -> Iterator[Event]:
+    """Take out the events before the first that made a live copy. The last one stays."""
+    while len(waiting) > 1:
+        event, after = waiting[0], waiting[1]
+        if event.made and any(copy.is_live for copy in (*event.made, *after.made)):
+            return
+        waiting.popleft()
+        if event.kind == LINKED and _is_plain_teleport(event, after):
+            waiting[0] = Event(TELEPORTED, event.subject, event.source, event.target, NONE)
+        else:
+            yield event
+
+
+def _is_plain_teleport(link: Event, after: Event) -> bool:
+    """Whether the link is settled at once, leaving nothing that is ever used."""
+    settles = after.kind == SETTLED and after.subject == link.subject
+    same_way = settles and (after.source, after.target) == (link.source, link.target)
+    return same_way and not any(copy.uses for copy in (*link.made[:-1], *after.made))

@@ -39,7 +39,7 @@ _RELABEL = Role.RELABEL  # looking it up for each gate would be slow
 class Writer:
     def __init__(self, form: Form, outcome: Outcome) -> None:
         problem, topology = form.problem, outcome.topology
-        self._form, self._topology, self._spans = form, topology, traced(problem, outcome)
+        self._form, self._topology, self._events = form, topology, traced(problem, outcome)
         self._stretches = iter(form.stretches)
         self._wires, self._groups = problem.wire.tolist(), problem.group.tolist()
         self._starts = problem.starts.tolist()
@@ -63,7 +63,7 @@ class Writer:
             self._steps.append(Control(control, bodies) if bodies else control)
 
     def _span(self) -> None:
-        for event in next(self._spans):
+        for event in self._events:
             kind = event.kind
             if kind in (RAN, SPREAD):
                 if self._batch:
@@ -73,7 +73,9 @@ class Writer:
                     self._steps += self._unlinks(event)
             elif kind == LINKED:
                 self._link(event)
-            elif kind != FENCE:
+            elif kind == FENCE:
+                break
+            else:
                 self._batch.append(self._travel(event))
                 self._batch += self._unlinks(event)
         self._flush()
