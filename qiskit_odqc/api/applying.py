@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qiskit.dagcircuit import DAGCircuit
 
-from ..circuits.fingerprint import fingerprint
+from ..circuits.fingerprint import fingerprint, fingerprints
 from ..circuits.new_gates import simplified
 from ..circuits.operations import Container, Reader, Scope
 from ..circuits.unrolling import unroll
@@ -39,4 +39,4 @@ def _unrolled(plan: Plan, scope: Scope) -> Scope | None:
         if fingerprint(scope := unroll(scope, simplification.unrolling)) != simplification.fingerprint:
             return None
         scope = simplified(scope, simplification.replacements)
-    return scope if fingerprint(scope := unroll(scope, plan.unrolling)) == plan.fingerprint else None
+    return scope if plan.fingerprint in fingerprints(scope := unroll(scope, plan.unrolling)) else None

@@ -10,6 +10,7 @@ import pytest
 from checks import distributed
 from generators import LINKABLE, random_dynamic, random_gates
 from qiskit import QuantumCircuit, qpy
+from qiskit.circuit import Parameter
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.quantum_info import Operator
 
@@ -210,3 +211,16 @@ def test_a_block_of_the_wrong_operations_is_refused(steps, cause):
     data = json.loads(distribute(circuit, [2], effort=0).plan.to_json()) | {"steps": steps}
     with pytest.raises(DistributionError, match=cause):
         distribute(circuit, plan=Plan.from_json(json.dumps(data)))
+
+
+@pytest.mark.parametrize("spelling", ["θ_{}", "_θ_{}_", "_{}x"])
+def test_a_plan_still_applies_to_a_file_whose_inputs_the_reader_now_renames(spelling, tmp_path):
+    names, as_read_before = [spelling.format(place) for place in range(12)], QuantumCircuit(2)
+    text = 'OPENQASM 3; include "stdgates.inc"; qubit[2] q;'
+    for name in names:
+        as_read_before.cp(Parameter(name), 0, 1)
+        text += f"input float {name}; cp({name}) q[0], q[1];"
+    (tmp_path / "inputs.qasm").write_text(text, "utf-8")
+    circuit = read_circuit(tmp_path / "inputs.qasm")
+    assert {parameter.name for parameter in circuit.parameters}.isdisjoint(names)
+    assert verify(circuit, distribute(circuit, plan=distribute(as_read_before, [1, 1]).plan))
