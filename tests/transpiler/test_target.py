@@ -133,7 +133,7 @@ def test_chips_written_by_hand():
     ("change", "message"),
     [
         ({"version": 1}, "has no chips"),
-        ({"version": 3}, "upgrade"),
+        ({"version": 4}, "upgrade"),
         ({"capacities": [3, 3]}, r"have \[2, 2\] working data qubits"),
         ({"communication_qubits": 2}, "no key 'communication_qubits'"),
         ({"chips": {}}, "chips must be a list"),
