@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from qiskit.circuit import QuantumCircuit
 
-from ..circuits.operations import Op, Reader, Scope, mapped, standard_action
+from ..circuits.operations import Op, Reader, Scope, mapped, shallow_copy, standard_action
 from ..model.steps import Block, Control, Region, Step
 from .matrices import Matrices
 from .replay import Replay
@@ -51,7 +51,7 @@ def _without_markers(annotated: Scope, reader: Reader) -> Scope:
             return [op]
         if op.action.name == _RELABEL:
             return [Op(_SWAP, op.qubits)]
-        definition = op.action.operation.definition
+        definition = shallow_copy(op.action.operation).definition  # or every marker would keep a circuit
         if definition is None or (not definition.data and definition.global_phase == 0):
             return []
         phases.append(definition.global_phase)
