@@ -11,9 +11,11 @@ import numpy as np
 
 from ..circuits.axes import Geometry
 from ..circuits.operations import Scope
+from ..circuits.unrolling import unroll
 from ..model.kinds import Kind
 from ..model.settings import Settings
 from ..model.steps import Step, transfers_in
+from ..model.unrolling import Unrolling
 from ..support.errors import DistributionError
 from .forms.runs import Form
 from .methods.solver import Choice, Solver
@@ -83,6 +85,9 @@ class Workspace:
         if key not in self._results:
             self._results[key] = compute()
         return self._results[key]
+
+    def unrolled(self, unrolling: Unrolling) -> Scope:
+        return self.once(unrolling, lambda: unroll(self.scope, unrolling))
 
 
 @dataclass(frozen=True)

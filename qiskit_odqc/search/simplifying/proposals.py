@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...circuits.new_gates import simplified
-from ...circuits.unrolling import unroll
 from ...model.simplification import Simplification
 from ..planner import Planner, Workspace
 
@@ -23,7 +22,7 @@ def for_simplified(planner: Planner, simplification: Simplification) -> Planner:
     space = planner.workspace
 
     def changed() -> Workspace:
-        scope = simplified(unroll(space.scope, simplification.unrolling), simplification.replacements)
+        scope = simplified(space.unrolled(simplification.unrolling), simplification.replacements)
         return Workspace(scope, space.solver, space.geometry)
 
     return replace(planner, workspace=space.once(simplification, changed), share=0.0)

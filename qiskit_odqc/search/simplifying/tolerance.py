@@ -19,7 +19,7 @@ import numpy as np
 
 from ...circuits.blocks import Merging
 from ...circuits.fingerprint import fingerprint
-from ...circuits.unrolling import WHOLE_GATES, unroll
+from ...circuits.unrolling import WHOLE_GATES
 from ...model.simplification import Simplification
 from ...support.errors import DistributionError
 from ..forms.runs import Form, build_form
@@ -49,7 +49,7 @@ class _Attempt(NamedTuple):
 
 def within_tolerance(planner: Planner, best: Candidate) -> Iterator[Proposal]:
     space, settings = planner.workspace, planner.settings
-    flat = unroll(space.scope, WHOLE_GATES)
+    flat = space.unrolled(WHOLE_GATES)
     form = build_form(flat, WHOLE_GATES, _TWO_QUBIT_BLOCKS, settings.protocols == "all", space.geometry)
     if not (removals := find_removals(form, space.geometry, settings.tolerance)):
         return

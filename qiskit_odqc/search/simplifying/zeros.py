@@ -11,7 +11,7 @@ import numpy as np
 
 from ...circuits.fingerprint import fingerprint
 from ...circuits.operations import Scope, collapse_of, walk
-from ...circuits.unrolling import WHOLE_GATES, unroll
+from ...circuits.unrolling import WHOLE_GATES
 from ...model.simplification import Reason, Replacement, Simplification
 from ..planner import Candidate, Planner
 from ..rewriting.pauli.disentangling import Disentangler, TooLargeError
@@ -94,7 +94,7 @@ def _cheaper(old: Preparation, homes: Sequence[int], distances: Distances) -> Di
 
 def _unrolled(planner: Planner) -> Scope:
     """A gate is judged whole: opened, it can entangle on the way what it leaves apart in the end."""
-    return planner.workspace.once(WHOLE_GATES, lambda: unroll(planner.workspace.scope, WHOLE_GATES))
+    return planner.workspace.unrolled(WHOLE_GATES)
 
 
 def _proposal(planner: Planner, reason: Reason, replacements: Sequence[Replacement]) -> Proposal:
